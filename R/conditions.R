@@ -1,0 +1,74 @@
+# Every error, warning and message of the package is raised here, so that all
+# are classed alike. Text is passed through untouched: it often quotes the
+# user's own names and values, which must never be read as a template.
+
+#' Raise a classed error in three parts
+#'
+#' @param kind A string. The classes are `undercount_error_<kind>` and
+#'   `undercount_error`.
+#' @param problem A string: what is wrong.
+#' @param found A character vector or `NULL`: what was found, and where.
+#' @param remedy A character vector or `NULL`: what to do about it.
+#' @noRd
+stop_undercount <- function(kind, problem, found = NULL, remedy = NULL) {
+  rlang::abort(
+    condition_text(problem, found, remedy),
+    class = condition_class("error", kind), call = NULL
+  )
+}
+
+warn_undercount <- function(kind, problem, found = NULL, remedy = NULL) {
+  rlang::warn(condition_text(problem, found, remedy), class = condition_class("warning", kind))
+}
+
+inform_undercount <- function(kind, problem, found = NULL, remedy = NULL) {
+  rlang::inform(condition_text(problem, found, remedy), class = condition_class("message", kind))
+}
+
+condition_class <- function(level, kind) {
+  paste0("undercount_", level, c(paste0("_", kind), ""))
+}
+
+condition_text <- function(problem, found, remedy) {
+  paste(c(problem, found, remedy), collapse = "\n")
+}
+
+#' List values in a sentence, cutting a long list short
+#'
+#' @param values A vector.
+#' @param most A whole number: how many to show.
+#' @noRd
+list_values <- function(values, most = 5) {
+  values <- as.character(values)
+  n <- length(values)
+  if (n > most) {
+    return(paste(toString(values[seq_len(most)]), "and", format_count(n - most), "more"))
+  }
+  if (n < 2) toString(values) else paste(toString(values[-n]), "and", values[n])
+}
+
+list_rows <- function(rows) {
+  paste(if (length(rows) == 1) "row" else "rows", list_values(as.integer(rows)))
+}
+
+format_count <- function(x) {
+  format(round(x), big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+quote_name <- function(x) paste0("`", x, "`")
+
+quote_value <- function(x) encodeString(as.character(x), quote = "\"")
+
+#' Stop unless a suggested package is installed
+#'
+#' @param package A string: the package's name.
+#' @param feature A string: what needs it, as the subject of a sentence.
+#' @noRd
+need_package <- function(package, feature) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    stop_undercount(
+      "package", paste0(feature, " needs the ", package, " package, which is not installed."),
+      remedy = paste0("Install it with `install.packages(\"", package, "\")`.")
+    )
+  }
+}

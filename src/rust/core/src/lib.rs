@@ -1,0 +1,12 @@
+//! Exact MCMC and prediction for models of under-reported counts.
+//!
+//! A true count has mean `expected` (the paper's lambda), and each of its cases is reported with
+//! probability `reporting_rate` (pi). Both follow linear predictors with Gaussian random effects.
+
+pub mod diagnostics;
+mod error;
+pub mod model;
+pub mod prediction;
+pub mod sampler;
+
+pub use error::{Error, Result};

@@ -1,0 +1,1 @@
+//! Likelihoods in which it is uncertain which rows are censored.

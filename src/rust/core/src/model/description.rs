@@ -1,0 +1,148 @@
+//! The one description of a model that callers hand over. All indices count from zero.
+
+/// Two linear predictors, their hyperparameters and the data.
+#[derive(Debug, Clone)]
+pub struct Description {
+    /// The log of the expected true count, for each row of the observations.
+    pub process: Predictor,
+    /// A logit for each row of the observations, then for each validation row. Present for
+    /// [`Mechanism::Thinning`] and [`Mechanism::RandomCensoring`], and for no other.
+    pub reporting: Option<Predictor>,
+    /// Each is used by one part only.
+    pub hyperparameters: Vec<Hyperparameter>,
+    /// The hyperparameter that is the negative binomial's size; `None` for the Poisson.
+    pub size: Option<usize>,
+    pub observations: Observations,
+}
+
+/// `offset + design * coefficients + terms`, with independent normal priors on the coefficients.
+#[derive(Debug, Clone, Default)]
+pub struct Predictor {
+    /// One value a row. Finite, but for minus infinity in a process row with no count.
+    pub offset: Vec<f64>,
+    /// Rows by coefficients, column after column. It may have no columns.
+    pub design: Vec<f64>,
+    pub prior_mean: Vec<f64>,
+    pub prior_sd: Vec<f64>,
+    /// The column of ones, if there is one.
+    pub intercept: Option<usize>,
+    pub terms: Vec<Term>,
+}
+
+/// A Gaussian vector of effects with covariance `sd^2 * precision^-1`.
+#[derive(Debug, Clone)]
+pub struct Term {
+    /// How many effects there are. A level need not have a row.
+    pub levels: usize,
+    /// The level of each row; `None` where the term does not apply.
+    pub level: Vec<Option<usize>>,
+    /// What each row's effect is multiplied by.
+    pub weight: Vec<f64>,
+    /// The hyperparameter that is the term's scale.
+    pub scale: usize,
+    pub share: Share,
+    pub precision: Precision,
+}
+
+/// How a term's `sd` follows from its scale. Two terms can divide one variance between them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Share {
+    /// `sd = scale`
+    Whole,
+    /// `sd = scale * sqrt(p)`, for the proportion that is this hyperparameter.
+    Proportion(usize),
+    /// `sd = scale * sqrt(1 - p)`
+    Remainder(usize),
+}
+
+/// A term's precision matrix at unit scale.
+#[derive(Debug, Clone)]
+pub enum Precision {
+    Identity,
+    /// A sparse matrix whose null space is exactly what the constraints remove.
+    Sparse {
+        /// The lower triangle as (row, column, value), diagonal included; repeats add up.
+        entries: Vec<(usize, usize, f64)>,
+        constraints: Vec<Constraint>,
+    },
+    /// Stationary first-order autoregressions of unit variance, laid end to end.
+    Autoregressive {
+        /// The hyperparameter that is the correlation across one step.
+        correlation: usize,
+        /// For each level, the steps since the level before; zero starts a new series.
+        gap: Vec<u32>,
+    },
+}
+
+/// The effects of `levels` sum to zero. No level is in two constraints.
+#[derive(Debug, Clone)]
+pub struct Constraint {
+    pub levels: Vec<usize>,
+    /// Empty, or an increasing value for each level: the effects times these also sum to zero.
+    pub trend: Vec<f64>,
+}
+
+/// A scale, size, proportion or correlation.
+#[derive(Debug, Clone)]
+pub enum Hyperparameter {
+    /// A positive value whose `power` has the prior: 1 for itself, -2 for a scale's precision.
+    Positive { prior: PositivePrior, power: f64 },
+    /// A value between `lower` and `upper`. The prior is that of its position in that range.
+    Bounded {
+        prior: UnitPrior,
+        lower: f64,
+        upper: f64,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum PositivePrior {
+    HalfNormal { sd: f64 },
+    HalfT { df: f64, scale: f64 },
+    Gamma { shape: f64, rate: f64 },
+}
+
+/// A distribution on (0, 1).
+#[derive(Debug, Clone)]
+pub enum UnitPrior {
+    Beta {
+        shape1: f64,
+        shape2: f64,
+    },
+    /// A distribution function, linear between knots. Both vectors rise strictly from 0 to 1.
+    Table {
+        knots: Vec<f64>,
+        probability: Vec<f64>,
+    },
+}
+
+/// Each row's count lies in `lower..=upper`: equal where it is known, with `upper` infinite where
+/// it is a lower bound, and both NaN where the row adds nothing to the likelihood.
+#[derive(Debug, Clone)]
+pub struct Observations {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub mechanism: Mechanism,
+}
+
+/// How the observations arise from the true counts.
+#[derive(Debug, Clone)]
+pub enum Mechanism {
+    /// Each case is reported with the probability that the reporting predictor gives.
+    Thinning {
+        /// For each row, whether that probability is known to be one.
+        complete: Vec<bool>,
+        /// For each validation row, how many cases were reported, and out of how many.
+        validation: Vec<(f64, f64)>,
+    },
+    /// The bounds apply to the true count itself.
+    Direct,
+    /// At cut `c`, the counts of rows with `rank > c` are lower bounds. The cut is summed out.
+    Threshold {
+        rank: Vec<usize>,
+        /// The log prior probability of each cut.
+        log_prior: Vec<f64>,
+    },
+    /// Each count is a lower bound with the probability that the reporting predictor gives.
+    RandomCensoring,
+}

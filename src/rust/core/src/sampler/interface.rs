@@ -1,0 +1,135 @@
+//! What a caller gives the sampler, and gets back.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use crate::{Error, Result};
+
+/// How to run. The draws depend on everything here but `cores`.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub seed: u64,
+    pub chains: usize,
+    pub cores: usize,
+    /// Warm-up iterations a chain. `None` lets the sampler choose, and tune again if it must.
+    pub warmup: Option<usize>,
+    /// Stored draws a chain. `None` samples until the targets below are met.
+    pub draws: Option<usize>,
+    /// Iterations for each stored draw, when `draws` is set.
+    pub thin: usize,
+    /// With `draws` unset, the most iterations a chain after warm-up.
+    pub max_iterations: usize,
+    /// With `draws` unset, the most stored draws a chain. Longer runs are thinned.
+    pub max_stored: usize,
+    pub target_rhat: f64,
+    /// For bulk and tail effective sample sizes alike.
+    pub target_ess: f64,
+    /// The mean acceptance probability that the step size is tuned to.
+    pub target_acceptance: f64,
+    /// The most gradients in one trajectory.
+    pub max_steps: usize,
+    /// Whether to use the processor's vector instructions.
+    pub simd: bool,
+    /// How many annealing runs estimate the marginal likelihood; zero for none.
+    pub evidence_runs: usize,
+    /// The temperatures in each of those runs.
+    pub evidence_steps: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            chains: 4,
+            cores: 1,
+            warmup: None,
+            draws: None,
+            thin: 1,
+            max_iterations: 32_000,
+            max_stored: 1000,
+            target_rhat: 1.01,
+            target_ess: 400.0,
+            target_acceptance: 0.8,
+            max_steps: 256,
+            simd: true,
+            evidence_runs: 0,
+            evidence_steps: 200,
+        }
+    }
+}
+
+/// One chain's stored draws, draw after draw.
+#[derive(Debug, Clone, Default)]
+pub struct ChainDraws {
+    /// The process coefficients, the reporting coefficients, then the hyperparameters.
+    pub parameters: Vec<f64>,
+    /// The levels of each process term, then of each reporting term, scales applied. Single
+    /// precision halves the largest thing that a fit holds, far below Monte Carlo error.
+    pub effects: Vec<f32>,
+    /// Trajectories that diverged since the warm-up, stored or not.
+    pub divergences: usize,
+    /// Gradients evaluated, warm-up included.
+    pub gradients: u64,
+    /// The mean acceptance probability of trajectories since the warm-up.
+    pub acceptance: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Fit {
+    pub chains: Vec<ChainDraws>,
+    /// Stored draws a chain.
+    pub draws: usize,
+    /// Iterations for each stored draw.
+    pub thin: usize,
+    /// Iterations a chain that were spent on tuning and discarded.
+    pub warmup: usize,
+    pub step_size: f64,
+    /// The instruction set that ran: "avx512", "avx2", "neon" or "scalar".
+    pub instructions: &'static str,
+    /// The log weight of each annealing run. The mean weight estimates the marginal likelihood,
+    /// up to a factor that depends only on the process terms' sparse precision matrices.
+    pub log_evidence: Vec<f64>,
+}
+
+/// Shared between running work and the thread that watches it.
+#[derive(Debug, Default)]
+pub struct Monitor {
+    stop: AtomicBool,
+    done: AtomicUsize,
+    planned: AtomicUsize,
+    sampling: AtomicBool,
+}
+
+impl Monitor {
+    /// Asks the work to return [`Error::Interrupted`] soon.
+    pub fn interrupt(&self) {
+        self.stop.store(true, Relaxed);
+    }
+
+    /// Iterations done and planned, over all chains. The plan grows if a run is extended.
+    pub fn progress(&self) -> (usize, usize) {
+        (self.done.load(Relaxed), self.planned.load(Relaxed))
+    }
+
+    /// Whether the warm-up is over.
+    pub fn is_sampling(&self) -> bool {
+        self.sampling.load(Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.stop.load(Relaxed) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn plan(&self, iterations: usize, sampling: bool) {
+        self.planned
+            .store(self.done.load(Relaxed) + iterations, Relaxed);
+        self.sampling.store(sampling, Relaxed);
+    }
+
+    pub(crate) fn advance(&self) {
+        self.done.fetch_add(1, Relaxed);
+    }
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(undercount)
+
+test_check("undercount")
