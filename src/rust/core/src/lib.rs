@@ -8,5 +8,6 @@ mod error;
 pub mod model;
 pub mod prediction;
 pub mod sampler;
+mod threads;
 
 pub use error::{Error, Result};

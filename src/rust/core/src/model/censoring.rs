@@ -1,1 +1,133 @@
 //! Likelihoods in which it is uncertain which rows are censored.
+
+use super::family::{Family, log_add, log_logistic};
+
+/// The log likelihood of a count that is a lower bound with the probability that has this
+/// `logit`, and its slopes in the log mean and the logit.
+pub fn random_censoring(family: Family, count: f64, log_mean: f64, logit: f64) -> (f64, f64, f64) {
+    let distribution = family.at(log_mean);
+    let exact = distribution.log_mass(count);
+    let bound = distribution.log_between(count, f64::INFINITY);
+    let log_prior = log_logistic(logit);
+    let value = log_add(log_logistic(-logit) + exact.0, log_prior + bound.0);
+    if !value.is_finite() {
+        return (f64::NEG_INFINITY, 0.0, 0.0);
+    }
+    let censored = (log_prior + bound.0 - value).exp();
+    let uncensored = (log_logistic(-logit) + exact.0 - value).exp();
+    let slope = uncensored * exact.1 + censored * bound.1;
+    (value, slope, censored - log_prior.exp())
+}
+
+/// The log likelihood with the cut summed out. `slope` is set to its slope in each log mean.
+///
+/// At cut `c`, the counts of rows with `rank > c` are lower bounds.
+pub fn threshold(
+    family: Family,
+    count: &[f64],
+    rank: &[usize],
+    log_prior: &[f64],
+    log_mean: &[f64],
+    slope: &mut [f64],
+) -> f64 {
+    let mut evidence = CutEvidence::new(log_prior.len());
+    let slopes: Vec<_> = (count.iter().zip(rank).zip(log_mean))
+        .map(|((&count, &rank), &log_mean)| evidence.add(family, count, rank, log_mean))
+        .collect();
+    let posterior = evidence.posterior(log_prior);
+    for ((slope, &rank), (exact, bound)) in slope.iter_mut().zip(rank).zip(slopes) {
+        *slope = posterior.uncensored(rank) * exact + posterior.censored(rank) * bound;
+    }
+    posterior.log_likelihood
+}
+
+/// The rows' log likelihoods as exact counts and as lower bounds, summed by rank.
+pub(crate) struct CutEvidence {
+    exact: Vec<f64>,
+    bound: Vec<f64>,
+}
+
+impl CutEvidence {
+    pub fn new(cuts: usize) -> Self {
+        Self {
+            exact: vec![0.0; cuts + 1],
+            bound: vec![0.0; cuts + 1],
+        }
+    }
+
+    /// Adds a row, and returns its slopes as an exact count and as a lower bound.
+    pub fn add(&mut self, family: Family, count: f64, rank: usize, log_mean: f64) -> (f64, f64) {
+        let distribution = family.at(log_mean);
+        let rank = rank.min(self.exact.len() - 1);
+        let exact = distribution.log_mass(count);
+        // No cut censors the first rank.
+        let bound = match rank {
+            0 => (0.0, 0.0),
+            _ => distribution.log_between(count, f64::INFINITY),
+        };
+        self.exact[rank] += exact.0;
+        self.bound[rank] += bound.0;
+        (exact.1, bound.1)
+    }
+
+    /// Sums run from each end and are never subtracted, so one impossible row spoils no other cut.
+    pub fn posterior(&self, log_prior: &[f64]) -> CutPosterior {
+        let mut probability = log_prior.to_vec();
+        let (mut below, mut above) = (0.0, 0.0);
+        for (joint, exact) in probability.iter_mut().zip(&self.exact) {
+            below += exact;
+            *joint += below;
+        }
+        for (joint, bound) in probability.iter_mut().zip(&self.bound[1..]).rev() {
+            above += bound;
+            *joint += above;
+        }
+        let log_likelihood = normalise(&mut probability);
+        CutPosterior {
+            log_likelihood,
+            before: running_sums(probability.iter()),
+            from_last: running_sums(probability.iter().rev()),
+            probability,
+        }
+    }
+}
+
+/// The distribution of the cut, given the rows' means.
+pub(crate) struct CutPosterior {
+    pub log_likelihood: f64,
+    pub probability: Vec<f64>,
+    before: Vec<f64>,
+    from_last: Vec<f64>,
+}
+
+impl CutPosterior {
+    pub fn censored(&self, rank: usize) -> f64 {
+        self.before[rank.min(self.probability.len())]
+    }
+
+    pub fn uncensored(&self, rank: usize) -> f64 {
+        self.from_last[self.probability.len().saturating_sub(rank)]
+    }
+}
+
+/// Turns log weights into probabilities and returns the log of their sum; zeros if it has none.
+fn normalise(weights: &mut [f64]) -> f64 {
+    let largest = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    weights.iter_mut().for_each(|x| *x = (*x - largest).exp());
+    let sum: f64 = weights.iter().sum();
+    if !sum.is_finite() {
+        weights.fill(0.0);
+        return f64::NEG_INFINITY;
+    }
+    weights.iter_mut().for_each(|x| *x /= sum);
+    largest + sum.ln()
+}
+
+/// The sums of the first 0, 1, 2, ... values.
+fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
+    let sums = values.scan(0.0, |sum, value| {
+        *sum += value;
+        Some(*sum)
+    });
+    std::iter::once(0.0).chain(sums).collect()
+}

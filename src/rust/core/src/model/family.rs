@@ -1,1 +1,69 @@
 //! The count distributions.
+//!
+//! Every log probability comes with its slope in the log mean. Where the probability is zero or
+//! the input has no meaning, the pair is minus infinity and zero.
+
+mod mass;
+mod tails;
+
+pub(crate) use mass::Count;
+
+/// How a count varies about its mean.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Family {
+    Poisson,
+    /// The variance is `mean + mean^2 / size`.
+    NegativeBinomial {
+        size: f64,
+    },
+}
+
+impl Family {
+    /// The log probability of `count`, and its slope.
+    pub fn log_mass(self, count: f64, log_mean: f64) -> (f64, f64) {
+        self.at(log_mean).log_mass(count)
+    }
+
+    /// The log probability of `lower..=upper`, and its slope. `upper` may be infinite.
+    pub fn log_between(self, lower: f64, upper: f64, log_mean: f64) -> (f64, f64) {
+        self.at(log_mean).log_between(lower, upper)
+    }
+
+    /// The Poisson is the limit of infinite size.
+    pub(crate) fn size(self) -> f64 {
+        match self {
+            Self::Poisson => f64::INFINITY,
+            Self::NegativeBinomial { size } => size,
+        }
+    }
+
+    pub(crate) fn at(self, log_mean: f64) -> Count {
+        Count::new(self.size(), log_mean)
+    }
+}
+
+const IMPOSSIBLE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
+const CERTAIN: (f64, f64) = (0.0, 0.0);
+
+fn or_impossible((value, slope): (f64, f64)) -> (f64, f64) {
+    if value.is_finite() && slope.is_finite() {
+        (value, slope)
+    } else {
+        IMPOSSIBLE
+    }
+}
+
+/// `ln(exp(a) + exp(b))`
+pub(crate) fn log_add(a: f64, b: f64) -> f64 {
+    let (low, high) = if a < b { (a, b) } else { (b, a) };
+    if low == f64::NEG_INFINITY {
+        high
+    } else {
+        high + (low - high).exp().ln_1p()
+    }
+}
+
+/// The log of the probability that has this logit.
+pub(crate) fn log_logistic(logit: f64) -> f64 {
+    -log_add(0.0, -logit)
+}
