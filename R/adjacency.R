@@ -1,0 +1,120 @@
+#' Say which areas are neighbours
+#'
+#' Builds the graph that `icar()` and `bym2()` smooth over. Areas are matched to
+#' the rows of a table by identifier, never by position, so the order of either
+#' does not matter. `100000` is the same identifier as a number, text or a factor.
+#'
+#' Polygons are neighbours if they share a point of their boundaries, as found by
+#' [spdep::poly2nb()], and are kept in the graph for drawing maps. For another
+#' rule, pass your own `nb`. Only the pattern of a weights matrix is used.
+#' Neighbours must be mutual, and no area may be its own. Islands and maps in
+#' several pieces are allowed.
+#'
+#' @param x The map, as one of:
+#'   * polygons: an `sf`, `sfc` or `SpatialPolygons` object;
+#'   * an `nb` or `listw` object from spdep;
+#'   * a square matrix, dense or sparse, that is non-zero for neighbours;
+#'   * an edge list: a data frame or matrix with two columns of identifiers,
+#'     in which each pair comes at least once, in either order.
+#' @param id A vector with the identifier of each area, in the order of `x`, or a
+#'   string naming the polygons' column that holds them. `NULL` takes them from
+#'   the names of a matrix or the `region.id` of an `nb`, unless those are only
+#'   row numbers. For an edge list, `id` may list all areas in any order, so
+#'   that those with no neighbours are kept.
+#' @return A list of class `undercount_graph`, with the sorted identifiers `id`;
+#'   each pair of neighbours once, as positions `from` and `to` in `id`; the
+#'   connected `component` of each area; and the polygons' `geometry`, or `NULL`.
+#' @examples
+#' edges <- data.frame(from = c("north", "east"), to = c("east", "south"))
+#' adjacency(edges)
+#' adjacency(edges, id = c("north", "east", "south", "island"))
+#' @export
+adjacency <- function(x, id = NULL) {
+  if (inherits(x, "undercount_graph")) {
+    if (!is.null(id)) stop_argument("id", "NULL when `x` is already a graph", id)
+    return(x)
+  }
+  links <- read_links(x, id)
+  check_no_loops(links)
+  if (links$directed) check_mutual(links)
+  new_graph(links)
+}
+
+check_no_loops <- function(links) {
+  loops <- unique(links$from[links$from == links$to])
+  if (length(loops) > 0) {
+    stop_undercount(
+      "graph", "An area cannot be its own neighbour.",
+      paste0("These are: ", list_values(quote_value(links$id[loops])), "."),
+      c(
+        "Set a matrix's diagonal to zero, drop those rows of an edge list, or use `spdep::remove.self()` on an `nb`.",
+        "To keep an island in an edge list's graph, list every area in `id`."
+      )
+    )
+  }
+}
+
+check_mutual <- function(links) {
+  n <- length(links$id)
+  one_way <- !pair_key(links$to, links$from, n) %in% pair_key(links$from, links$to, n)
+  if (any(one_way)) {
+    pairs <- paste(quote_value(links$id[links$from[one_way]]), "to", quote_value(links$id[links$to[one_way]]))
+    stop_undercount(
+      "graph", "The graph is not symmetric, as happens with k nearest neighbours.",
+      paste0("These links run one way only: ", list_values(pairs, 3), "."),
+      "Make them mutual, with `spdep::make.sym.nb()` for an `nb` or `x + t(x)` for a matrix."
+    )
+  }
+}
+
+pair_key <- function(from, to, n) (from - 1) * n + to
+
+new_graph <- function(links) {
+  sorted <- order(links$id, method = "radix")
+  position <- order(sorted)
+  from <- pmin(position[links$from], position[links$to])
+  to <- pmax(position[links$from], position[links$to])
+  key <- pair_key(from, to, length(sorted))
+  kept <- match(sort(unique(key)), key)
+  structure(
+    list(
+      id = links$id[sorted], from = from[kept], to = to[kept],
+      component = find_components(from, to, length(sorted)), geometry = links$geometry[sorted]
+    ),
+    class = "undercount_graph"
+  )
+}
+
+# Breadth-first search. spdep has one, but takes longer to load than a fit takes to run.
+find_components <- function(from, to, n) {
+  neighbours <- split(c(to, from), factor(c(from, to), levels = seq_len(n)))
+  component <- integer(n)
+  found <- 0L
+  for (start in seq_len(n)) {
+    if (component[start] > 0) next
+    found <- found + 1L
+    frontier <- start
+    while (length(frontier) > 0) {
+      component[frontier] <- found
+      reached <- unlist(neighbours[frontier], use.names = FALSE)
+      frontier <- unique(reached[component[reached] == 0])
+    }
+  }
+  component
+}
+
+#' @export
+print.undercount_graph <- function(x, ...) {
+  sizes <- tabulate(x$component)
+  islands <- x$id[sizes[x$component] == 1]
+  writeLines(c(
+    paste0(
+      "A graph of ", count_of(length(x$id), "area"), " and ", count_of(length(x$from), "pair"), " of neighbours",
+      if (!is.null(x$geometry)) ", with polygons"
+    ),
+    paste("Areas:", list_values(quote_value(x$id))),
+    if (length(sizes) > 1) paste("Components of size:", list_values(format_count(sort(sizes, decreasing = TRUE)))),
+    if (length(islands) > 0) paste("Islands:", list_values(quote_value(islands)))
+  ))
+  invisible(x)
+}
