@@ -1,1 +1,38 @@
-//! The boundary between R and the core.
+//! The boundary between R and the core. R/core.R documents the arguments.
+//!
+//! No error is raised from here: each entry point returns its failure as a value.
+
+mod description;
+mod failure;
+mod host;
+mod prediction;
+mod sampling;
+mod value;
+
+use extendr_api::{Robj, extendr, extendr_module};
+
+use failure::guard;
+use host::Host;
+use value::Value;
+
+/// Runs the entry point of this name on a named list of arguments.
+#[extendr]
+fn run(entry: Robj, arguments: Robj, host: Robj) -> Robj {
+    guard(|| {
+        let host = Host::new(&Value::new(&host, "host"))?;
+        let arguments = Value::new(&arguments, "");
+        let entry = Value::new(&entry, "entry");
+        match entry.text()? {
+            "sample" => sampling::sample(&arguments, &host),
+            "diagnostics" => sampling::diagnostics(&arguments, &host),
+            "effects" => prediction::effects(&arguments, &host),
+            "predict" => prediction::predict(&arguments, &host),
+            _ => Err(entry.wrong("an entry point")),
+        }
+    })
+}
+
+extendr_module! {
+    mod undercount;
+    fn run;
+}

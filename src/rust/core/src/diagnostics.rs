@@ -4,6 +4,9 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::erfc_inv;
 
+use crate::Result;
+use crate::sampler::Monitor;
+
 /// Rank-normalised split R-hat, and bulk and tail effective sample sizes.
 #[derive(Debug, Clone, Copy)]
 pub struct Diagnostics {
@@ -51,6 +54,20 @@ pub fn diagnose(chains: &[&[f64]]) -> Diagnostics {
         ess_bulk: bulk.ess(),
         ess_tail: unless_nan(f64::min, low, high),
     }
+}
+
+/// Diagnoses each column of chains that hold `draws` by `columns` values, column after column.
+pub fn diagnose_columns(
+    chains: &[&[f64]],
+    (draws, columns): (usize, usize),
+    monitor: &Monitor,
+) -> Result<Vec<Diagnostics>> {
+    let column = |index: usize| {
+        monitor.check()?;
+        let series = chains.iter().map(|chain| &chain[index * draws..][..draws]);
+        Ok(diagnose(&series.collect::<Vec<_>>()))
+    };
+    (0..columns).map(column).collect()
 }
 
 fn unless_nan(choose: fn(f64, f64) -> f64, a: f64, b: f64) -> f64 {

@@ -34,14 +34,19 @@ pub fn threshold(
     let slopes: Vec<_> = (count.iter().zip(rank).zip(log_mean))
         .map(|((&count, &rank), &log_mean)| evidence.add(family, count, rank, log_mean))
         .collect();
-    let posterior = evidence.posterior(log_prior);
+    let mut posterior = evidence.log_joint(log_prior);
+    let log_likelihood = normalise(&mut posterior);
+    let first = running_sums(posterior.iter());
+    let last = running_sums(posterior.iter().rev());
     for ((slope, &rank), (exact, bound)) in slope.iter_mut().zip(rank).zip(slopes) {
-        *slope = posterior.uncensored(rank) * exact + posterior.censored(rank) * bound;
+        let rank = rank.min(posterior.len());
+        *slope = last[posterior.len() - rank] * exact + first[rank] * bound;
     }
-    posterior.log_likelihood
+    log_likelihood
 }
 
 /// The rows' log likelihoods as exact counts and as lower bounds, summed by rank.
+#[derive(Clone)]
 pub(crate) struct CutEvidence {
     exact: Vec<f64>,
     bound: Vec<f64>,
@@ -70,48 +75,25 @@ impl CutEvidence {
         (exact.1, bound.1)
     }
 
-    /// Sums run from each end and are never subtracted, so one impossible row spoils no other cut.
-    pub fn posterior(&self, log_prior: &[f64]) -> CutPosterior {
-        let mut probability = log_prior.to_vec();
+    /// The log probability of each cut and the counts together. Sums run from each end and are
+    /// never subtracted, so a row that is impossible under one cut spoils no other.
+    pub fn log_joint(&self, log_prior: &[f64]) -> Vec<f64> {
+        let mut joint = log_prior.to_vec();
         let (mut below, mut above) = (0.0, 0.0);
-        for (joint, exact) in probability.iter_mut().zip(&self.exact) {
+        for (joint, exact) in joint.iter_mut().zip(&self.exact) {
             below += exact;
             *joint += below;
         }
-        for (joint, bound) in probability.iter_mut().zip(&self.bound[1..]).rev() {
+        for (joint, bound) in joint.iter_mut().zip(&self.bound[1..]).rev() {
             above += bound;
             *joint += above;
         }
-        let log_likelihood = normalise(&mut probability);
-        CutPosterior {
-            log_likelihood,
-            before: running_sums(probability.iter()),
-            from_last: running_sums(probability.iter().rev()),
-            probability,
-        }
-    }
-}
-
-/// The distribution of the cut, given the rows' means.
-pub(crate) struct CutPosterior {
-    pub log_likelihood: f64,
-    pub probability: Vec<f64>,
-    before: Vec<f64>,
-    from_last: Vec<f64>,
-}
-
-impl CutPosterior {
-    pub fn censored(&self, rank: usize) -> f64 {
-        self.before[rank.min(self.probability.len())]
-    }
-
-    pub fn uncensored(&self, rank: usize) -> f64 {
-        self.from_last[self.probability.len().saturating_sub(rank)]
+        joint
     }
 }
 
 /// Turns log weights into probabilities and returns the log of their sum; zeros if it has none.
-fn normalise(weights: &mut [f64]) -> f64 {
+pub(crate) fn normalise(weights: &mut [f64]) -> f64 {
     let largest = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     weights.iter_mut().for_each(|x| *x = (*x - largest).exp());
     let sum: f64 = weights.iter().sum();

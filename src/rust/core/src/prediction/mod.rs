@@ -1,1 +1,168 @@
 //! Predictions from stored draws.
+//!
+//! Each row has random streams of its own, so a result depends on the seed and the streams, and
+//! not on the cores, the grouping or the order of the rows.
+
+mod counts;
+mod cuts;
+mod draws;
+mod groups;
+mod linear;
+mod random;
+mod rows;
+mod summary;
+mod truncated;
+
+pub use draws::{Draws, StoredChain};
+pub use rows::{RowPredictor, RowTerm, Rows};
+
+use crate::error::require;
+use crate::model::Mechanism;
+use crate::sampler::Monitor;
+use crate::{Error, Result, threads};
+
+use counts::{Parts, RowSampler};
+use groups::Groups;
+use linear::Evaluator;
+
+/// What to predict.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    /// The observed count plus the unreported one.
+    True,
+    Unreported,
+    /// A fresh replicate of the reported count; of the true count, if nothing is thinned.
+    Reported,
+    /// The count itself: drawn within its bounds if it is suppressed or missing.
+    Observed,
+    ReportingRate,
+    /// The mean of the true count.
+    Expected,
+    /// The probability that the row is censored.
+    Censored,
+    /// The probability of each cut of a threshold, in place of a value for each row.
+    Cut,
+}
+
+/// A prediction and the form of its result.
+#[derive(Debug, Clone)]
+pub struct Request {
+    pub quantity: Quantity,
+    /// The group of each row, to sum over within each draw.
+    pub group: Option<Vec<usize>>,
+    /// The quantiles to summarise by; `None` for the draws themselves.
+    pub probabilities: Option<Vec<f64>>,
+    /// For each row, a number that names its random streams.
+    pub stream: Vec<u64>,
+    pub seed: u64,
+}
+
+/// What running work needs besides its inputs.
+#[derive(Clone, Copy)]
+pub struct Workers<'a> {
+    pub cores: usize,
+    pub monitor: &'a Monitor,
+}
+
+impl Request {
+    /// The values in each column of the result, and the columns: one a row, group or cut.
+    ///
+    /// A column holds the draws, or else the mean, the sd and the quantiles. The summary of true
+    /// counts is followed by that of their unreported part.
+    pub fn shape(&self, rows: &Rows, draws: &Draws) -> Result<(usize, usize)> {
+        self.validate(rows, draws)?;
+        let height = match &self.probabilities {
+            None => draws.len(),
+            Some(all) if self.quantity == Quantity::True => 2 * (2 + all.len()),
+            Some(all) => 2 + all.len(),
+        };
+        let columns = match (&rows.observations.mechanism, &self.group) {
+            (Mechanism::Threshold { log_prior, .. }, _) if self.quantity == Quantity::Cut => {
+                log_prior.len()
+            }
+            (_, Some(group)) => group.iter().max().map_or(0, |last| last + 1),
+            (_, None) => rows.len(),
+        };
+        Ok((height, columns))
+    }
+
+    fn validate(&self, rows: &Rows, draws: &Draws) -> Result<()> {
+        rows.validate(draws)?;
+        let mechanism = &rows.observations.mechanism;
+        let thinned = matches!(mechanism, Mechanism::Thinning { .. });
+        let has_cuts = matches!(mechanism, Mechanism::Threshold { .. });
+        let defined = match self.quantity {
+            Quantity::ReportingRate => thinned,
+            Quantity::Censored => !thinned,
+            Quantity::Cut => has_cuts && self.group.is_none(),
+            _ => true,
+        };
+        require(defined, "this model has no such type of prediction")?;
+        require(self.stream.len() == rows.len(), "each row needs a stream")?;
+        if let Some(group) = &self.group {
+            require(group.len() == rows.len(), "each row needs a group")?;
+            // Groups may be empty, but a stray index must not size the result.
+            let plausible = group.iter().all(|&index| index < rows.len() + (1 << 16));
+            require(plausible, "there are far more groups than rows")?;
+        }
+        let mut probabilities = self.probabilities.iter().flatten();
+        require(
+            probabilities.all(|p| (0.0..=1.0).contains(p)),
+            "probabilities must lie from 0 to 1",
+        )
+    }
+
+    fn write(&self, parts: &mut Parts, column: &mut [f64]) {
+        match (&self.probabilities, self.quantity) {
+            (None, Quantity::True) => {
+                parts.add_observed();
+                column.copy_from_slice(&parts.value);
+            }
+            (None, _) => column.copy_from_slice(&parts.value),
+            (Some(probabilities), Quantity::True) => {
+                summary::summarise_true(parts, probabilities, column);
+            }
+            (Some(probabilities), _) => summary::summarise(&mut parts.value, probabilities, column),
+        }
+    }
+}
+
+/// Fills `result`, column after column, as [`Request::shape`] lays it out.
+pub fn predict(
+    rows: &Rows,
+    draws: &Draws,
+    request: &Request,
+    workers: Workers,
+    result: &mut [f64],
+) -> Result<()> {
+    let (height, columns) = request.shape(rows, draws)?;
+    require(
+        result.len() == height * columns,
+        "the result's size is wrong",
+    )?;
+    threads::pool(workers.cores)?.install(|| {
+        let evaluator = Evaluator::new(rows, draws, workers.monitor);
+        if request.quantity == Quantity::Cut {
+            let table = cuts::probabilities(&evaluator)?;
+            let mut parts = Parts::new(draws.len());
+            for (cut, column) in result.chunks_mut(height).enumerate() {
+                parts.value = table.column(cut).collect();
+                request.write(&mut parts, column);
+            }
+            return Ok(());
+        }
+        let sampler = RowSampler::new(&evaluator, request)?;
+        Groups::new(request.group.as_deref(), columns).fill(&sampler, request, height, result)
+    })
+}
+
+/// A vector of zeros, or an error if the memory cannot be had.
+fn zeros(length: usize) -> Result<Vec<f64>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(length).map_err(|_| {
+        let size = length as f64 * 8e-9;
+        Error::Resources(format!("{size:.1} GB of memory could not be had"))
+    })?;
+    values.resize(length, 0.0);
+    Ok(values)
+}

@@ -1,0 +1,89 @@
+# The calls into Rust. Indices count from 1, and may be integer or double.
+
+#' Draw from a model's posterior
+#'
+#' @param description A list that mirrors `Description` in
+#'   src/rust/core/src/model/description.rs. A variant of an enum is a list
+#'   with its name as `kind`.
+#' @param settings A named list with any of the fields of `Settings` in
+#'   src/rust/core/src/sampler/interface.rs. `NULL` stands for the default.
+#' @param progress A flag: whether to show a progress bar.
+#' @return A list. `parameters` has a draws-by-parameters matrix for each
+#'   chain, and `effects` a raw vector for each chain: `n_effects` little-endian
+#'   floats, draw after draw. The rest mirrors `Fit` and `ChainDraws`.
+#' @useDynLib undercount, .registration = TRUE
+#' @noRd
+core_sample <- function(description, settings, progress = FALSE) {
+  check_flag(progress)
+  bar <- if (progress) sampling_bar()
+  if (progress) on.exit(bar$close())
+  call_core("sample", list(description = description, settings = settings), bar$update)
+}
+
+#' R-hat and effective sample sizes, as the posterior package defines them
+#'
+#' @param chains A list of draws-by-parameters matrices.
+#' @return A data frame with a row for each parameter; `NA` where the draws are
+#'   too few, constant or not finite.
+#' @noRd
+core_diagnostics <- function(chains) {
+  values <- call_core("diagnostics", list(chains = chains))
+  values[is.nan(values)] <- NA
+  data.frame(rhat = values[1, ], ess_bulk = values[2, ], ess_tail = values[3, ])
+}
+
+#' Read stored effects
+#'
+#' @param draws A list of `parameters`, `effects` and `n_effects` as
+#'   `core_sample()` returns them. Its optional `extra` is a matrix of all draws
+#'   by further effects, which are numbered from `n_effects + 1`.
+#' @param columns A vector of indices of effects.
+#' @return A matrix of all draws, chain after chain, by those effects.
+#' @noRd
+core_effects <- function(draws, columns) {
+  call_core("effects", list(draws = draws, columns = columns))
+}
+
+#' Predict rows, or sums of rows, in each draw
+#'
+#' A true count is the observed count plus the unreported one in every draw,
+#' whatever the type asked for, the grouping or the cores.
+#'
+#' Where nothing is thinned, a row with no upper bound is censored: its observed
+#' count is its lower bound. A missing count is drawn whole, with nothing
+#' unreported, and `"reported"` replicates the true count.
+#'
+#' @param rows A list of `process` and `reporting` (each a list of `offset`,
+#'   `design`, `coefficients` and `terms`, a term being each row's `effect` and
+#'   `weight`), `size`, `lower`, `upper`, `mechanism` and `stream`, a whole
+#'   number for each row that names its random stream. `coefficients` and `size`
+#'   are columns of the parameters. A threshold's cut is inferred from these
+#'   rows, or from `evidence`, another such list: give the fitted rows there
+#'   when predicting any others.
+#' @param draws A list, as for `core_effects()`.
+#' @param type A string: `"true"`, `"unreported"`, `"reported"` (a replicate),
+#'   `"observed"` (drawn within its bounds if not known), `"reporting_rate"`,
+#'   `"expected"`, `"censored"` (the probability that the row is) or `"cut"`
+#'   (the probability of each cut of a threshold, in place of rows).
+#' @param group `NULL`, or a vector with the index of each row's group.
+#' @param probs `NULL`, or a numeric vector of probabilities.
+#' @param seed,cores Whole numbers.
+#' @param keep `NULL` for all draws, or a vector of indices of those to use.
+#' @return Without `probs`, a matrix of draws by rows or groups. With it, a list
+#'   of `mean`, `sd` and `quantiles` (rows or groups by `probs`), which for true
+#'   counts also holds the same summary of their `unreported` part. A count
+#'   whose mean overflows is `Inf`.
+#' @noRd
+core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, cores, keep = NULL) {
+  values <- call_core("predict", list(
+    rows = rows, draws = draws, type = type, group = group, probs = probs, seed = seed, cores = cores, keep = keep
+  ))
+  if (is.null(probs)) {
+    return(values)
+  }
+  summary_at <- function(start) {
+    quantiles <- t(values[start + 2 + seq_along(probs), , drop = FALSE])
+    list(mean = values[start + 1, ], sd = values[start + 2, ], quantiles = quantiles)
+  }
+  c(summary_at(0), if (type == "true") list(unreported = summary_at(2 + length(probs))))
+}

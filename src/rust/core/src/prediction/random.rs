@@ -1,0 +1,102 @@
+//! Random streams, and counts whose mean changes with every draw.
+
+use pulp::Arch;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, RngExt, SeedableRng};
+use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
+
+pub(super) type Stream = Xoshiro256PlusPlus;
+
+/// Each use has a stream to itself, so that drawing one thing never changes another.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Observed,
+    Unreported,
+    Replicate,
+    Cut,
+}
+
+pub(super) fn stream(seed: u64, name: u64, purpose: Purpose) -> Stream {
+    let mix = |key: u64, part: u64| Stream::seed_from_u64(key).next_u64() ^ part;
+    Stream::seed_from_u64(mix(mix(seed, purpose as u64), name))
+}
+
+/// Counts drawn side by side.
+const LANES: usize = 16;
+/// Below this mean, inversion side by side is quicker than setting up a rejection sampler.
+const SMALL: f64 = 80.0;
+/// A mean below `SMALL` exceeds this count less than once in 1e28 draws.
+const MOST_STEPS: usize = 200;
+/// Beyond this mean the Poisson's skewness is below 1e-7, and its counts near the limit of `f64`.
+const HUGE: f64 = 1e14;
+
+/// Replaces each mean by a Poisson count.
+pub(super) fn poisson_all(values: &mut [f64], stream: &mut Stream) {
+    let (blocks, rest) = values.as_chunks_mut::<LANES>();
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for block in blocks {
+                poisson_block(block, stream);
+            }
+        },
+    );
+    rest.iter_mut().for_each(|x| *x = poisson(*x, stream));
+}
+
+/// Inverts the distribution function without a branch that depends on any one count.
+#[inline(always)]
+fn poisson_block(values: &mut [f64; LANES], stream: &mut Stream) {
+    let (mut mean, mut mass, mut left) = ([0.0; LANES], [0.0; LANES], [-1.0; LANES]);
+    for lane in 0..LANES {
+        if values[lane] < SMALL {
+            mean[lane] = std::mem::take(&mut values[lane]);
+            mass[lane] = (-mean[lane]).exp();
+            left[lane] = stream.random();
+        } else {
+            values[lane] = poisson(values[lane], stream);
+        }
+    }
+    let mut count = [0.0; LANES];
+    for first in (1..MOST_STEPS).step_by(4) {
+        for step in first..first + 4 {
+            let inverse = 1.0 / step as f64;
+            for lane in 0..LANES {
+                left[lane] -= mass[lane];
+                count[lane] += if left[lane] >= 0.0 { 1.0 } else { 0.0 };
+                mass[lane] *= mean[lane] * inverse;
+            }
+        }
+        if !left.iter().fold(false, |any, &left| any | (left >= 0.0)) {
+            break;
+        }
+    }
+    for lane in 0..LANES {
+        values[lane] += count[lane];
+    }
+}
+
+/// A mean of zero, infinity or NaN is returned as it is.
+pub(super) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
+    if mean > HUGE && mean.is_finite() {
+        return (mean + mean.sqrt() * stream.sample::<f64, _>(StandardNormal)).round();
+    }
+    Poisson::new(mean).map_or(mean, |poisson| poisson.sample(stream))
+}
+
+/// The mean of the Poisson count that is a negative binomial one with this size and mean.
+pub(super) fn disperse(size: f64, mean: f64, stream: &mut Stream) -> f64 {
+    if size == f64::INFINITY {
+        return mean;
+    }
+    let gamma = match Gamma::new(size, 1.0) {
+        Ok(gamma) => gamma.sample(stream),
+        Err(_) if size == 0.0 => 0.0,
+        Err(_) => f64::NAN,
+    };
+    if gamma == 0.0 {
+        0.0
+    } else {
+        gamma / size * mean
+    }
+}

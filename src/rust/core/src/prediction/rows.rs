@@ -1,0 +1,137 @@
+//! The rows to predict, and how they draw on the stored parameters and effects.
+
+use std::borrow::Cow;
+
+use super::Draws;
+use crate::Result;
+use crate::error::require;
+use crate::model::{Mechanism, Observations};
+
+/// Rows of data, fitted or new.
+#[derive(Debug, Clone)]
+pub struct Rows<'a> {
+    pub process: RowPredictor<'a>,
+    /// Needed for thinning and for random censoring.
+    pub reporting: Option<RowPredictor<'a>>,
+    /// The parameter that is the negative binomial's size; `None` for the Poisson.
+    pub size: Option<usize>,
+    pub observations: Observations,
+    /// For a threshold, the rows whose counts tell of the cut, if they are not these.
+    pub evidence: Option<Box<Rows<'a>>>,
+}
+
+/// `offset + design * coefficients + terms`
+#[derive(Debug, Clone)]
+pub struct RowPredictor<'a> {
+    pub offset: Vec<f64>,
+    /// Rows by coefficients, column after column.
+    pub design: Cow<'a, [f64]>,
+    /// The parameter that each column of the design multiplies.
+    pub coefficients: Vec<usize>,
+    pub terms: Vec<RowTerm>,
+}
+
+/// The effect that each row takes from one term, and what it is multiplied by.
+#[derive(Debug, Clone)]
+pub struct RowTerm {
+    pub effect: Vec<Option<usize>>,
+    pub weight: Vec<f64>,
+}
+
+impl Rows<'_> {
+    pub fn len(&self) -> usize {
+        self.process.offset.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn bounds(&self, row: usize) -> (f64, f64) {
+        (self.observations.lower[row], self.observations.upper[row])
+    }
+
+    pub(super) fn validate(&self, draws: &Draws) -> Result<()> {
+        self.process.validate(self.len(), draws)?;
+        if let Some(reporting) = &self.reporting {
+            reporting.validate(self.len(), draws)?;
+        }
+        let has_size = self.size.is_none_or(|size| size < draws.parameters());
+        require(has_size, "the size is beyond the parameters")?;
+        self.validate_bounds()?;
+        self.validate_mechanism()?;
+        let Some(evidence) = &self.evidence else {
+            return Ok(());
+        };
+        require(
+            self.cuts().is_some() && self.cuts() == evidence.cuts(),
+            "the evidence must be for the same threshold",
+        )?;
+        evidence.validate(draws)
+    }
+
+    /// The log prior probability of each cut, for a threshold.
+    pub(super) fn cuts(&self) -> Option<&[f64]> {
+        match &self.observations.mechanism {
+            Mechanism::Threshold { log_prior, .. } => Some(log_prior),
+            _ => None,
+        }
+    }
+
+    fn validate_bounds(&self) -> Result<()> {
+        let Observations { lower, upper, .. } = &self.observations;
+        let complete = lower.len() == self.len() && upper.len() == self.len();
+        require(complete, "each row needs two bounds")?;
+        let sound = |(&lower, &upper): (&f64, &f64)| {
+            let whole = lower.fract() == 0.0 && upper == upper.floor();
+            (lower.is_nan() && upper.is_nan()) || (whole && 0.0 <= lower && lower <= upper)
+        };
+        require(
+            lower.iter().zip(upper).all(sound),
+            "bounds must be counts in order, or both missing",
+        )
+    }
+
+    fn validate_mechanism(&self) -> Result<()> {
+        let has_logit = self.reporting.is_some();
+        let sound = match &self.observations.mechanism {
+            Mechanism::Thinning { complete, .. } => has_logit && complete.len() == self.len(),
+            Mechanism::Direct => true,
+            Mechanism::Threshold { rank, log_prior } => {
+                rank.len() == self.len()
+                    && log_prior.iter().all(|&x| x < f64::INFINITY)
+                    && log_prior.iter().any(|x| x.is_finite())
+            }
+            Mechanism::RandomCensoring => has_logit,
+        };
+        require(sound, "the mechanism does not match the rows")
+    }
+}
+
+impl RowPredictor<'_> {
+    fn validate(&self, rows: usize, draws: &Draws) -> Result<()> {
+        require(
+            self.offset.len() == rows && self.offset.iter().all(|&x| x < f64::INFINITY),
+            "each row needs an offset that is finite or minus infinity",
+        )?;
+        require(
+            self.design.len() == rows * self.coefficients.len()
+                && self.design.iter().all(|x| x.is_finite()),
+            "the design must be finite, with a column for each coefficient",
+        )?;
+        let known = self.coefficients.iter().all(|&i| i < draws.parameters());
+        require(known, "a coefficient is beyond the parameters")?;
+        for RowTerm { effect, weight } in &self.terms {
+            let complete = effect.len() == rows && weight.len() == rows;
+            require(complete, "a term needs an effect and a weight for each row")?;
+            let sound = |(effect, weight): (&Option<usize>, &f64)| {
+                effect.is_none_or(|effect| effect < draws.effects() && weight.is_finite())
+            };
+            require(
+                effect.iter().zip(weight).all(sound),
+                "a term's effects must be stored, and its weights finite",
+            )?;
+        }
+        Ok(())
+    }
+}

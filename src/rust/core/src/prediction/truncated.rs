@@ -1,0 +1,125 @@
+//! Counts drawn within bounds.
+//!
+//! Two quick rejection samplers are each tried a fixed number of times before a slower inversion
+//! that cannot fail. Each is exact, so their mixture is too.
+
+use rand::RngExt;
+
+use super::random::{Stream, disperse, poisson};
+use crate::model::family::Count;
+
+/// Runs of fewer counts than this are walked along, one ratio at a time.
+const SHORT: usize = 32;
+const TRIES: usize = 12;
+
+/// A count from `lower..=upper`, where `upper` may be infinite.
+pub(super) fn draw_between(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
+    if count.rate.is_nan() || count.size < 0.0 {
+        f64::NAN
+    } else if lower == upper || count.rate == 0.0 {
+        lower
+    } else if count.rate == f64::INFINITY {
+        upper
+    } else if upper - lower < SHORT as f64 {
+        by_enumeration(count, lower, upper, stream)
+    } else {
+        by_discarding(count, lower, upper, stream)
+            .or_else(|| by_envelope(count, lower, upper, stream))
+            .unwrap_or_else(|| by_bisection(count, lower, upper, stream))
+    }
+}
+
+fn by_enumeration(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
+    let last = (upper - lower) as usize;
+    let mut weights = [1.0; SHORT];
+    // Starting from the heavier end, nothing overflows.
+    if count.ratio(lower) > 1.0 {
+        for i in (0..last).rev() {
+            weights[i] = weights[i + 1] / count.ratio(lower + i as f64);
+        }
+    } else {
+        for i in 0..last {
+            weights[i + 1] = weights[i] * count.ratio(lower + i as f64);
+        }
+    }
+    lower + pick(&weights[..=last], stream.random()) as f64
+}
+
+/// The index at which the running share of the weights passes `uniform`.
+pub(super) fn pick(weights: &[f64], uniform: f64) -> usize {
+    let mut left = uniform * weights.iter().sum::<f64>();
+    let passed = weights.iter().position(|weight| {
+        left -= weight;
+        left < 0.0
+    });
+    let last = || weights.iter().rposition(|&weight| weight > 0.0);
+    passed.or_else(last).unwrap_or(0)
+}
+
+/// Unbounded draws, where the bounds hold much of the distribution.
+fn by_discarding(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> Option<f64> {
+    let mean = count.log_mean.exp();
+    let reach = 0.5 * (mean / count.p).sqrt();
+    if lower > mean + reach || upper < mean - reach || upper - lower < reach {
+        return None;
+    }
+    (0..TRIES)
+        .map(|_| poisson(disperse(count.size, mean, stream), stream))
+        .find(|value| (lower..=upper).contains(value))
+}
+
+/// Geometric proposals from the end nearer the mode, where the probabilities fall away from it.
+fn by_envelope(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> Option<f64> {
+    // Successive ratios move steadily towards `q`, so the larger of the two bounds them all.
+    let falling = count.ratio(lower).max(count.q);
+    let (start, direction, decay) = if falling < 1.0 {
+        (lower, 1.0, falling)
+    } else if upper.is_finite() && count.ratio(upper - 1.0) > 1.0 {
+        (upper, -1.0, 1.0 / count.ratio(upper - 1.0))
+    } else {
+        return None;
+    };
+    let log_decay = decay.ln();
+    let within = -((upper - lower + 1.0) * log_decay).exp_m1();
+    (0..TRIES).find_map(|_| {
+        let steps = ((-within * stream.random::<f64>()).ln_1p() / log_decay).floor();
+        let value = start + direction * steps;
+        let acceptance = if steps >= SHORT as f64 {
+            (count.half_deviance(start) - count.half_deviance(value) - steps * log_decay
+                + (count.log_mass_at_own_mean(value) - count.log_mass_at_own_mean(start)))
+            .exp()
+        } else {
+            let ratio = |step: usize| match direction > 0.0 {
+                true => count.ratio(start + step as f64) / decay,
+                false => 1.0 / (count.ratio(start - 1.0 - step as f64) * decay),
+            };
+            (0..steps as usize).map(ratio).product()
+        };
+        let accepted = stream.random::<f64>() < acceptance && (lower..=upper).contains(&value);
+        accepted.then_some(value)
+    })
+}
+
+/// Inverts the probability of `value..=upper`.
+fn by_bisection(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
+    let target = count.log_between(lower, upper).0 + (1.0 - stream.random::<f64>()).ln();
+    if !target.is_finite() {
+        return count.log_mean.exp().floor().max(lower).min(upper);
+    }
+    let reaches = |value: f64| count.log_between(value, upper).0 >= target;
+    let (mut low, mut high) = (lower, upper + 1.0);
+    loop {
+        // Squaring finds a finite bracket, and geometric means narrow a wide one, in few steps.
+        let middle = if high == f64::INFINITY {
+            ((low + 2.0) * (low + 2.0)).min(f64::MAX)
+        } else if high > 4.0 * (low + 1.0) {
+            ((low + 1.0).sqrt() * high.sqrt()).floor()
+        } else {
+            (0.5 * low + 0.5 * high).floor()
+        };
+        if middle <= low || middle >= high {
+            return low;
+        }
+        *(if reaches(middle) { &mut low } else { &mut high }) = middle;
+    }
+}

@@ -1,0 +1,107 @@
+//! The entry points that work from stored draws.
+
+use extendr_api::Robj;
+use undercount_core::Result;
+use undercount_core::prediction::{
+    self, Draws, Quantity, Request, RowPredictor, RowTerm, Rows, StoredChain, Workers,
+};
+
+use crate::description::observations;
+use crate::host::Host;
+use crate::value::Value;
+
+pub fn effects(arguments: &Value, host: &Host) -> Result<Robj> {
+    let draws = draws(arguments)?;
+    let columns = arguments.get("columns")?.indices()?;
+    host.matrix((draws.len(), columns.len()), |result| {
+        draws.copy_effects(&columns, result)
+    })
+}
+
+pub fn predict(arguments: &Value, host: &Host) -> Result<Robj> {
+    let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
+    let request = Request {
+        quantity: quantity(&arguments.get("type")?)?,
+        group: arguments.get("group")?.optional(Value::indices)?,
+        probabilities: arguments.get("probs")?.optional(Value::vector)?,
+        stream: arguments.get("rows")?.get("stream")?.keys()?,
+        seed: arguments.get("seed")?.key()?,
+    };
+    let cores = arguments.get("cores")?.count()?;
+    host.matrix(request.shape(&rows, &draws)?, |result| {
+        host.watch(|monitor| {
+            prediction::predict(&rows, &draws, &request, Workers { cores, monitor }, result)
+        })
+    })
+}
+
+fn quantity(value: &Value) -> Result<Quantity> {
+    Ok(match value.text()? {
+        "true" => Quantity::True,
+        "unreported" => Quantity::Unreported,
+        "reported" => Quantity::Reported,
+        "observed" => Quantity::Observed,
+        "reporting_rate" => Quantity::ReportingRate,
+        "expected" => Quantity::Expected,
+        "censored" => Quantity::Censored,
+        "cut" => Quantity::Cut,
+        _ => return Err(value.wrong("a type of prediction")),
+    })
+}
+
+fn draws<'a>(arguments: &Value<'a>) -> Result<Draws<'a>> {
+    let value = arguments.get("draws")?;
+    let mut chains = value.get("parameters")?.each(|matrix| {
+        Ok(StoredChain {
+            draws: matrix.shape()?.0,
+            parameters: matrix.numbers()?,
+            effects: &[],
+        })
+    })?;
+    let effects = value.get("effects")?.each(Value::bytes)?;
+    if !effects.is_empty() && effects.len() != chains.len() {
+        return Err(value.wrong("given effects for each chain"));
+    }
+    for (chain, effects) in chains.iter_mut().zip(effects) {
+        chain.effects = effects;
+    }
+    let total = chains.iter().map(|chain| chain.draws).sum();
+    Draws::new(
+        &chains,
+        value.get("n_effects")?.count()?,
+        value.get("extra")?.matrix(total)?,
+        arguments.get("keep")?.optional(Value::indices)?,
+    )
+}
+
+fn rows<'a>(value: &Value<'a>) -> Result<Rows<'a>> {
+    Ok(Rows {
+        evidence: value.get("evidence")?.optional(rows_alone)?.map(Box::new),
+        ..rows_alone(value)?
+    })
+}
+
+fn rows_alone<'a>(value: &Value<'a>) -> Result<Rows<'a>> {
+    Ok(Rows {
+        process: predictor(&value.get("process")?)?,
+        reporting: value.get("reporting")?.optional(predictor)?,
+        size: value.get("size")?.optional(Value::index)?,
+        observations: observations(value)?,
+        evidence: None,
+    })
+}
+
+fn predictor<'a>(value: &Value<'a>) -> Result<RowPredictor<'a>> {
+    let offset = value.get("offset")?.vector()?;
+    Ok(RowPredictor {
+        design: value.get("design")?.matrix(offset.len())?,
+        coefficients: value.get("coefficients")?.indices()?,
+        terms: value.get("terms")?.each(|term| {
+            Ok(RowTerm {
+                effect: term.get("effect")?.indices_or_missing()?,
+                weight: term.get("weight")?.vector()?,
+            })
+        })?,
+        offset,
+    })
+}

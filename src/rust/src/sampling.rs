@@ -1,0 +1,105 @@
+//! The entry points that draw from a posterior and diagnose the draws.
+
+use extendr_api::{List, Robj, list};
+use undercount_core::Result;
+use undercount_core::diagnostics::diagnose_columns;
+use undercount_core::sampler::{self, ChainDraws, Fit, Settings};
+
+use crate::description::description;
+use crate::host::Host;
+use crate::value::Value;
+
+pub fn sample(arguments: &Value, host: &Host) -> Result<Robj> {
+    let description = description(&arguments.get("description")?)?;
+    let settings = settings(&arguments.get("settings")?)?;
+    let fit = host.watch(|monitor| sampler::sample(&description, &settings, monitor))?;
+    export(fit, host)
+}
+
+fn settings(value: &Value) -> Result<Settings> {
+    let mut settings = Settings::default();
+    for (name, value) in value.entries()? {
+        value.optional(|value| set(&mut settings, name, value))?;
+    }
+    Ok(settings)
+}
+
+fn set(settings: &mut Settings, name: &str, value: &Value) -> Result<()> {
+    match name {
+        "seed" => settings.seed = value.key()?,
+        "chains" => settings.chains = value.count()?,
+        "cores" => settings.cores = value.count()?,
+        "warmup" => settings.warmup = Some(value.count()?),
+        "draws" => settings.draws = Some(value.count()?),
+        "thin" => settings.thin = value.count()?,
+        "max_iterations" => settings.max_iterations = value.count()?,
+        "max_stored" => settings.max_stored = value.count()?,
+        "target_rhat" => settings.target_rhat = value.number()?,
+        "target_ess" => settings.target_ess = value.number()?,
+        "target_acceptance" => settings.target_acceptance = value.number()?,
+        "max_steps" => settings.max_steps = value.count()?,
+        "simd" => settings.simd = value.flag()?,
+        "evidence_runs" => settings.evidence_runs = value.count()?,
+        "evidence_steps" => settings.evidence_steps = value.count()?,
+        _ => return Err(value.wrong("one of the sampler's settings")),
+    }
+    Ok(())
+}
+
+fn export(fit: Fit, host: &Host) -> Result<Robj> {
+    let by_chain = |get: fn(&ChainDraws) -> f64| fit.chains.iter().map(get).collect::<Vec<_>>();
+    let divergences = by_chain(|chain| chain.divergences as f64);
+    let gradients = by_chain(|chain| chain.gradients as f64);
+    let acceptance = by_chain(|chain| chain.acceptance);
+    let n_effects = by_chain(|chain| chain.effects.len() as f64)[0] / fit.draws.max(1) as f64;
+    let (mut parameters, mut effects) = (Vec::new(), Vec::new());
+    // Each chain is freed as soon as R has it, so no more than one is ever held twice.
+    for chain in fit.chains {
+        parameters.push(by_column(&chain.parameters, fit.draws, host)?);
+        effects.push(host.raw(&chain.effects)?);
+    }
+    Ok(list!(
+        parameters = List::from_values(parameters),
+        effects = List::from_values(effects),
+        n_effects = n_effects as i32,
+        draws = fit.draws as i32,
+        thin = fit.thin as i32,
+        warmup = fit.warmup as i32,
+        step_size = fit.step_size,
+        instructions = fit.instructions,
+        log_evidence = fit.log_evidence,
+        divergences = divergences,
+        gradients = gradients,
+        acceptance = acceptance
+    )
+    .into())
+}
+
+/// An R matrix from values that run row after row.
+fn by_column(values: &[f64], rows: usize, host: &Host) -> Result<Robj> {
+    let columns = values.len() / rows.max(1);
+    host.matrix((rows, columns), |matrix| {
+        for (index, value) in matrix.iter_mut().enumerate() {
+            *value = values[index % rows * columns + index / rows];
+        }
+        Ok(())
+    })
+}
+
+/// A matrix with R-hat, bulk ESS and tail ESS in a column for each parameter.
+pub fn diagnostics(arguments: &Value, host: &Host) -> Result<Robj> {
+    let value = arguments.get("chains")?;
+    let shapes = value.each(Value::shape)?;
+    let Some(&(draws, columns)) = shapes.first().filter(|&a| shapes.iter().all(|b| a == b)) else {
+        return Err(value.wrong("one or more matrices of the same shape"));
+    };
+    let chains = value.each(Value::numbers)?;
+    let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).collect();
+    let found = host.watch(|monitor| diagnose_columns(&chains, (draws, columns), monitor))?;
+    host.matrix((3, columns), |result| {
+        for (found, result) in found.iter().zip(result.chunks_mut(3)) {
+            result.copy_from_slice(&[found.rhat, found.ess_bulk, found.ess_tail]);
+        }
+        Ok(())
+    })
+}
