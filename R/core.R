@@ -87,3 +87,35 @@ core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, co
   }
   c(summary_at(0), if (type == "true") list(unreported = summary_at(2 + length(probs))))
 }
+
+#' The log-likelihood of each row in each draw
+#'
+#' Under a threshold this is the row's predictive given what the other rows say
+#' of the cut. A row with no count gives 0.
+#'
+#' An effect that one row has to itself fits that row too well for importance
+#' sampling to leave the row out. `integrate` names such effects. Each is
+#' replaced by its normal distribution given the draw's scales and the term's
+#' other effects, and integrated out, to about four decimals of the result.
+#'
+#' @param rows,draws,cores,keep As for `core_predict()`; no `stream` is needed.
+#' @param integrate `NULL`, or a list of `process` and `reporting`, each `NULL`
+#'   or a list with an entry for each term to integrate. An entry is a list of:
+#'   * `term`: the term's position in that part of `rows`;
+#'   * `scale`, `share`, `proportion` and `precision`: as in the description,
+#'     but `scale`, `proportion` and `correlation` are columns of the parameters;
+#'   * `first`: the index among all effects of the term's first level (not
+#'     needed for an identity precision);
+#'   * `rows`: `NULL` for all, or a logical vector of the rows to integrate. It
+#'     is an error if one shares its level with another row that has a count.
+#'     Leave out levels that validation rows use, too.
+#'
+#'   Constraints are not imposed on the conditional distribution. That is right
+#'   where a vague coefficient takes up what they remove, as an intercept does
+#'   for one sum to zero. Otherwise it errs by about one part in the number of
+#'   levels constrained together, so leave out the rows of small components.
+#' @return A matrix of draws by rows.
+#' @noRd
+core_log_lik <- function(rows, draws, integrate = NULL, cores, keep = NULL) {
+  call_core("log_lik", list(rows = rows, draws = draws, integrate = integrate, cores = cores, keep = keep))
+}

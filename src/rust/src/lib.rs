@@ -27,6 +27,7 @@ fn run(entry: Robj, arguments: Robj, host: Robj) -> Robj {
             "diagnostics" => sampling::diagnostics(&arguments, &host),
             "effects" => prediction::effects(&arguments, &host),
             "predict" => prediction::predict(&arguments, &host),
+            "log_lik" => prediction::log_likelihood(&arguments, &host),
             _ => Err(entry.wrong("an entry point")),
         }
     })

@@ -2,11 +2,13 @@
 
 use extendr_api::Robj;
 use undercount_core::Result;
+use undercount_core::model::Precision;
 use undercount_core::prediction::{
-    self, Draws, Quantity, Request, RowPredictor, RowTerm, Rows, StoredChain, Workers,
+    self, Draws, Integrate, OwnEffects, Quantity, Request, RowPredictor, RowTerm, Rows,
+    StoredChain, Workers,
 };
 
-use crate::description::observations;
+use crate::description::{observations, precision, share};
 use crate::host::Host;
 use crate::value::Value;
 
@@ -32,6 +34,38 @@ pub fn predict(arguments: &Value, host: &Host) -> Result<Robj> {
         host.watch(|monitor| {
             prediction::predict(&rows, &draws, &request, Workers { cores, monitor }, result)
         })
+    })
+}
+
+pub fn log_likelihood(arguments: &Value, host: &Host) -> Result<Robj> {
+    let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
+    let terms = |part| arguments.get("integrate")?.get(part)?.each(own_effects);
+    let integrate = Integrate {
+        process: terms("process")?,
+        reporting: terms("reporting")?,
+    };
+    let cores = arguments.get("cores")?.count()?;
+    host.matrix((draws.len(), rows.len()), |result| {
+        host.watch(|monitor| {
+            let workers = Workers { cores, monitor };
+            prediction::log_likelihood(&rows, &draws, &integrate, workers, result)
+        })
+    })
+}
+
+fn own_effects(value: &Value) -> Result<OwnEffects> {
+    let precision = precision(&value.get("precision")?)?;
+    let first = match precision {
+        Precision::Identity => 0,
+        _ => value.get("first")?.index()?,
+    };
+    Ok(OwnEffects {
+        term: value.get("term")?.index()?,
+        first,
+        scale: value.get("scale")?.index()?,
+        share: share(value)?,
+        precision,
+        rows: value.get("rows")?.optional(Value::flags)?,
     })
 }
 

@@ -19,10 +19,13 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// One value's draws. The last column stands for all beyond it.
+    /// The last value of a draw stands for all beyond it.
+    pub fn get(&self, draw: usize, index: usize) -> f64 {
+        self.values[draw * self.width + index.min(self.width - 1)]
+    }
+
     pub fn column(&self, index: usize) -> impl Iterator<Item = f64> {
-        let first = index.min(self.width - 1);
-        self.values[first..].iter().step_by(self.width).copied()
+        (0..self.values.len() / self.width).map(move |draw| self.get(draw, index))
     }
 }
 

@@ -8,12 +8,14 @@ mod cuts;
 mod draws;
 mod groups;
 mod linear;
+mod pointwise;
 mod random;
 mod rows;
 mod summary;
 mod truncated;
 
 pub use draws::{Draws, StoredChain};
+pub use pointwise::{Integrate, OwnEffects, log_likelihood};
 pub use rows::{RowPredictor, RowTerm, Rows};
 
 use crate::error::require;

@@ -1,0 +1,126 @@
+//! The log likelihood of each row in each draw, with the row's own effects integrated out.
+
+mod likelihood;
+mod own_effects;
+mod quadrature;
+
+pub use own_effects::OwnEffects;
+
+use rayon::prelude::*;
+
+use super::cuts::{self, Table};
+use super::linear::{Evaluator, Linear};
+use super::{Draws, Rows, Workers};
+use crate::error::require;
+use crate::model::Mechanism;
+use crate::model::family::{log_add, log_logistic};
+use crate::{Result, threads};
+
+use likelihood::{Counted, log_chances};
+use own_effects::Conditionals;
+use quadrature::Normal;
+
+/// The rows that one thread takes at a time.
+const TASK: usize = 8;
+
+/// The terms to integrate out of each predictor.
+#[derive(Debug, Clone, Default)]
+pub struct Integrate {
+    pub process: Vec<OwnEffects>,
+    pub reporting: Vec<OwnEffects>,
+}
+
+/// Fills `result` with the draws of each row in turn; zeros for a row with no count.
+///
+/// Under a threshold, a row's likelihood is its predictive given the other rows' counts.
+pub fn log_likelihood(
+    rows: &Rows,
+    draws: &Draws,
+    integrate: &Integrate,
+    workers: Workers,
+    result: &mut [f64],
+) -> Result<()> {
+    rows.validate(draws)?;
+    let fits = result.len() == rows.len() * draws.len();
+    require(fits, "the result's size is wrong")?;
+    threads::pool(workers.cores)?.install(|| {
+        let evaluator = Evaluator::new(rows, draws, workers.monitor);
+        let pointwise = Pointwise {
+            process: Conditionals::new(&integrate.process, Some(&rows.process), &evaluator)?,
+            reporting: Conditionals::new(
+                &integrate.reporting,
+                rows.reporting.as_ref(),
+                &evaluator,
+            )?,
+            log_odds: rows
+                .cuts()
+                .map(|_| cuts::log_odds(&evaluator))
+                .transpose()?,
+            evaluator,
+        };
+        let tasks = result.par_chunks_mut(TASK * draws.len()).enumerate();
+        tasks.try_for_each(|(task, result)| {
+            let first = task * TASK;
+            let block: Vec<_> = (first..rows.len().min(first + TASK)).collect();
+            evaluator.for_each(&block, 0..draws.len(), |linear| {
+                let start = (linear.row - first) * draws.len();
+                pointwise.row(&linear, &mut result[start..][..draws.len()])
+            })
+        })
+    })
+}
+
+struct Pointwise<'a> {
+    evaluator: Evaluator<'a>,
+    process: Conditionals<'a>,
+    reporting: Conditionals<'a>,
+    log_odds: Option<Table>,
+}
+
+impl Pointwise<'_> {
+    fn row(&self, linear: &Linear, result: &mut [f64]) -> Result<()> {
+        if self.evaluator.rows.bounds(linear.row).0.is_nan() {
+            result.fill(0.0);
+            return Ok(());
+        }
+        let process = self.process.given_others(linear.row, linear.log_expected);
+        let reporting = self.reporting.given_others(linear.row, linear.logit);
+        for (draw, value) in result.iter_mut().enumerate() {
+            self.evaluator.monitor.check()?;
+            *value = self.value(linear, draw, process[draw], reporting[draw]);
+        }
+        Ok(())
+    }
+
+    fn value(&self, linear: &Linear, draw: usize, process: Normal, reporting: Normal) -> f64 {
+        let rows = self.evaluator.rows;
+        let (lower, upper) = rows.bounds(linear.row);
+        let family = self.evaluator.family(draw);
+        let counted = |upper| Counted::new(family, lower, upper);
+        let mixture = |(exact, bound): (f64, f64)| {
+            let part = |log_weight: f64, upper| match log_weight > f64::NEG_INFINITY {
+                true => log_weight + counted(upper).integrate(process),
+                false => log_weight,
+            };
+            log_add(part(exact, lower), part(bound, f64::INFINITY))
+        };
+        match (&rows.observations.mechanism, &self.log_odds) {
+            (Mechanism::Thinning { .. }, _) => counted(upper).integrate_thinned(process, reporting),
+            (Mechanism::RandomCensoring, _) => mixture(log_chances(reporting)),
+            (Mechanism::Threshold { rank, .. }, Some(log_odds)) => {
+                let mut odds = log_odds.get(draw, rank[linear.row]);
+                // Unless other rows gave the evidence, this row's own say is taken back out.
+                if rows.evidence.is_none() {
+                    odds -= family
+                        .at(linear.log_expected[draw])
+                        .log_censoring_ratio(lower);
+                }
+                match odds.is_nan() {
+                    true => f64::NEG_INFINITY,
+                    false => mixture((log_logistic(-odds), log_logistic(odds))),
+                }
+            }
+            _ => counted(upper).integrate(process),
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! The mean of a likelihood over a normal distribution.
+//!
+//! The trapezoid rule converges as fast as Gauss's on such integrands, and can adapt: the nodes
+//! start at the mode and run outwards until nothing is left, and their spacing is halved for as
+//! long as the log integrand bends too sharply between them.
+
+use std::f64::consts::{PI, TAU};
+
+/// The first spacing, in sds at the mode. A normal integrand is then right to five digits.
+const SPACING: f64 = 1.2;
+/// Logs and logits bend over about this distance, so nodes are no further apart...
+const WIDEST: f64 = 0.8;
+/// ...unless that would put more than this many in each sd.
+const DENSEST: f64 = 50.0;
+/// The log of a share of the integral that can be ignored.
+const NEGLIGIBLE: f64 = -10.0;
+/// Where the integrand is flat or convex, nodes are placed as if it kept this much of the normal's.
+const LEAST_PRECISION: f64 = 0.01;
+/// Bounds on the work, far above what a posterior draw needs.
+const MOST_NEWTON_STEPS: usize = 100;
+const MOST_NODES: usize = 4096;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Normal {
+    pub mean: f64,
+    pub variance: f64,
+}
+
+impl Normal {
+    pub fn is_point(self) -> bool {
+        !(self.variance > 1e-200 && self.mean.is_finite())
+    }
+}
+
+/// A log likelihood with one peak, which may be at infinity.
+pub(super) trait Curve {
+    fn value(&self, x: f64) -> f64;
+
+    /// The first two derivatives. They only place the nodes, so they may be rough.
+    fn derivatives(&self, x: f64) -> (f64, f64);
+
+    /// An upper bound on the curve, if its product with a normal density may have two modes.
+    fn ceiling(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// A point near the integrand's mode.
+pub(super) struct Mode {
+    /// Its distance from the normal's mean.
+    pub shift: f64,
+    /// The curve's derivatives there.
+    pub slope: f64,
+    pub bend: f64,
+    /// The integrand's precision there.
+    pub precision: f64,
+}
+
+/// Newton's method, kept within a bracket once there is one and to doubling steps until then.
+pub(super) fn find_mode(curve: &impl Curve, normal: Normal) -> Mode {
+    let prior = 1.0 / normal.variance;
+    let at = |shift: f64| {
+        let (slope, bend) = curve.derivatives(normal.mean + shift);
+        Mode {
+            shift,
+            slope,
+            bend,
+            precision: (prior - bend).max(LEAST_PRECISION * prior),
+        }
+    };
+    let (mut low, mut high, mut reach) = (f64::NEG_INFINITY, f64::INFINITY, 1.0);
+    let mut mode = at(0.0);
+    for _ in 0..MOST_NEWTON_STEPS {
+        let slope = mode.slope - prior * mode.shift;
+        let step = slope / mode.precision;
+        if slope * step < 0.25 {
+            break;
+        }
+        *(if slope > 0.0 { &mut low } else { &mut high }) = mode.shift;
+        let mut next = mode.shift + step;
+        if low.is_finite() && high.is_finite() {
+            if !(low < next && next < high && step.abs() < 0.5) {
+                next = 0.5 * (low + high);
+            }
+        } else if step.is_nan() || step.abs() > 0.9 {
+            next = mode.shift + f64::copysign(reach, slope);
+            reach *= 2.0;
+        }
+        mode = at(next);
+    }
+    mode
+}
+
+/// The log of the mean of `exp(curve)`.
+pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
+    if normal.is_point() {
+        return curve.value(normal.mean);
+    }
+    let mode = find_mode(curve, normal);
+    let integrand = Integrand {
+        curve,
+        normal,
+        ceiling: curve.ceiling(),
+    };
+    let sd = mode.precision.sqrt().recip();
+    let mut grid = integrand.span(mode.shift, WIDEST.max(sd / DENSEST).min(SPACING * sd));
+    while grid.top.is_finite() && grid.is_rough() && grid.values.len() < MOST_NODES {
+        integrand.refine(&mut grid);
+    }
+    let sum: f64 = grid.values.iter().map(|x| (x - grid.top).exp()).sum();
+    let value = grid.top + (sum * grid.spacing / (TAU * normal.variance).sqrt()).ln();
+    if value.is_nan() {
+        f64::NEG_INFINITY
+    } else {
+        value
+    }
+}
+
+/// The log integrand at equally spaced shifts from the normal's mean.
+struct Grid {
+    start: f64,
+    spacing: f64,
+    values: Vec<f64>,
+    top: f64,
+}
+
+impl Grid {
+    /// The rule's error on a normal whose log has second differences `d` is `exp(-2 pi^2 / d)`.
+    fn is_rough(&self) -> bool {
+        self.values.windows(3).any(|three| {
+            let difference = (three[0] - 2.0 * three[1] + three[2]).abs();
+            // Beside a peak, the integrand may rise between the nodes.
+            let peak = three[1] >= three[0].max(three[2]);
+            let height = three[1] - self.top + if peak { difference / 8.0 } else { 0.0 };
+            height - 2.0 * PI * PI / difference > NEGLIGIBLE
+        })
+    }
+}
+
+struct Integrand<'a, C> {
+    curve: &'a C,
+    normal: Normal,
+    ceiling: Option<f64>,
+}
+
+impl<C: Curve> Integrand<'_, C> {
+    /// The curve, and the log of the normal's kernel.
+    fn parts(&self, shift: f64) -> (f64, f64) {
+        let kernel = -0.5 * shift * shift / self.normal.variance;
+        (self.curve.value(self.normal.mean + shift), kernel)
+    }
+
+    fn span(&self, centre: f64, spacing: f64) -> Grid {
+        let middle = self.parts(centre);
+        let mut grid = Grid {
+            start: centre,
+            spacing,
+            values: Vec::with_capacity(32),
+            top: middle.0 + middle.1,
+        };
+        grid.values.push(grid.top);
+        if grid.top.is_finite() {
+            grid.start = self.extend(&mut grid, centre, -spacing, middle);
+            grid.values.reverse();
+            self.extend(&mut grid, centre, spacing, middle);
+        }
+        grid
+    }
+
+    /// Adds nodes in one direction until none beyond can matter, and returns the last.
+    fn extend(&self, grid: &mut Grid, mut shift: f64, step: f64, mut last: (f64, f64)) -> f64 {
+        for _ in 0..MOST_NODES / 2 {
+            shift += step;
+            let (curve, kernel) = self.parts(shift);
+            grid.values.push(curve + kernel);
+            grid.top = grid.top.max(curve + kernel);
+            // A part that has begun to fall goes on falling, and one that rises is bounded.
+            let beyond = match self.ceiling {
+                Some(ceiling) if curve > last.0 => ceiling + kernel,
+                Some(_) if kernel > last.1 => curve,
+                _ => curve + kernel,
+            };
+            if beyond.is_nan() || beyond - grid.top < NEGLIGIBLE {
+                break;
+            }
+            last = (curve, kernel);
+        }
+        shift
+    }
+
+    fn refine(&self, grid: &mut Grid) {
+        grid.spacing *= 0.5;
+        let mut finer = Vec::with_capacity(2 * grid.values.len());
+        for &value in &grid.values {
+            if !finer.is_empty() {
+                let (curve, kernel) = self.parts(grid.start + finer.len() as f64 * grid.spacing);
+                grid.top = grid.top.max(curve + kernel);
+                finer.push(curve + kernel);
+            }
+            finer.push(value);
+        }
+        grid.values = finer;
+    }
+}
