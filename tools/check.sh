@@ -1,0 +1,106 @@
+#!/bin/bash
+# Installs what it needs, then runs every linter and test. See docs/installing.md.
+# Usage: tools/check.sh [STAGE...], from: rust lint generated cran scripts tests
+# shellcheck source=tools/common.sh disable=SC2317,SC2016
+. "$(dirname "$0")/common.sh"
+
+# Every build of the package below reuses the first one's Rust.
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/src/rust/target}
+export UNDERCOUNT_SHARED=${UNDERCOUNT_SHARED:-$(dirname "$root")/shared}
+export R_LIBS=$work/library${R_LIBS:+:$R_LIBS}
+export OPENBLAS_NUM_THREADS=1
+mkdir "$work/library"
+
+need_package() {
+  [ -d "$work/library/undercount" ] || install_package --library="$work/library"
+}
+
+stage_rust() {
+  if ! cargo fmt --version || ! cargo clippy --version; then rustup component add rustfmt clippy; fi
+  cd src/rust
+  cargo fmt --all --check
+  cargo clippy --locked --workspace --all-targets -- -D warnings
+  cargo test --locked
+}
+
+stage_lint() {
+  apt_install shellcheck flake8
+  shellcheck configure configure.win cleanup .ci/run tools/*.sh bench/*.sh
+  flake8 --max-line-length 120 bench
+  need_package
+  Rscript tools/lint.R
+}
+
+stage_generated() {
+  need_package
+  copy_sources "$work/generated"
+  cd "$work/generated"
+  cp "$work"/library/undercount/libs/undercount.* src
+  rm -f man/*.Rd
+  Rscript -e 'roxygen2::roxygenise(load_code = function(path) pkgload::load_all(path, compile = FALSE)$env)' \
+    >"$work/roxygen.log" 2>&1 || fail "$(cat "$work/roxygen.log")"
+  Rscript tools/crate-licences.R
+  for path in NAMESPACE man inst/COPYRIGHTS; do
+    diff -ru "$root/$path" "$path" || fail "$path is out of date: run roxygen2::roxygenise() and tools/crate-licences.R."
+  done
+}
+
+stage_cran() {
+  apt_install pandoc qpdf tidy devscripts texinfo texlive-latex-base texlive-latex-recommended texlive-fonts-recommended
+  copy_sources "$work/cran/undercount"
+  build_tarball "$work/cran/undercount"
+  cd "$work/cran"
+  # An empty local repository stands in for CRAN, so that the result does not depend on the network.
+  mkdir -p repository/src/contrib repository/web/packages
+  touch repository/src/contrib/PACKAGES
+  Rscript -e 'saveRDS(data.frame(Package = character(), Maintainer = character()), "repository/web/packages/packages.rds")'
+  echo "options(repos = sapply(c('CRAN', 'BioCsoft', 'BioCann', 'BioCexp'), \(x) 'file://$PWD/repository'))" >profile.R
+  R_PROFILE_USER=$PWD/profile.R R_CRAN_WEB=file://$PWD/repository R_RD4PDF=times,hyper \
+    _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+    R CMD check --as-cran --no-tests undercount_*.tar.gz || fail "$(cat undercount.Rcheck/00install.out)"
+  grep -qx 'Status: OK' undercount.Rcheck/00check.log || fail "R CMD check gave a warning or a note."
+}
+
+stage_scripts() {
+  need_package
+  cd "$work"
+  local scripts=library/undercount/scripts table=()
+  [ ! -d "$UNDERCOUNT_SHARED/data/tb" ] || table=("$UNDERCOUNT_SHARED/data/tb")
+  Rscript "$root/tools/demo.R"
+  Rscript "$scripts/tuberculosis.R" "${table[@]}" tuberculosis --quick
+  Rscript "$scripts/simulations.R" simulations --quick
+}
+
+stage_tests() {
+  need_package
+  # Away from the sources, as under R CMD check.
+  cp -R tests "$work"
+  cd "$work/tests"
+  NOT_CRAN=true Rscript "$root/tools/run-tests.R" "$work/totals"
+}
+
+[ $# -gt 0 ] || set -- rust lint generated cran scripts tests
+for stage in "$@"; do
+  declare -F "stage_$stage" >/dev/null || fail "No stage '$stage'. Choose from: rust lint generated cran scripts tests"
+done
+set_up Imports Suggests lintr roxygen2 pkgload jsonlite
+
+# A stage stops at its first failure, and the later stages still run.
+status=0
+for stage in "$@"; do
+  echo "==== $stage"
+  began=$SECONDS
+  set +e
+  (
+    set -e
+    "stage_$stage"
+  )
+  code=$?
+  set -e
+  if [ $code -eq 0 ]; then outcome=ok; else outcome=FAILED status=1; fi
+  echo "$stage: $outcome in $((SECONDS - began)) s" >>"$work/outcomes"
+done
+echo "===="
+cat "$work/outcomes"
+[ ! -f "$work/totals" ] || cat "$work/totals"
+exit $status
