@@ -1,0 +1,95 @@
+# The response: each row's count, as `lower` and `upper` bounds that are NA where it is missing.
+
+add_counts <- function(model, formula) {
+  expression <- formula[[2]]
+  model <- capture_expression(model, expression, environment(formula) %||% globalenv())
+  model$response <- list(
+    name = deparse1(expression), expression = expression, columns = expression_columns(expression, model$data)
+  )
+  model$rows[c("lower", "upper")] <- read_counts(model, model$data)
+  missing <- which(is.na(model$rows$lower))
+  if (length(missing) > 0) {
+    inform_undercount(
+      "missing", paste0(quote_name(model$response$name), " is missing in ", list_rows(missing), "."),
+      "Missing counts are left out of the likelihood, and predicted."
+    )
+  }
+  model
+}
+
+read_counts <- function(model, data) {
+  response <- model$response
+  counts <- try_evaluate(response$expression, data, restore_scope(model$scope))
+  if (inherits(counts, "undercount_error")) stop(counts)
+  if (!is.atomic(counts) || NROW(counts) != nrow(data)) check_values(counts, response, data, "data")
+  if (inherits(counts, "undercount_range")) {
+    return(list(lower = unclass(counts)[, 1, drop = TRUE], upper = unclass(counts)[, 2, drop = TRUE]))
+  }
+  counts <- as_counts(counts, response$name)
+  list(lower = counts, upper = counts)
+}
+
+as_counts <- function(x, name, infinite = FALSE) {
+  if (is_text(x)) stop_text_counts(as.character(x), name)
+  if (!(is.numeric(x) || (is.logical(x) && all(is.na(x)))) || NCOL(x) != 1) {
+    stop_undercount(
+      "count", paste0(quote_name(name), " must be one column of counts."),
+      paste0("It is of class ", quote_name(class(x)[1]), "."),
+      "For a count known only to lie in a range, use `count_between(lower, upper)`."
+    )
+  }
+  x <- as.numeric(x)
+  counts <- ifelse(is.na(x), NA_real_, round(x))
+  refuse <- function(bad, what, remedy) {
+    rows <- which(bad)
+    if (length(rows) > 0) {
+      stop_undercount(
+        "count", paste0(quote_name(name), " is ", what, " in ", list_rows(rows), "."),
+        paste0("The first such value is ", format(x[rows[1]], digits = 15), "."), remedy
+      )
+    }
+  }
+  refuse(counts < 0, "negative", "Counts start at zero. If this is a code for a missing count, replace it with `NA`.")
+  refuse(is.infinite(x) & !infinite, "infinite", "Correct it, or use `NA` for a missing count.")
+  refuse(abs(x - counts) > 1e-5, "not a whole number", "Give counts, not rates; put the population in `offset(log())`.")
+  refuse(
+    is.finite(x) & x > model_limits$count, paste("above the limit of", format_count(model_limits$count)),
+    "Check the column, or count in larger units."
+  )
+  counts
+}
+
+stop_text_counts <- function(x, name) {
+  words <- which(!is_unfilled(x) & !grepl("^[0-9 \u00a0\u202f,.']+$", x))
+  if (length(words) == 0) check_not_numbers(x, name)
+  stop_undercount(
+    "text", paste0(quote_name(name), " is text, and counts must be numbers."),
+    if (length(words) > 0) paste0("It has ", list_values(quote_value(unique(x[words]))), " in ", list_rows(words), "."),
+    c(
+      "For suppressed counts, make numeric columns of the least and the most that each count can be (1 and 4",
+      "for \"1 to 4\", the count twice where it is known), and write `count_between(least, most) ~ ...`.",
+      "Use `NA` for a count that is simply missing."
+    )
+  )
+}
+
+# Where nobody is at risk the count is zero, whatever was published.
+settle_zero_exposure <- function(rows, model, table = "data") {
+  empty <- rows$process$offset == -Inf
+  impossible <- which(empty & rows$lower > 0)
+  if (length(impossible) > 0) {
+    offsets <- fixed_columns(model$parts$process$fixed, offsets = TRUE)
+    stop_undercount(
+      "exposure", paste0(quote_name(model$response$name), " is above zero where nobody is at risk."),
+      paste0(
+        "The exposure (", toString(quote_name(offsets)), ") is zero in ", list_rows(impossible), " of `", table, "`."
+      ),
+      "Correct the exposure or the count."
+    )
+  }
+  rows$upper[empty & !is.na(rows$upper)] <- 0
+  rows
+}
+
+# The rows that add to the likelihood.
+is_informative <- function(rows) !is.na(rows$lower) & rows$process$offset > -Inf

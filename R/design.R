@@ -1,0 +1,112 @@
+# The fixed part of a predictor: list(terms, variables, levels, contrasts), from which any rows'
+# model matrix and offset follow.
+
+new_fixed <- function(terms, model) {
+  variables <- lapply(as.list(attr(terms, "variables"))[-1], new_variable, model = model)
+  values <- lapply(variables, variable_values, model = model)
+  factors <- lapply(values, function(x) if (is_text(x) || is.logical(x)) used_factor(x))
+  fixed <- list(terms = terms, variables = variables, levels = lapply(factors, levels))
+  check_width(fixed, values)
+  fixed$contrasts <- lapply(factors, function(x) if (nlevels(x) > 1) stats::contrasts(x))
+  fixed
+}
+
+# A factor that loses no level keeps the contrasts that the user gave it.
+used_factor <- function(x) if (is.factor(x) && all(tabulate(x, nlevels(x)) > 0)) x else factor(x)
+
+check_width <- function(fixed, values) {
+  involved <- attr(fixed$terms, "factors")
+  if (length(involved) == 0) {
+    return(invisible())
+  }
+  widths <- pmax(lengths(fixed$levels) - 1, vapply(values, NCOL, 1))
+  columns <- apply(involved > 0, 2, function(used) prod(widths[used]))
+  check_limit(
+    sum(columns), "coefficients", paste("coefficients, most of them for", quote_name(names(which.max(columns)))),
+    "Use `iid()` for a factor with many levels."
+  )
+}
+
+# The columns of the table that the fixed effects, or the offsets, are computed from.
+fixed_columns <- function(fixed, offsets = FALSE) {
+  wanted <- (seq_along(fixed$variables) %in% attr(fixed$terms, "offset")) == offsets
+  as.character(unique(unlist(lapply(fixed$variables[wanted], `[[`, "columns"))))
+}
+
+fixed_design <- function(fixed, model, newdata = NULL, table = "data") {
+  rows <- nrow(newdata %||% model$data)
+  frame <- lapply(seq_along(fixed$variables), function(i) {
+    if (i %in% attr(fixed$terms, "offset")) {
+      return(numeric(rows))
+    }
+    variable <- fixed$variables[[i]]
+    values <- variable_values(variable, model, newdata, table)
+    if (!is.null(fixed$levels[[i]])) {
+      return(as_fitted_factor(values, fixed$levels[[i]], fixed$contrasts[[i]], variable$name, table))
+    }
+    if (is.name(variable$expression)) check_same_type(model$data[[variable$columns]], values, variable$name, table)
+    check_finite(unclass(values), variable$name, table)
+  })
+  frame <- new_table(stats::setNames(frame, vapply(fixed$variables, `[[`, "", "name")), rows)
+  design <- stats::model.matrix(fixed$terms, structure(frame, terms = fixed$terms))
+  matrix(design, rows, dimnames = list(NULL, colnames(design)))
+}
+
+as_fitted_factor <- function(values, levels, contrasts, name, table) {
+  code <- match(as.character(values), levels)
+  if (anyNA(code)) code <- match(canonical_id(values), canonical_id(levels))
+  if (anyNA(code)) {
+    stop_undercount(
+      "level", paste0(quote_name(name), " has values in `", table, "` that the fitted rows do not have."),
+      paste0(
+        "They are ", list_values(quote_value(unique(values[is.na(code)]))), ", in ", list_rows(which(is.na(code))), "."
+      ),
+      paste0("Use ", list_values(quote_value(levels)), ", or fit the factor as `iid()`, which allows new groups.")
+    )
+  }
+  # A factor with one level is a constant, and is dropped as other constants are.
+  if (length(levels) == 1) {
+    return(as.numeric(code))
+  }
+  structure(code, levels = levels, class = "factor", contrasts = contrasts)
+}
+
+fixed_offset <- function(fixed, part, model, newdata = NULL, table = "data") {
+  total <- numeric(nrow(newdata %||% model$data))
+  for (variable in fixed$variables[attr(fixed$terms, "offset")]) {
+    values <- variable_values(variable, model, newdata, table)
+    check_finite(values, variable$name, table, allowed = if (part == "process") -Inf)
+    check_logged(values, variable, part, table)
+    total <- total + as.vector(values)
+  }
+  total
+}
+
+# No exposure is as large as exp(30), and no logit is.
+check_logged <- function(values, variable, part, table) {
+  if (any(values > 30)) {
+    link <- if (part == "process") c("log", "log") else c("logit", "qlogis")
+    stop_undercount(
+      "offset", paste0(quote_name(variable$name), " is too large to be on the ", link[1], " scale."),
+      paste0("It is above 30 in ", list_rows(which(values > 30)), " of `", table, "`."),
+      paste0("Did you mean `offset(", link[2], "(", deparse1(str2lang(variable$name)[[2]]), "))`?")
+    )
+  }
+}
+
+# Which columns add something to those before them.
+independent_columns <- function(design, intercept) {
+  keep <- rep(TRUE, ncol(design))
+  others <- setdiff(seq_along(keep), if (intercept) 1)
+  x <- design[, others, drop = FALSE]
+  if (intercept) {
+    size <- colMeans(abs(x))
+    x <- subtract_row(x, x[1, ])
+    x[, colMeans(abs(x)) <= 1e-13 * size] <- 0
+  }
+  decomposition <- qr(x)
+  keep[others] <- seq_along(others) %in% decomposition$pivot[seq_len(decomposition$rank)]
+  keep
+}
+
+subtract_row <- function(x, row) x - rep(unname(row), each = nrow(x))

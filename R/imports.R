@@ -1,0 +1,3 @@
+#' @importFrom rlang %||%
+#' @importFrom stats coef predict
+NULL

@@ -1,0 +1,21 @@
+# What the package refuses at once. docs/input.md states these figures.
+model_limits <- list(rows = 5e6, coefficients = 1000, effects = 1e7, count = 1e12, rw2_steps = 2000)
+
+check_limit <- function(found, limit, what, remedy) {
+  if (found > model_limits[[limit]]) {
+    stop_undercount(
+      "limit", paste0("There are ", format_count(found), " ", what, "."),
+      paste0("The limit is ", format_count(model_limits[[limit]]), "."), remedy
+    )
+  }
+}
+
+check_memory <- function(bytes, control, what, remedy) {
+  if (bytes > control$max_memory * 1e9) {
+    stop_undercount(
+      "memory", paste0(what, " would need about ", format(signif(bytes / 1e9, 2), big.mark = ","), " GB of memory."),
+      paste0("The limit is ", format(control$max_memory), " GB."),
+      c(remedy, "If the machine has the memory, fit with a larger `undercount_control(max_memory = )`.")
+    )
+  }
+}

@@ -1,0 +1,85 @@
+# A model is plain data: all that a fit knows before it is sampled.
+#
+#   kind, family   which entry point made it; "poisson" or "negbin"
+#   arguments      that entry point's other arguments, for refits
+#   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/scope.R)
+#   formulas       by part, with no environment
+#   response       list(name, expression, columns)
+#   parts          `process`, and perhaps `reporting` (R/part.R)
+#   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
+#   validation     NULL, or list(reporting = rows, reported, total, stream)
+#   parameters     data.frame(name, class, part, term): the columns of the fit
+#   priors, prior_source, hyperparameters   by column; "user" or "default"; the scales' priors for the core
+#   n_effects      how many random effects a draw holds
+
+# `arguments` is a list with kind, family, data, the formulas, and whatever else that kind needs.
+new_model <- function(arguments) {
+  kept <- setdiff(names(arguments), c("kind", "family", "data", "process", "reporting"))
+  list(
+    kind = arguments$kind, family = check_choice(arguments$family, c("poisson", "negbin"), "family"),
+    arguments = arguments[kept], data = arguments$data, scope = empty_scope(),
+    formulas = list(), parts = list(), rows = list()
+  )
+}
+
+build_model <- function(arguments) {
+  switch(arguments$kind,
+    thinning = build_thinning_model(arguments)
+  )
+}
+
+# The arguments that would build this model again. Names that its formulas did not use are sought in `parent`.
+model_arguments <- function(model, parent = asNamespace("stats")) {
+  formulas <- lapply(model$formulas, `environment<-`, restore_scope(model$scope, parent))
+  c(model[c("kind", "family", "data")], formulas, model$arguments)
+}
+
+# Gives each coefficient and hyperparameter its column, and each block of effects its place in a draw.
+number_parameters <- function(model) {
+  table <- list()
+  add <- function(table, name, class, part, term) {
+    rows <- lapply(list(name = name, class = class, part = part, term = term), rep_len, length(name))
+    for (field in names(rows)) table[[field]] <- c(table[[field]], rows[[field]])
+    table
+  }
+  for (part in model$parts) {
+    model$parts[[part$name]]$coefficients <- length(table$name) + seq_along(part$columns)
+    class <- ifelse(part$intercept & seq_along(part$columns) == 1, paste0(part$name, "_intercept"), "slopes")
+    table <- add(table, paste0(part$name, "_", names(part$columns), recycle0 = TRUE), class, part$name, NA_character_)
+  }
+  model$n_effects <- 0
+  for (part in model$parts) {
+    for (name in names(part$terms)) {
+      term <- part$terms[[name]]
+      classes <- names(term_kind(term)$priors(term, 1))
+      term$parameters <- stats::setNames(length(table$name) + seq_along(classes), classes)
+      term$starts <- model$n_effects + (seq_along(term$blocks) - 1) * term_size(term)
+      model$n_effects <- model$n_effects + length(term$blocks) * term_size(term)
+      model$parts[[part$name]]$terms[[name]] <- term
+      table <- add(table, paste(part$name, classes, term$label, sep = "_"), classes, part$name, name)
+    }
+  }
+  if (model$family == "negbin") table <- add(table, "size", "size", "process", NA_character_)
+  check_parameter_names(table$name)
+  model$parameters <- new_table(table, length(table$name))
+  model
+}
+
+check_parameter_names <- function(names) {
+  if (length(names) == 0) {
+    stop_undercount("formula", "The model has nothing to estimate.", remedy = "Give the process formula an intercept.")
+  }
+  if (anyDuplicated(names)) {
+    stop_undercount(
+      "formula", paste0("Two coefficients would be called ", quote_name(names[duplicated(names)][1]), "."),
+      remedy = "Rename one of the columns or factor levels."
+    )
+  }
+}
+
+# The terms of both parts, named as in "process_icar(area)".
+model_terms <- function(model) c(list(), unlist(unname(lapply(model$parts, `[[`, "terms")), FALSE))
+
+size_column <- function(model) if (model$family == "negbin") nrow(model$parameters)
+
+coefficient_count <- function(model) sum(vapply(model$parts, function(part) length(part$columns), 1))

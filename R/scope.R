@@ -1,0 +1,134 @@
+# A formula can name objects in the user's workspace. A fit keeps those it names, as plain data, and
+# nothing else: its `scope` is list(values, functions). A vector with a value for each row joins the table.
+
+empty_scope <- function() list(values = list(), functions = list())
+
+# The names that an expression reads as variables, and those that it calls.
+expression_names <- function(x) {
+  if (is.name(x)) {
+    return(list(variables = setdiff(as.character(x), "")))
+  }
+  if (!is.call(x) || rlang::is_call(x, c("::", ":::"))) {
+    return(list())
+  }
+  read <- if (rlang::is_call(x, c("$", "@"))) 2 else if (is.name(x[[1]])) -1 else TRUE
+  inner <- lapply(as.list(x)[read], expression_names)
+  local <- if (rlang::is_call(x, "function")) names(x[[2]])
+  list(
+    variables = setdiff(unlist(lapply(inner, `[[`, "variables")), local),
+    functions = unique(c(if (is.name(x[[1]])) as.character(x[[1]]), unlist(lapply(inner, `[[`, "functions"))))
+  )
+}
+
+expression_columns <- function(x, data) intersect(expression_names(x)$variables, names(data))
+
+# Adds to `model$scope` and `model$data` whatever `expression` takes from `env`.
+capture_expression <- function(model, expression, env) {
+  used <- expression_names(expression)
+  for (name in setdiff(used$variables, names(model$data))) {
+    value <- get0(name, env)
+    if (is.null(value) || is.function(value) || is.environment(value)) check_columns(name, model$data)
+    if (is.atomic(value) && NROW(value) == nrow(model$data) && NROW(value) > 1) {
+      model$data[[name]] <- clean_column(value)
+    } else {
+      model$scope <- keep_in_scope(model$scope, "values", name, value)
+    }
+  }
+  columns <- expression_columns(expression, model$data)
+  check_columns(if (length(columns) == 0) used$variables else columns, model$data)
+  for (name in setdiff(used$functions, names(formula_functions()))) {
+    model$scope <- keep_in_scope(model$scope, "functions", name, capture_function(name, env))
+  }
+  model
+}
+
+keep_in_scope <- function(scope, field, name, value) {
+  if (!is.null(scope[[field]][[name]]) && !identical(scope[[field]][[name]], value)) {
+    stop_undercount(
+      "formula", paste0(quote_name(name), " means one thing in one formula and another in the other."),
+      remedy = "Give the two objects different names."
+    )
+  }
+  scope[[field]][[name]] <- value
+  scope
+}
+
+# A package's function is kept by name, and a user's by its code and what that code names.
+capture_function <- function(name, env, callers = list()) {
+  found <- get0(name, env, mode = "function")
+  if (is.null(found) || identical(found, get0(name, baseenv(), inherits = FALSE))) {
+    return(NULL)
+  }
+  home <- environment(found)
+  if (is.null(home)) {
+    return(list(primitive = found))
+  }
+  if (isNamespace(home) && identical(get0(name, home), found)) {
+    return(list(package = unname(getNamespaceName(home)), name = name))
+  }
+  if (any(vapply(callers, identical, NA, found))) {
+    return(NULL)
+  }
+  code <- utils::removeSource(found)
+  list(formals = formals(code), body = body(code), scope = function_scope(found, c(callers, found)))
+}
+
+function_scope <- function(f, callers) {
+  used <- expression_names(as.call(c(as.name("{"), as.list(formals(f)), body(f))))
+  scope <- empty_scope()
+  variables <- setdiff(used$variables, c(names(formals(f)), "...", local_names(body(f))))
+  for (name in variables) {
+    value <- get0(name, environment(f))
+    if (is.function(value)) used$functions <- c(used$functions, name) else scope$values[[name]] <- value
+  }
+  for (name in used$functions) scope$functions[[name]] <- capture_function(name, environment(f), callers)
+  scope
+}
+
+# Names that a function's body assigns before it reads them.
+local_names <- function(body) {
+  steps <- if (rlang::is_call(body, "{")) as.list(body)[-1] else list(body)
+  read <- local <- character()
+  for (step in steps) {
+    assigns <- rlang::is_call(step, c("<-", "=")) && is.name(step[[2]])
+    read <- c(read, all.vars(if (assigns) step[[3]] else step))
+    if (assigns) local <- c(local, setdiff(as.character(step[[2]]), read))
+  }
+  local
+}
+
+# These mean the same whatever is attached.
+formula_functions <- function() list(count_between = count_between, offset = stats::offset)
+
+# An environment in which the formulas of a fit mean what they meant when it was made.
+restore_scope <- function(scope, parent = asNamespace("stats")) {
+  # Values and functions may share a name, as they can in a workspace.
+  functions <- list2env(formula_functions(), parent = parent)
+  for (name in names(scope$functions)) functions[[name]] <- restore_function(scope$functions[[name]], functions)
+  list2env(scope$values, parent = functions)
+}
+
+restore_function <- function(kept, parent) {
+  if (!is.null(kept$primitive)) {
+    return(kept$primitive)
+  }
+  if (!is.null(kept$package)) {
+    need_package(kept$package, paste0("The formula's `", kept$name, "()`"))
+    return(get(kept$name, asNamespace(kept$package)))
+  }
+  as.function(c(kept$formals, list(kept$body)), envir = restore_scope(kept$scope, parent))
+}
+
+# A graph is kept under the text of the expression that gave it, and found there by a refit.
+capture_graph <- function(model, expression, env) {
+  name <- deparse1(expression)
+  value <- get0(name, env) %||% tryCatch(eval(expression, env), error = function(error) {
+    if (inherits(error, "undercount_error")) stop(error)
+    stop_undercount(
+      "formula", paste0("The graph ", quote_name(name), " could not be found."), conditionMessage(error),
+      "Make it with `adjacency()` before fitting."
+    )
+  })
+  model$scope <- keep_in_scope(model$scope, "values", name, adjacency(value))
+  model
+}

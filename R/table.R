@@ -1,0 +1,151 @@
+# Every table that a user hands over becomes a plain data frame of plain columns here.
+
+clean_table <- function(data, name = "data") {
+  check_class(data, "data.frame", "a data frame", name)
+  rows <- .row_names_info(data, 2L)
+  if (rows == 0) stop_undercount("data", paste0(quote_name(name), " has no rows."))
+  check_limit(rows, "rows", paste("rows in", quote_name(name)), "Add up rows that share their covariates.")
+  columns <- lapply(seq_along(data), function(i) clean_column(.subset2(data, i)))
+  data <- new_table(stats::setNames(columns, as_utf8(as.character(names(data)))), rows)
+  check_empty_rows(data, name)
+  data
+}
+
+new_table <- function(columns, rows) {
+  structure(columns, class = "data.frame", row.names = .set_row_names(rows))
+}
+
+clean_column <- function(x) {
+  if (inherits(x, "integer64")) {
+    need_package("bit64", "An `integer64` column")
+    text <- as.character(x)
+    # A number too long for a double can only be an identifier.
+    x <- if (any(abs(as.numeric(text)) >= 2^53, na.rm = TRUE)) text else as.numeric(text)
+  } else if (inherits(x, c("haven_labelled", "labelled", "units")) && !is.factor(x)) {
+    x <- drop_labels(x)
+  } else if (inherits(x, "POSIXlt")) {
+    x <- as.POSIXct(x)
+  } else if (is.array(x) && length(dim(x)) == 1) {
+    x <- as.vector(x)
+  }
+  if (is.factor(x)) attr(x, "levels") <- as_utf8(levels(x))
+  if (is.character(x)) as_utf8(x) else x
+}
+
+# SPSS files can declare codes such as 999 to be missing.
+drop_labels <- function(x) {
+  values <- as.vector(unclass(x))
+  range <- attr(x, "na_range")
+  values[values %in% attr(x, "na_values")] <- NA
+  if (!is.null(range)) values[which(values >= range[1] & values <= range[2])] <- NA
+  values
+}
+
+is_plain_column <- function(x) is.atomic(x) && is.null(dim(x))
+
+is_text <- function(x) is.character(x) || is.factor(x)
+
+# For each row, whether its value is missing. Spreadsheets leave missing text empty.
+is_unfilled <- function(x) {
+  if (is_text(x)) {
+    x <- as.character(x)
+    return(is.na(x) | !nzchar(x))
+  }
+  any_in_row(is.na(x))
+}
+
+any_in_row <- function(x) if (is.matrix(x)) rowSums(x) > 0 else x
+
+take_rows <- function(x, rows) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+
+check_empty_rows <- function(data, name) {
+  columns <- Filter(is_plain_column, as.list(data))
+  # In a table of counts alone, an empty row is a missing count.
+  if (length(columns) < 2) {
+    return(invisible())
+  }
+  empty <- seq_len(nrow(data))
+  for (column in columns) empty <- empty[is_unfilled(column[empty])]
+  if (length(empty) > 0) {
+    stop_undercount(
+      "missing", paste0(quote_name(name), " is wholly empty in ", list_rows(empty), "."),
+      remedy = "Spreadsheets often leave such rows at the end of a file. Remove them."
+    )
+  }
+}
+
+check_columns <- function(columns, data, name = "data") {
+  absent <- setdiff(columns, names(data))
+  if (length(absent) > 0) {
+    distance <- utils::adist(absent[1], names(data), ignore.case = TRUE)
+    near <- names(data)[distance <= min(2, nchar(absent[1]) - 1)]
+    stop_undercount(
+      "column", paste0(quote_name(name), " has no column ", list_values(quote_name(absent)), "."),
+      paste0("Its columns are ", list_values(quote_name(names(data)), 12), "."),
+      if (length(near) > 0) paste0("Did you mean ", quote_name(near[1]), "?") else "Add it, or correct the name."
+    )
+  }
+  repeated <- intersect(columns, names(data)[duplicated(names(data))])
+  if (length(repeated) > 0) {
+    stop_undercount(
+      "column", paste0(quote_name(name), " has more than one column ", list_values(quote_name(repeated)), "."),
+      remedy = "Give each column a name of its own."
+    )
+  }
+}
+
+# Stops if a column of text is really numbers. A factor of whole numbers is taken to be meant.
+check_not_numbers <- function(x, column) {
+  if (!is_text(x)) {
+    return(invisible())
+  }
+  values <- unique(as.character(x[!is_unfilled(x)]))
+  bare <- gsub("[ \u00a0\u202f,.'%]", "", values)
+  numbers <- values[grepl("^[-+]?[0-9]+([eE][-+]?[0-9]+)?$", bare)]
+  decorated <- numbers[is.na(suppressWarnings(as.numeric(numbers)))]
+  meant <- is.factor(x) && length(decorated) == 0 && (length(numbers) <= 20 || !any(grepl(".", numbers, fixed = TRUE)))
+  if (meant || is.ordered(x) || length(numbers) <= 0.8 * length(values)) {
+    return(invisible())
+  }
+  others <- which(!x %in% numbers)
+  stop_undercount(
+    "text", paste0(
+      quote_name(column), " is text, but ", format_count(length(x) - length(others)), " of its ",
+      format_count(length(x)), " values look like numbers (", quote_value(c(decorated, numbers)[1]), ")."
+    ),
+    if (length(others) > 0) paste0("The others are in ", list_rows(others), " (", quote_value(x[others[1]]), ")."),
+    paste0(number_remedy(decorated), ", or wrap the column in `factor()` if it is a category.")
+  )
+}
+
+number_remedy <- function(decorated) {
+  if (any(grepl("%", decorated, fixed = TRUE))) {
+    "Remove the percent signs and convert it with `as.numeric()`"
+  } else if (any(grepl(",", decorated, fixed = TRUE))) {
+    "Read the file with `read.csv2()` if the comma is a decimal mark, remove it if it separates thousands"
+  } else if (length(decorated) > 0) {
+    "Remove the separators and convert it with `as.numeric()`"
+  } else {
+    "Convert it with `as.numeric()`"
+  }
+}
+
+# The value of an argument that names a column, bare or as a string, or computes one.
+column_argument <- function(quosure, data, name, table = "data") {
+  value <- tryCatch(rlang::eval_tidy(quosure, data), error = function(error) {
+    check_columns(all.vars(rlang::quo_get_expr(quosure)), data, table)
+    stop_undercount("argument", paste0(quote_name(name), " could not be evaluated."), conditionMessage(error))
+  })
+  expression <- rlang::quo_get_expr(quosure)
+  if (rlang::is_formula(value, lhs = FALSE)) {
+    return(column_argument(rlang::as_quosure(value), data, name, table))
+  }
+  if (rlang::is_string(value) && !deparse1(expression) %in% names(data)) {
+    check_columns(value, data, table)
+    return(list(value = data[[value]], expression = as.name(value)))
+  }
+  if (!is.null(value) && !(is.atomic(value) && length(value) %in% c(1, nrow(data)))) {
+    stop_argument(name, paste("a column of", quote_name(table), "or a vector with a value for each of its rows"), value)
+  }
+  list(value = if (!is.null(value)) rep(clean_column(value), length.out = nrow(data)), expression = expression)
+}

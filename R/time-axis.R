@@ -1,0 +1,112 @@
+# Turns numbers, dates or ordered periods into steps since the first time. An axis is
+# list(unit, origin, step, periods).
+
+new_time_axis <- function(tables, name) {
+  times <- tables$data
+  axis <- list(unit = time_unit(times, name), periods = levels(times))
+  monthly <- function(x) time_unit(x, name) == "day" && is_monthly(c(as_day(times), as_day(x)))
+  if (axis$unit == "day" && all(vapply(tables, monthly, NA))) {
+    axis$unit <- "month"
+    axis$day <- if (all(is_month_end(as_day(times)))) 31 else as.POSIXlt(as_day(times[1]))$mday
+  }
+  distinct <- sort(unique(unlist(Map(time_numbers, tables, names(tables), MoreArgs = list(axis = axis, name = name)))))
+  c(axis, list(origin = distinct[1], step = common_step(diff(distinct))))
+}
+
+time_unit <- function(times, name) {
+  if (is.ordered(times)) {
+    "period"
+  } else if (inherits(times, "Date") || (inherits(times, "POSIXct") && is_midnight(times))) {
+    "day"
+  } else if (inherits(times, "POSIXct")) {
+    "second"
+  } else if (is.numeric(times) || inherits(times, c("yearmon", "yearqtr", "difftime"))) {
+    "number"
+  } else {
+    stop_undercount(
+      "time", paste0(quote_name(name), " does not say how its times are ordered or spaced."),
+      paste0("It is of class ", quote_name(class(times)[1]), ", with values such as ", quote_value(times[1]), "."),
+      "Make it numbers, dates (`as.Date()`), or an ordered factor with a level for every period, gaps included."
+    )
+  }
+}
+
+as_day <- function(times) if (inherits(times, "Date")) times else as.Date(as.POSIXlt(times))
+
+is_midnight <- function(times) all(format(unique(times), "%T") == "00:00:00")
+
+is_month_end <- function(days) as.POSIXlt(days + 1)$mday == 1
+
+is_monthly <- function(days) {
+  days <- unique(days)
+  length(unique(as.POSIXlt(days)$mday)) == 1 || all(is_month_end(days))
+}
+
+time_numbers <- function(times, table, axis, name) {
+  if (axis$unit == "period") {
+    return(period_numbers(times, table, axis, name))
+  }
+  dated <- inherits(times, c("Date", "POSIXct"))
+  if (is_text(times) || dated != (axis$unit != "number")) {
+    wanted <- if (axis$unit == "number") "numbers" else "dates"
+    stop_undercount("time", paste0(quote_name(name), " must be ", wanted, " in `", table, "`, as it is in `data`."))
+  }
+  check_finite(as.numeric(times), name, table)
+  switch(axis$unit,
+    number = as.numeric(times),
+    second = as.numeric(as.POSIXct(times)),
+    day = as.numeric(as_day(times)),
+    month = month_numbers(as_day(times), axis$day)
+  )
+}
+
+month_numbers <- function(days, usual) {
+  parts <- as.POSIXlt(days)
+  12 * parts$year + parts$mon + ifelse(is_month_end(days) & parts$mday <= usual, 0, (parts$mday - usual) / 31)
+}
+
+# New periods are placed by an ordered factor whose levels continue the fit's.
+period_numbers <- function(times, table, axis, name) {
+  continues <- is.ordered(times) && identical(levels(times)[seq_along(axis$periods)], axis$periods)
+  found <- match(as.character(times), if (continues) levels(times) else axis$periods)
+  if (anyNA(found)) {
+    stop_undercount(
+      "time", paste0(quote_name(name), " has periods that the fit cannot place."),
+      paste0("They are in ", list_rows(which(is.na(found))), " of `", table, "`."),
+      remedy = "Make it an ordered factor with the fit's levels, followed by the later periods."
+    )
+  }
+  found
+}
+
+# The largest step that divides every gap, allowing for rounding; failing that, the typical gap.
+common_step <- function(gaps) {
+  gaps <- gaps[gaps > 1e-9 * sum(gaps)]
+  if (length(gaps) == 0) {
+    return(1)
+  }
+  distinct <- unique(gaps)
+  for (step in min(gaps) / seq_len(400)) {
+    if (all(abs(distinct / step - round(distinct / step)) < 1e-4)) {
+      return(sum(gaps) / sum(round(gaps / step)))
+    }
+  }
+  stats::median(gaps)
+}
+
+time_steps <- function(times, table, axis, name) {
+  steps <- (time_numbers(times, table, axis, name) - axis$origin) / axis$step
+  ifelse(abs(steps - round(steps)) < 1e-3, round(steps), steps)
+}
+
+# Text for whole steps, including those with no row.
+time_labels <- function(steps, axis) {
+  numbers <- axis$origin + steps * axis$step
+  switch(axis$unit,
+    period = axis$periods[round(numbers)],
+    number = canonical_id(signif(numbers, 12)),
+    second = format(.POSIXct(round(numbers), "UTC"), "%F %T"),
+    day = format(.Date(round(numbers))),
+    month = sprintf("%d-%02d", 1900 + round(numbers) %/% 12, 1 + round(numbers) %% 12)
+  )
+}

@@ -1,0 +1,153 @@
+# A variable is one expression of a formula, such as `poly(x, 2)`, kept as list(name, expression, columns).
+# Whatever the expression learns from the data (a basis, a mean) is written into it, so that it means the
+# same for any other rows.
+
+new_variable <- function(expression, model, numeric = TRUE) {
+  data <- model$data
+  variable <- list(name = deparse1(expression), expression = expression, columns = expression_columns(expression, data))
+  if (numeric) {
+    for (column in intersect(numeric_names(expression), names(data))) check_not_numbers(data[[column]], column)
+  }
+  if (is.name(expression) || length(variable$columns) == 0) {
+    return(variable)
+  }
+  env <- restore_scope(model$scope)
+  value <- evaluate_variable(variable, data, env, "data")
+  columns <- as.list(data)[variable$columns]
+  # Learning from sorted rows makes the result the same to the last bit however the rows were shuffled.
+  sorted <- lapply(columns, take_rows, canonical_order(columns, nrow(data)))
+  variable$expression <- freeze_expression(expression, sorted, env)
+  frozen <- !identical(variable$expression, expression)
+  if (frozen && !same_values(try_evaluate(variable$expression, data, env), value)) {
+    variable$expression <- freeze_expression(expression, columns, env)
+  }
+  variable
+}
+
+# The names that an expression uses as they are, or does arithmetic on.
+numeric_names <- function(x) {
+  arithmetic <- c(
+    "(", "I", "offset", "+", "-", "*", "/", "^", "<", ">", "<=", ">=", "log", "log2", "log10", "log1p", "exp", "sqrt",
+    "scale", "poly", "ns", "bs", "cut", "qlogis"
+  )
+  if (is.name(x)) as.character(x) else if (rlang::is_call(x, arithmetic)) unlist(lapply(as.list(x)[-1], numeric_names))
+}
+
+try_evaluate <- function(expression, data, env) {
+  tryCatch(suppressWarnings(eval(expression, data, env)), error = function(error) error)
+}
+
+freeze_expression <- function(x, columns, env) {
+  if (!is.call(x) || rlang::is_call(x, c("function", "~")) || length(expression_columns(x, columns)) == 0) {
+    return(x)
+  }
+  value <- try_evaluate(x, columns, env)
+  if (!is.atomic(value) || is.null(value)) {
+    return(x)
+  }
+  if (NROW(value) != NROW(columns[[1]])) {
+    return(value)
+  }
+  for (i in seq_along(x)[-1]) if (is.call(x[[i]])) x[[i]] <- freeze_expression(x[[i]], columns, env)
+  tryCatch(stats::makepredictcall(value, x), error = function(error) x)
+}
+
+same_values <- function(a, b) {
+  plain <- function(x) if (is_text(x)) as.character(x) else as.vector(unclass(x))
+  is.atomic(a) && isTRUE(all.equal(plain(a), plain(b), tolerance = 1e-7))
+}
+
+# The variable's values in the fitted rows, or in `newdata`, which messages call `table`.
+variable_values <- function(variable, model, newdata = NULL, table = "newdata") {
+  env <- restore_scope(model$scope)
+  if (is.null(newdata)) {
+    return(evaluate_variable(variable, model$data, env, "data"))
+  }
+  check_columns(variable$columns, newdata, table)
+  if (is.name(variable$expression) || length(variable$columns) == 0) {
+    return(evaluate_variable(variable, newdata, env, table))
+  }
+  # Below the fitted rows, calls such as `relevel()` work on a single new row, and one that
+  # depends on the other rows gives itself away.
+  stacked <- lapply(stats::setNames(nm = variable$columns), function(column) {
+    stack_column(model$data[[column]], newdata[[column]], column, table)
+  })
+  value <- try_evaluate(variable$expression, stacked, env)
+  if (inherits(value, "error")) check_values(value, variable, newdata, table)
+  fitted <- seq_len(nrow(model$data))
+  new <- check_values(take_rows(value, -fitted), variable, newdata, table)
+  if (!same_values(take_rows(value, fitted), try_evaluate(variable$expression, model$data, env))) {
+    stop_undercount(
+      "formula", paste0(quote_name(variable$name), " depends on the other rows, so it has no value in `", table, "`."),
+      remedy = "Compute it as a column of both tables, and fit again."
+    )
+  }
+  new
+}
+
+stack_column <- function(old, new, column, table) {
+  if (is_text(old)) {
+    values <- c(as.character(old), if (is.numeric(new)) canonical_id(new) else as.character(new))
+    return(if (is.factor(old)) factor(values, union(levels(old), values), ordered = is.ordered(old)) else values)
+  }
+  check_same_type(old, new, column, table)
+  if (is.matrix(old)) rbind(old, new) else c(old, new)
+}
+
+check_same_type <- function(old, new, column, table) {
+  type <- function(x) if (is.numeric(x) || is.logical(x)) "numbers" else if (is_text(x)) "text" else class(x)[1]
+  if (type(old) != type(new)) {
+    stop_undercount(
+      "type", paste0(quote_name(column), " holds ", type(old), " in `data` but ", type(new), " in `", table, "`."),
+      remedy = "Convert it to the same type."
+    )
+  }
+}
+
+evaluate_variable <- function(variable, data, env, table) {
+  value <- try_evaluate(variable$expression, data, env)
+  if (length(variable$columns) == 0 && is.atomic(value) && length(value) == 1) value <- rep(value, nrow(data))
+  check_values(value, variable, data, table)
+}
+
+check_values <- function(value, variable, data, table) {
+  failed <- inherits(value, "error")
+  if (!failed && (!is.atomic(value) || NROW(value) != nrow(data))) {
+    stop_undercount(
+      "formula", paste0(quote_name(variable$name), " does not give one value for each row of `", table, "`."),
+      remedy = "Make it an ordinary column of the table, and use that column's name."
+    )
+  }
+  if (!failed && !any(is_unfilled(value))) {
+    return(value)
+  }
+  for (column in variable$columns) check_present(data[[column]], column, table)
+  stop_undercount(
+    "value", paste0(quote_name(variable$name), " cannot be computed from `", table, "`."),
+    if (failed) conditionMessage(value) else paste0("It has no value in ", list_rows(which(is_unfilled(value))), "."),
+    "Correct the values, or the formula."
+  )
+}
+
+check_present <- function(x, column, table) {
+  if (is.atomic(x) && any(is_unfilled(x))) {
+    stop_undercount(
+      "missing", paste0(quote_name(column), " is missing in ", list_rows(which(is_unfilled(x))), " of `", table, "`."),
+      remedy = "Fill in the values or remove those rows. Only counts may be missing."
+    )
+  }
+}
+
+check_finite <- function(x, name, table, allowed = NULL) {
+  if (!is.numeric(x)) {
+    stop_undercount("type", paste0(quote_name(name), " must be numbers."), remedy = "Convert it with `as.numeric()`.")
+  }
+  rows <- which(any_in_row(!is.finite(x) & !x %in% allowed))
+  if (length(rows) > 0) {
+    stop_undercount(
+      "value", paste0(quote_name(name), " is infinite in ", list_rows(rows), " of `", table, "`."),
+      remedy = "Correct those values, or use a transformation that is finite for them."
+    )
+  }
+  x
+}
