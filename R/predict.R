@@ -1,0 +1,68 @@
+#' Predict counts and reporting rates
+#'
+#' @details
+#' Rows of `newdata` use the fit's polynomial bases, centring and factor levels.
+#' A row that equals a fitted row gets that row's results. Effects of new
+#' groups, new rows and new times are drawn from their prior, given the effects
+#' that the fit holds. An area must be on the fit's graph, with or without data.
+#'
+#' True counts are conditional on the observed count where `newdata` has one.
+#' Where it is `NA`, or the column is absent, the reported count is drawn too.
+#'
+#' @param object A fit from [undercount()].
+#' @param newdata A data frame, or `NULL` for the fitted rows.
+#' @param type A string: what to predict.
+#'   * `"true"`: the true count.
+#'   * `"unreported"`: the true count less the observed one.
+#'   * `"reported"`: a fresh replicate of the reported count.
+#'   * `"observed"`: the reported count itself, which is drawn only where it is
+#'     missing or suppressed.
+#'   * `"reporting_rate"`: the probability that a case is reported.
+#'   * `"expected"`: the mean of the true count, before seeing the row's count.
+#' @param summary `TRUE` or `FALSE`: whether to summarise the draws.
+#' @param level A number between 0 and 1: the probability in the interval.
+#' @param seed A whole number, or `NULL` for the fit's own seed, so that the same
+#'   call always gives the same answer.
+#' @param ... Not used.
+#' @return With `summary = TRUE`, a data frame with a row for each row of the
+#'   data and columns `mean`, `sd`, `median`, `lower` and `upper`. Otherwise a
+#'   matrix of draws (chain after chain) by rows.
+#' @examples
+#' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
+#' fit <- undercount(cases ~ rw1(year), data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' predict(fit, type = "unreported")
+#' predict(fit, newdata = data.frame(year = 2021:2022))
+#' @export
+predict.undercount_fit <- function(object, newdata = NULL,
+                                   type = c("true", "unreported", "reported", "observed", "reporting_rate", "expected"),
+                                   summary = TRUE, level = 0.95, seed = NULL, ...) {
+  check_no_dots(...)
+  type <- check_choice(type, prediction_types)
+  check_flag(summary)
+  probs <- interval_probs(level)
+  parts <- switch(type,
+    expected = "process",
+    reporting_rate = "reporting",
+    names(fit_model(object)$parts)
+  )
+  inputs <- fit_inputs(object, newdata, seed, parts)
+  if (!summary) {
+    check_draw_matrix(object, nrow(inputs$data), "Use `summary = TRUE`, or pass some of the rows as `newdata`.")
+    return(run_prediction(inputs, type))
+  }
+  result <- run_prediction(inputs, type, probs = probs)
+  new_table(append(interval_columns(result), list(sd = result$sd), after = 1), nrow(inputs$data))
+}
+
+prediction_types <- c("true", "unreported", "reported", "observed", "reporting_rate", "expected")
+
+# A misspelt argument would otherwise be ignored, and the answer be to another question.
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    names <- ...names() %||% rep("", ...length())
+    shown <- ifelse(is.na(names) | names == "", "one with no name", quote_name(names))
+    stop_undercount(
+      "argument", paste0("Unknown arguments: ", list_values(shown), "."), remedy = "Check their spelling."
+    )
+  }
+}

@@ -1,0 +1,78 @@
+#' @rdname summary.undercount_fit
+#' @export
+print.undercount_fit <- function(x, digits = 3, ...) {
+  writeLines(c(model_lines(fit_model(x)), ""))
+  print_estimates(estimate_table(x, 0.95)[c("parameter", "mean", "sd", "lower", "upper")], digits)
+  writeLines(c("", reporting_lines(fit_model(x)), sampling_lines(x)))
+  invisible(x)
+}
+
+model_lines <- function(model) {
+  rows <- model$rows
+  counts <- c(
+    missing = sum(is.na(rows$lower)), suppressed = sum(rows$lower < rows$upper, na.rm = TRUE),
+    complete = sum(rows$mechanism$complete)
+  )
+  counts <- counts[counts > 0]
+  formulas <- lapply(names(model$formulas), function(name) {
+    strwrap(deparse1(model$formulas[[name]]), initial = format(paste0(name, ":"), width = 11), prefix = strrep(" ", 13))
+  })
+  c(
+    paste0(
+      "Under-reported ", c(poisson = "Poisson", negbin = "negative binomial")[[model$family]], " counts: ",
+      count_of(nrow(model$data), "row"),
+      if (length(counts) > 0) paste0(" (", toString(paste(format_count(counts), names(counts))), ")")
+    ),
+    unlist(formulas)
+  )
+}
+
+# The reporting prior is shown as a rate, so that one given on the wrong scale stands out.
+reporting_lines <- function(model) {
+  intercept <- which(model$parameters$class == "reporting_intercept")
+  center <- model$arguments$center
+  where <- if (length(model$parts$reporting$columns) == 1) {
+    ""
+  } else if (is.list(center)) {
+    paste0(" at ", toString(paste(names(center), "=", vapply(center, format, ""))))
+  } else if (isTRUE(center)) {
+    " at average covariates"
+  } else {
+    " where covariates are zero"
+  }
+  c(
+    if (length(intercept) == 1) {
+      weak <- if (model$prior_source[intercept] == "default") " (weak default)"
+      offset <- if (any(model$rows$reporting$offset != 0)) ", before the offset"
+      paste0("Reporting prior", where, offset, weak, ": ", format_rate_prior(model$priors[[intercept]]))
+    },
+    if (!is.null(model$validation)) utils::capture.output(print(model$arguments$validation))
+  )
+}
+
+sampling_lines <- function(fit) {
+  run <- fit_run(fit)
+  c(
+    paste0(
+      count_of(length(fit), "chain"), " of ", count_of(run$draws, "draw"),
+      if (run$thin > 1) paste0(" (one in ", run$thin, " kept)"),
+      "; divergent trajectories: ", format_count(sum(run$divergences)), "."
+    ),
+    paste0(describe_convergence(fit_diagnostics(fit)), "."),
+    unlist(lapply(sampling_problems(fit), function(x) c(paste("Warning:", x$problem), x$remedy)))
+  )
+}
+
+# Each number gets its own significant digits, since coefficients differ in size by orders of magnitude.
+print_estimates <- function(estimates, digits) {
+  check_whole(digits, to = 22)
+  shown <- lapply(stats::setNames(nm = names(estimates)[-1]), function(name) {
+    x <- estimates[[name]]
+    if (startsWith(name, "ess")) {
+      return(format_count(x))
+    }
+    if (name == "rhat") sprintf("%.3f", x) else vapply(x, format, "", digits = digits)
+  })
+  table <- matrix(unlist(shown), nrow(estimates), dimnames = list(estimates$parameter, names(shown)))
+  print(table, quote = FALSE, right = TRUE)
+}

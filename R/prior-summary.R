@@ -1,0 +1,33 @@
+#' The priors of a fit
+#'
+#' Lists the prior of every column of a fit, defaults included. It works whether
+#' brms, rstanarm or rstantools is attached before or after this package.
+#'
+#' @param object A fit from [undercount()].
+#' @param ... Passed to methods.
+#' @return A data frame with columns `parameter`, `class` (a name that `priors`
+#'   takes), `prior` (as text) and `source` (`"user"` or `"default"`).
+#' @examples
+#' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
+#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' prior_summary(fit)
+#' @export
+prior_summary <- function(object, ...) UseMethod("prior_summary")
+
+#' @export
+prior_summary.default <- function(object, ...) {
+  if (!isNamespaceLoaded("rstantools")) check_fit(object, "object")
+  # Called from this namespace, the other generic would find this method again.
+  do.call(rstantools::prior_summary, list(object, ...), envir = baseenv())
+}
+
+#' @rdname prior_summary
+#' @rawNamespace S3method(rstantools::prior_summary, undercount_fit)
+#' @export
+prior_summary.undercount_fit <- function(object, ...) {
+  model <- fit_model(object)
+  data.frame(
+    parameter = model$parameters$name, class = model$parameters$class,
+    prior = vapply(model$priors, format, "", USE.NAMES = FALSE), source = unname(model$prior_source)
+  )
+}

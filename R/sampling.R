@@ -1,0 +1,70 @@
+# From a model to its fit. Every entry point and every refit comes through here.
+
+sampling_settings <- function(chains, warmup, draws, cores, seed, progress, control) {
+  check_whole(chains, to = 1000)
+  if (!is.null(warmup)) check_whole(warmup, from = 0)
+  if (!is.null(draws)) check_whole(draws)
+  if (!is.null(cores)) check_whole(cores)
+  check_flag(progress)
+  check_class(control, "undercount_control", "the result of `undercount_control()`")
+  list(
+    chains = chains, warmup = warmup, draws = draws, cores = cores, seed = resolve_seed(seed), progress = progress,
+    control = control
+  )
+}
+
+# Worked out at each use, since a saved fit may be opened on another machine.
+resolve_cores <- function(cores, most) {
+  if (is.null(cores)) {
+    cores <- check_whole(getOption("mc.cores") %||% available_cores(), name = "mc.cores")
+  }
+  limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  checking <- limited || nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
+  min(cores, most, if (checking) 2)
+}
+
+# Counting cores starts a shell on some systems, so it is done once.
+available_cores <- local({
+  found <- NULL
+  function() {
+    if (is.null(found)) {
+      allowed <- if (.Platform$OS.type == "unix") length(getExportedValue("parallel", "mcaffinity")()) else 0
+      found <<- max(1, if (allowed > 0) allowed else parallel::detectCores(), na.rm = TRUE)
+    }
+    found
+  }
+})
+
+# `extra` holds further settings of the core, such as `evidence_runs`.
+sample_model <- function(model, sampling, extra = list()) {
+  check_fit_memory(model, sampling)
+  control <- sampling$control
+  settings <- c(
+    sampling[c("seed", "chains", "warmup", "draws")], list(cores = resolve_cores(sampling$cores, sampling$chains)),
+    unclass(control)[setdiff(names(control), "max_memory")], extra
+  )
+  fit <- new_fit(model, sampling, core_sample(describe_model(model), settings, sampling$progress))
+  for (problem in sampling_problems(fit)) do.call(warn_undercount, problem)
+  fit
+}
+
+# The draws exist twice while they pass from the core to R.
+check_fit_memory <- function(model, sampling) {
+  stored <- sampling$chains * (sampling$draws %||% min(sampling$control$max_stored, sampling$control$max_iterations))
+  check_memory(
+    2 * as.numeric(stored) * (4 * model$n_effects + 8 * nrow(model$parameters)), sampling$control,
+    paste("Storing", count_of(stored, "draw"), "of", count_of(model$n_effects + nrow(model$parameters), "unknown")),
+    if (is.null(sampling$draws)) {
+      "Store fewer with `undercount_control(max_stored = )`; a longer run is then thinned."
+    } else {
+      "Ask for fewer `draws`; `undercount_control(thin = )` runs longer without storing more."
+    }
+  )
+}
+
+# The same model with some arguments replaced, by name. `sampling` replaces some sampling settings.
+refit <- function(fit, changes = list(), sampling = list(), extra = list()) {
+  model <- fit_model(fit)
+  if (length(changes) > 0) model <- build_model(replace(model_arguments(model), names(changes), changes))
+  sample_model(model, do.call(sampling_settings, replace(fit_sampling(fit), names(sampling), sampling)), extra)
+}

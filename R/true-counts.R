@@ -1,0 +1,78 @@
+#' Corrected counts and totals
+#'
+#' Summarises the true counts, row by row or in groups. Totals are summed within
+#' each draw, so their intervals allow for what the rows have in common.
+#'
+#' @param fit A fit from [undercount()].
+#' @param by A character vector of columns to total by, `character()` for one
+#'   grand total, or `NULL` for each row.
+#' @param ... Passed to methods.
+#' @inheritParams predict.undercount_fit
+#' @return A data frame with the `by` columns, then `observed`; the `mean`,
+#'   `median`, `lower` and `upper` of the true count; and the same four for its
+#'   unreported part (`unreported_mean` and so on).
+#'
+#'   If any counts are missing or suppressed, further columns `missing` and
+#'   `suppressed` say how many such rows each total holds. The true count
+#'   includes a prediction for them. `observed` leaves out missing counts (it is
+#'   `NA` if all are missing), and takes suppressed ones at their lower bounds.
+#' @examples
+#' counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(31, 35, 42, 40, 51, 48))
+#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' true_counts(fit, by = "year", level = 0.9)
+#' true_counts(fit, by = character())
+#' @export
+true_counts <- function(fit, ...) UseMethod("true_counts")
+
+#' @export
+true_counts.default <- function(fit, ...) check_fit(fit)
+
+#' @rdname true_counts
+#' @export
+true_counts.undercount_fit <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL, ...) {
+  check_no_dots(...)
+  probs <- interval_probs(level)
+  inputs <- fit_inputs(fit, newdata, seed)
+  groups <- group_rows(inputs$data, by)
+  true <- run_prediction(inputs, "true", groups$index, probs)
+  true_count_table(groups, inputs$rows, true)
+}
+
+# Returns list(index = each row's group or NULL, table = the sorted groups' `by` columns).
+group_rows <- function(data, by) {
+  if (is.null(by)) {
+    return(list(index = NULL, table = data[0]))
+  }
+  if (!is.character(by) || anyNA(by) || anyDuplicated(by)) stop_argument("by", "NULL or distinct names of columns", by)
+  check_columns(by, data)
+  columns <- as.list(data)[by]
+  if (!all(vapply(columns, is_plain_column, NA))) stop_argument("by", "names of ordinary columns", by)
+  index <- group_index(columns, nrow(data))
+  sorted <- do.call(order, c(unname(columns), list(index, method = "radix")))
+  first <- sorted[!duplicated(index[sorted])]
+  list(index = match(index, index[first]), table = new_table(lapply(columns, `[`, first), length(first)))
+}
+
+true_count_table <- function(groups, rows, true) {
+  total <- function(x) if (is.null(groups$index)) as.numeric(x) else as.vector(rowsum(as.numeric(x), groups$index))
+  missing <- is.na(rows$lower)
+  suppressed <- !missing & rows$lower < rows$upper
+  unreported <- interval_columns(true$unreported)
+  results <- c(
+    list(observed = ifelse(total(!missing) > 0, total(replace(rows$lower, missing, 0)), NA_real_)),
+    interval_columns(true), stats::setNames(unreported, paste0("unreported_", names(unreported))),
+    if (any(missing)) list(missing = total(missing)), if (any(suppressed)) list(suppressed = total(suppressed))
+  )
+  bind_groups(groups, results)
+}
+
+bind_groups <- function(groups, results) {
+  clash <- intersect(names(groups$table), names(results))
+  if (length(clash) > 0) {
+    stop_undercount(
+      "column", paste0("`by` names ", list_values(quote_name(clash)), ", which is also a column of the result."),
+      remedy = "Rename that column in the data."
+    )
+  }
+  new_table(c(as.list(groups$table), results), nrow(groups$table))
+}
