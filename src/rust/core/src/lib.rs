@@ -5,9 +5,11 @@
 
 pub mod diagnostics;
 mod error;
+mod linear;
 pub mod model;
 pub mod prediction;
 pub mod sampler;
 mod threads;
+mod transport;
 
 pub use error::{Error, Result};

@@ -1,7 +1,15 @@
 //! The model: its description, priors and likelihoods.
 
+mod block;
 pub mod censoring;
 mod description;
+mod design;
 pub mod family;
+mod likelihood;
+mod prior;
+mod validate;
 
+pub(crate) use block::{Block, Combination};
 pub use description::*;
+pub(crate) use design::{Columns, Slot, distinct_rows};
+pub(crate) use likelihood::{Likelihood, Rows};

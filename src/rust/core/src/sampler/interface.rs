@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use crate::error::require;
 use crate::{Error, Result};
 
 /// How to run. The draws depend on everything here but `cores`.
@@ -10,7 +11,7 @@ pub struct Settings {
     pub seed: u64,
     pub chains: usize,
     pub cores: usize,
-    /// Warm-up iterations a chain. `None` lets the sampler choose, and tune again if it must.
+    /// Warm-up iterations a chain. `None` lets the sampler choose, and tune for longer if it must.
     pub warmup: Option<usize>,
     /// Stored draws a chain. `None` samples until the targets below are met.
     pub draws: Option<usize>,
@@ -25,7 +26,7 @@ pub struct Settings {
     pub target_ess: f64,
     /// The mean acceptance probability that the step size is tuned to.
     pub target_acceptance: f64,
-    /// The most gradients in one trajectory.
+    /// The most steps in one trajectory, before any refinement.
     pub max_steps: usize,
     /// Whether to use the processor's vector instructions.
     pub simd: bool,
@@ -57,6 +58,41 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    pub(super) fn validate(&self) -> Result<()> {
+        let most = i32::MAX as usize;
+        let lengths = [
+            self.draws.unwrap_or(1),
+            self.thin,
+            self.max_iterations,
+            self.max_stored,
+        ];
+        require(
+            (1..=1024).contains(&self.chains),
+            "there must be 1 to 1,024 chains",
+        )?;
+        require(
+            lengths.iter().all(|length| (1..=most).contains(length))
+                && self.warmup.is_none_or(|warmup| warmup <= most),
+            "run lengths must be positive and below 2^31",
+        )?;
+        require(
+            self.target_rhat > 1.0 && self.target_ess >= 0.0,
+            "the target R-hat must be above one, and the target sample size not negative",
+        )?;
+        require(
+            self.target_acceptance > 0.0 && self.target_acceptance < 1.0,
+            "the target acceptance must lie between 0 and 1",
+        )?;
+        require(
+            (1..=1 << 20).contains(&self.max_steps)
+                && (1..=1 << 20).contains(&self.evidence_steps)
+                && self.evidence_runs <= 1 << 20,
+            "steps must be positive, and steps and annealing runs at most 2^20",
+        )
+    }
+}
+
 /// One chain's stored draws, draw after draw.
 #[derive(Debug, Clone, Default)]
 pub struct ChainDraws {
@@ -67,7 +103,7 @@ pub struct ChainDraws {
     pub effects: Vec<f32>,
     /// Trajectories that diverged since the warm-up, stored or not.
     pub divergences: usize,
-    /// Gradients evaluated, warm-up included.
+    /// Evaluations of the density, with or without its gradient, warm-up included.
     pub gradients: u64,
     /// The mean acceptance probability of trajectories since the warm-up.
     pub acceptance: f64,
@@ -86,7 +122,7 @@ pub struct Fit {
     /// The instruction set that ran: "avx512", "avx2", "neon" or "scalar".
     pub instructions: &'static str,
     /// The log weight of each annealing run. The mean weight estimates the marginal likelihood,
-    /// up to a factor that depends only on the process terms' sparse precision matrices.
+    /// up to a factor that depends only on the terms' sparse precision matrices.
     pub log_evidence: Vec<f64>,
 }
 

@@ -1,13 +1,56 @@
-//! The sampler.
+//! Exact, self-tuning MCMC on the transported posterior.
+//!
+//! An iteration moves the hyperparameters that need a new factorisation by Metropolis steps, then
+//! everything else along one Hamiltonian trajectory. All tuning ends with the warm-up.
 
+mod chain;
+mod evidence;
 mod interface;
+mod metropolis;
+mod run;
+#[cfg(test)]
+mod tests;
+mod trajectory;
+mod warmup;
 
 pub use interface::*;
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
 
+use crate::linear::Processor;
 use crate::model::Description;
-use crate::{Error, Result};
+use crate::transport::Transport;
+use crate::{Result, threads};
+use chain::Chain;
+use run::Run;
+use warmup::Warmup;
 
 /// Draws from the posterior, on threads of its own.
-pub fn sample(_description: &Description, _settings: &Settings, _monitor: &Monitor) -> Result<Fit> {
-    Err(Error::Invalid("the sampler is not built yet".to_owned()))
+pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    settings.validate()?;
+    let mut transport = Transport::new(description, Processor::new(settings.simd))?;
+    let mut seeds = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
+    let mut chains: Vec<Chain> = (0..settings.chains)
+        .map(|_| Chain::new(&transport, &mut seeds))
+        .collect();
+    threads::pool(settings.cores)?.install(|| {
+        let mut warmup = Warmup::new(&mut transport, &mut chains, settings, monitor);
+        warmup.run()?;
+        let Warmup {
+            moves,
+            iterations: warmup,
+            ..
+        } = warmup;
+        let mut run = Run::new(description, &transport, moves, settings, monitor);
+        run.sample(&mut chains, settings)?;
+        Ok(Fit {
+            draws: run.draws(),
+            thin: run.thin,
+            chains: run.stores,
+            warmup,
+            step_size: moves.step_size,
+            instructions: transport.processor.name(),
+            log_evidence: evidence::anneal(&transport, moves, settings, &mut seeds, monitor)?,
+        })
+    })
 }

@@ -1,0 +1,262 @@
+//! The square root of a Gaussian's precision, with dense coefficients and linear constraints.
+//!
+//! Vectors hold the sparse variables in the pattern's order, then the dense ones. For a precision
+//! `L L^T` and constraints `C x = 0`, the map `x = L^-T P w` turns white noise `w` into a
+//! constrained draw, where `P` projects away the columns of `L^-1 C^T`.
+
+use super::cholesky::{Cholesky, PIVOT_FLOOR};
+use super::{Pattern, Processor, add_scaled, columns, dot, sum_of_logs};
+
+/// A symmetric matrix that is sparse but for its last rows and columns.
+#[derive(Debug, Clone)]
+pub(crate) struct Bordered {
+    /// The entries of a [`Pattern`].
+    pub sparse: Vec<f64>,
+    /// Sparse by dense variables, column after column.
+    pub border: Vec<f64>,
+    /// Dense by dense variables: the lower triangle, row after row of a full square.
+    pub corner: Vec<f64>,
+}
+
+impl Bordered {
+    pub fn zeros(pattern: &Pattern, dense: usize) -> Self {
+        Self {
+            sparse: vec![0.0; pattern.entries()],
+            border: vec![0.0; pattern.size() * dense],
+            corner: vec![0.0; dense * dense],
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Factor {
+    /// The matrix to factorise. Its border and corner are overwritten by their factors.
+    pub matrix: Bordered,
+    /// The log determinant of the map from `w` to `x`, up to a constant.
+    pub log_jacobian: f64,
+    cholesky: Cholesky,
+    /// An orthonormal basis of the columns of `L^-1 C^T`.
+    directions: Vec<f64>,
+    sparse: usize,
+    dense: usize,
+    processor: Processor,
+}
+
+impl Factor {
+    pub fn new(pattern: &Pattern, dense: usize, processor: Processor) -> Self {
+        Self {
+            matrix: Bordered::zeros(pattern, dense),
+            log_jacobian: 0.0,
+            cholesky: Cholesky::new(pattern),
+            directions: Vec::new(),
+            sparse: pattern.size(),
+            dense,
+            processor,
+        }
+    }
+
+    /// Each constraint lists positions among the sparse variables, with their coefficients.
+    pub fn factorise(&mut self, pattern: &Pattern, constraints: &[Vec<(usize, f64)>]) {
+        self.processor.run(
+            #[inline(always)]
+            || {
+                self.cholesky.factorise(pattern, &self.matrix.sparse);
+                self.cholesky
+                    .solve_columns(pattern, &mut self.matrix.border);
+                self.log_jacobian = sum_of_logs(&self.cholesky.inverse_root);
+                self.factorise_corner();
+            },
+        );
+        self.find_directions(pattern, constraints);
+    }
+
+    #[inline(always)]
+    fn factorise_corner(&mut self) {
+        let (n, p) = (self.sparse, self.dense);
+        let Bordered { border, corner, .. } = &mut self.matrix;
+        for i in 0..p {
+            for j in 0..=i {
+                let rest = corner[i * p + j]
+                    - dot(&border[i * n..][..n], &border[j * n..][..n])
+                    - dot(&corner[i * p..][..j], &corner[j * p..][..j]);
+                corner[i * p + j] = if i == j {
+                    rest.max(PIVOT_FLOOR * corner[i * p + i]).sqrt()
+                } else {
+                    rest / corner[j * p + j]
+                };
+            }
+            self.log_jacobian -= corner[i * p + i].ln();
+        }
+    }
+
+    fn find_directions(&mut self, pattern: &Pattern, constraints: &[Vec<(usize, f64)>]) {
+        let size = self.sparse + self.dense;
+        let mut directions = std::mem::take(&mut self.directions);
+        directions.clear();
+        directions.resize(size * constraints.len(), 0.0);
+        for (k, constraint) in constraints.iter().enumerate() {
+            let (earlier, later) = directions.split_at_mut(k * size);
+            let direction = &mut later[..size];
+            for &(position, coefficient) in constraint {
+                direction[position] = coefficient;
+            }
+            self.solve(pattern, direction);
+            self.log_jacobian -= self.processor.run(
+                #[inline(always)]
+                || {
+                    remove(earlier, direction);
+                    let inverse = 1.0 / dot(direction, direction).sqrt();
+                    direction.iter_mut().for_each(|x| *x *= inverse);
+                    -inverse.ln()
+                },
+            );
+        }
+        self.directions = directions;
+    }
+
+    /// `w = P w`
+    pub fn project(&self, w: &mut [f64]) {
+        self.processor.run(
+            #[inline(always)]
+            || remove(&self.directions, w),
+        );
+    }
+
+    /// The constrained directions of `w` move nothing, so they get a standard normal density of
+    /// their own. Returns its log, and adds its gradient.
+    pub fn idle_density(&self, w: &[f64], gradient: &mut [f64]) -> f64 {
+        self.processor.run(
+            #[inline(always)]
+            || {
+                let mut total = 0.0;
+                for direction in self.directions.chunks_exact(w.len().max(1)) {
+                    let along = dot(direction, w);
+                    add_scaled(gradient, -along, direction);
+                    total -= 0.5 * along * along;
+                }
+                total
+            },
+        )
+    }
+
+    /// `x = L^-1 x`
+    pub fn solve(&self, pattern: &Pattern, x: &mut [f64]) {
+        let (n, p) = (self.sparse, self.dense);
+        let (sparse, dense) = x.split_at_mut(n);
+        let Bordered { border, corner, .. } = &self.matrix;
+        self.processor.run(
+            #[inline(always)]
+            || {
+                self.cholesky.solve(pattern, sparse);
+                for (i, column) in columns(border, n, p).enumerate() {
+                    let known = dot(column, sparse) + dot(&corner[i * p..][..i], dense);
+                    dense[i] = (dense[i] - known) / corner[i * p + i];
+                }
+            },
+        );
+    }
+
+    /// `x = L^-T x`
+    pub fn solve_transposed(&self, pattern: &Pattern, x: &mut [f64]) {
+        let (n, p) = (self.sparse, self.dense);
+        let (sparse, dense) = x.split_at_mut(n);
+        let Bordered { border, corner, .. } = &self.matrix;
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for i in (0..p).rev() {
+                    let known = dense[i] / corner[i * p + i];
+                    dense[i] = known;
+                    add_scaled(dense, -known, &corner[i * p..][..i]);
+                    add_scaled(sparse, -known, &border[i * n..][..n]);
+                }
+                self.cholesky.solve_transposed(pattern, sparse);
+            },
+        );
+    }
+
+    /// `x = L^T x`
+    pub fn multiply_transposed(&self, pattern: &Pattern, x: &mut [f64]) {
+        let (n, p) = (self.sparse, self.dense);
+        let (sparse, dense) = x.split_at_mut(n);
+        self.cholesky.multiply_transposed(pattern, sparse);
+        for (i, column) in columns(&self.matrix.border, n, p).enumerate() {
+            add_scaled(sparse, dense[i], column);
+            dense[i] = (i..p)
+                .map(|k| self.matrix.corner[k * p + i] * dense[k])
+                .sum();
+        }
+    }
+}
+
+/// Removes from `w` its part along each of some orthonormal directions.
+#[inline(always)]
+fn remove(directions: &[f64], w: &mut [f64]) {
+    for direction in directions.chunks_exact(w.len().max(1)) {
+        let along = dot(direction, w);
+        add_scaled(w, -along, direction);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use super::*;
+    use crate::linear::columns_mut;
+
+    #[test]
+    fn matches_the_dense_constrained_gaussian() {
+        let (n, p) = (36, 10);
+        let pairs: Vec<_> = (0..n)
+            .flat_map(|i| [(i, (i + 1) % n), (i, (i + 6) % n)])
+            .collect();
+        let pattern = Pattern::new(n, &pairs).unwrap();
+        let mut factor = Factor::new(&pattern, p, Processor::new(true));
+        let mut dense = DMatrix::<f64>::identity(n + p, n + p) * 9.0;
+        let sparse = pairs
+            .iter()
+            .map(|&(i, j)| (pattern.position[i], pattern.position[j]));
+        for (i, j) in sparse.chain((n..n + p).flat_map(|i| (0..i).map(move |j| (i, j)))) {
+            dense[(i, j)] = 0.4 * ((i * j + i + j) as f64).sin();
+            dense[(j, i)] = dense[(i, j)];
+        }
+        for i in 0..n + p {
+            for j in (0..=i).filter(|&j| dense[(i, j)] != 0.0) {
+                *match (i < n, j < n) {
+                    (true, _) => &mut factor.matrix.sparse[pattern.entry(i, j)],
+                    (false, true) => &mut factor.matrix.border[(i - n) * n + j],
+                    (false, false) => &mut factor.matrix.corner[(i - n) * p + j - n],
+                } = dense[(i, j)];
+            }
+        }
+        let c = DMatrix::from_fn(2, n + p, |k, j| {
+            if j < 20 {
+                (j as f64).powi(k as i32)
+            } else {
+                0.0
+            }
+        });
+        let constraints: Vec<_> = (0..2)
+            .map(|k| (0..20).map(|j| (j, c[(k, j)])).collect())
+            .collect();
+        factor.factorise(&pattern, &constraints);
+
+        let mut root = DMatrix::<f64>::identity(n + p, n + p);
+        for column in columns_mut(root.as_mut_slice(), n + p) {
+            factor.project(column);
+            let white = column.to_vec();
+            factor.solve_transposed(&pattern, column);
+            let mut back = column.to_vec();
+            factor.multiply_transposed(&pattern, &mut back);
+            assert!(back.iter().zip(white).all(|(a, b)| (a - b).abs() < 1e-12));
+        }
+        let free = dense.clone().try_inverse().unwrap();
+        let gram = &c * &free * c.transpose();
+        let wanted =
+            &free - &free * c.transpose() * gram.clone().try_inverse().unwrap() * &c * &free;
+        assert!((&root * root.transpose() - wanted).amax() < 1e-12);
+        let log_jacobian = -0.5 * (dense.determinant() * gram.determinant()).ln();
+        assert!((factor.log_jacobian - log_jacobian).abs() < 1e-9);
+    }
+}

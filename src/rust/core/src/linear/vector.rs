@@ -1,0 +1,148 @@
+//! Loops over slices, and the choice of instruction set that they are compiled for.
+//!
+//! Users build without `target-cpu=native`. So the loops are plain Rust, marked `inline(always)`,
+//! and [`Processor::run`] compiles its closure once for each instruction set.
+
+use pulp::Arch;
+
+const LANES: usize = 8;
+
+/// The widest instruction set that this processor has, or none.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Processor(Arch);
+
+impl Processor {
+    pub fn new(simd: bool) -> Self {
+        Self(if simd { Arch::new() } else { Arch::Scalar })
+    }
+
+    /// Every instruction set that can run here, so that tests reach them all.
+    #[cfg(test)]
+    pub fn all() -> Vec<Self> {
+        let all = [Arch::Scalar, Arch::new()].into_iter();
+        #[cfg(target_arch = "x86_64")]
+        let all = all.chain(pulp::x86::V3::try_new().map(Arch::V3));
+        all.map(Self).collect()
+    }
+
+    pub fn is_scalar(self) -> bool {
+        matches!(self.0, Arch::Scalar)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Arch::V3(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(_) => "neon",
+            _ => "scalar",
+        }
+    }
+
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.dispatch(work)
+    }
+}
+
+/// The first `count` columns of a column-major matrix, which may have no rows.
+#[inline(always)]
+pub(crate) fn columns(matrix: &[f64], rows: usize, count: usize) -> impl Iterator<Item = &[f64]> {
+    (0..count).map(move |j| &matrix[j * rows..(j + 1) * rows])
+}
+
+/// The columns of a column-major matrix; none if it has no rows.
+#[inline(always)]
+pub(crate) fn columns_mut(matrix: &mut [f64], rows: usize) -> impl Iterator<Item = &mut [f64]> {
+    matrix.chunks_exact_mut(rows.max(1))
+}
+
+#[inline(always)]
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let right = &right[..left.len()];
+    let (left_blocks, left) = left.as_chunks::<{ 4 * LANES }>();
+    let (right_blocks, right) = right.as_chunks::<{ 4 * LANES }>();
+    let mut total = 0.0;
+    if !left_blocks.is_empty() {
+        let mut lanes = [0.0; 4 * LANES];
+        for (a, b) in left_blocks.iter().zip(right_blocks) {
+            for k in 0..4 * LANES {
+                lanes[k] += a[k] * b[k];
+            }
+        }
+        total = fold(lanes);
+    }
+    total + left.iter().zip(right).map(|(a, b)| a * b).sum::<f64>()
+}
+
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<{ 4 * LANES }>();
+    let mut lanes = [0.0; 4 * LANES];
+    for block in blocks {
+        for k in 0..4 * LANES {
+            lanes[k] += block[k];
+        }
+    }
+    fold(lanes) + rest.iter().sum::<f64>()
+}
+
+#[inline(always)]
+fn fold(lanes: [f64; 4 * LANES]) -> f64 {
+    let mut folded = [0.0; LANES];
+    for k in 0..LANES {
+        folded[k] = (lanes[k] + lanes[k + LANES]) + (lanes[k + 2 * LANES] + lanes[k + 3 * LANES]);
+    }
+    folded.iter().sum()
+}
+
+/// The sum of the logs of positive values, taking few logs.
+#[inline(always)]
+pub(crate) fn sum_of_logs(values: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for run in values.chunks(16 * LANES) {
+        let (blocks, rest) = run.as_chunks::<LANES>();
+        let mut lanes = [1.0; LANES];
+        for block in blocks {
+            for k in 0..LANES {
+                lanes[k] *= block[k];
+            }
+        }
+        lanes[0] *= rest.iter().product::<f64>();
+        let product = lanes.iter().product::<f64>();
+        total += if product.is_normal() && lanes.iter().all(|lane| lane.is_normal()) {
+            product.ln()
+        } else {
+            run.iter().map(|value| value.ln()).sum()
+        };
+    }
+    total
+}
+
+/// `target += factor * values`
+#[inline(always)]
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, values: &[f64]) {
+    for (target, value) in target.iter_mut().zip(values) {
+        *target += factor * value;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reductions_match_plain_loops_at_every_length() {
+        for n in (0..70).chain([127, 128, 129, 1000]) {
+            for scale in [1.0, 1e-30, 1e40] {
+                let x: Vec<f64> = (0..n).map(|i| scale * (1.5 + f64::from(i).sin())).collect();
+                let close = |a: f64, b: f64| assert!((a - b).abs() <= 1e-12 * b.abs(), "{a} {b}");
+                close(sum(&x), x.iter().sum());
+                close(dot(&x, &x), x.iter().map(|x| x * x).sum());
+                close(sum_of_logs(&x), x.iter().map(|x| x.ln()).sum());
+            }
+        }
+    }
+}

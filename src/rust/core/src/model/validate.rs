@@ -1,0 +1,231 @@
+//! The rules that a description must meet before anything is indexed by it.
+
+use super::{
+    Constraint, Description, Hyperparameter, Mechanism, Observations, Precision, Predictor, Share,
+    Term,
+};
+use crate::Result;
+use crate::error::require;
+
+/// Indices are stored in 32 bits, and no real table comes near this.
+const MAX_LEVELS: usize = 20_000_000;
+
+/// Beyond this, doubles no longer hold every whole number.
+const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
+
+impl Description {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let observations = &self.observations;
+        let rows = observations.lower.len();
+        observations.validate()?;
+        self.hyperparameters
+            .iter()
+            .try_for_each(Hyperparameter::validate)?;
+        self.validate_predictor(&self.process, rows)?;
+        let mut offsets = self.process.offset.iter().zip(&observations.lower);
+        require(
+            offsets.all(|(offset, count)| offset.is_finite() || count.is_nan()),
+            "the offset of an observed row must be finite",
+        )?;
+        let reporting_rows = match &observations.mechanism {
+            Mechanism::Thinning { validation, .. } => Some(rows + validation.len()),
+            Mechanism::RandomCensoring => Some(rows),
+            Mechanism::Direct | Mechanism::Threshold { .. } => None,
+        };
+        require(
+            reporting_rows.is_some() == self.reporting.is_some(),
+            "only thinning and random censoring have a reporting part, and both need one",
+        )?;
+        if let (Some(reporting), Some(rows)) = (&self.reporting, reporting_rows) {
+            self.validate_predictor(reporting, rows)?;
+            require(
+                all_finite(&reporting.offset),
+                "reporting offsets must be finite",
+            )?;
+            let shared = |scale| self.process.terms.iter().any(|term| term.scale == scale);
+            require(
+                !reporting.terms.iter().any(|term| shared(term.scale)),
+                "the two parts cannot share a scale",
+            )?;
+        }
+        if let Some(size) = self.size {
+            let parts = std::iter::once(&self.process).chain(&self.reporting);
+            let is_scale = parts
+                .flat_map(|part| &part.terms)
+                .any(|term| term.scale == size);
+            require(
+                self.is_positive(size) && !is_scale,
+                "the size must be a positive hyperparameter of its own",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn is_positive(&self, index: usize) -> bool {
+        matches!(
+            self.hyperparameters.get(index),
+            Some(Hyperparameter::Positive { .. })
+        )
+    }
+
+    fn is_within(&self, index: usize, least: f64) -> bool {
+        matches!(
+            self.hyperparameters.get(index),
+            Some(&Hyperparameter::Bounded { lower, upper, .. }) if lower >= least && upper <= 1.0
+        )
+    }
+
+    fn validate_predictor(&self, part: &Predictor, rows: usize) -> Result<()> {
+        let columns = part.prior_mean.len();
+        require(
+            part.offset.len() == rows
+                && part.prior_sd.len() == columns
+                && Some(part.design.len()) == rows.checked_mul(columns),
+            "a design, its offset and its priors must agree in size with the rows",
+        )?;
+        require(
+            all_finite(&part.design) && all_finite(&part.prior_mean),
+            "a design and its prior means must be finite",
+        )?;
+        require(
+            part.prior_sd.iter().all(|&sd| sd > 0.0 && sd.is_finite()),
+            "a coefficient's prior sd must be positive and finite",
+        )?;
+        require(
+            part.intercept.is_none_or(|j| j < columns),
+            "the intercept must be a column",
+        )?;
+        part.terms
+            .iter()
+            .try_for_each(|term| self.validate_term(term, rows))
+    }
+
+    fn validate_term(&self, term: &Term, rows: usize) -> Result<()> {
+        require(
+            (1..=MAX_LEVELS).contains(&term.levels),
+            "a term needs 1 to 20 million levels",
+        )?;
+        require(
+            term.level.len() == rows && term.weight.len() == rows && all_finite(&term.weight),
+            "a term needs a level and a finite weight for each row",
+        )?;
+        require(
+            term.level
+                .iter()
+                .flatten()
+                .all(|&level| level < term.levels),
+            "a row's level must be one of its term's",
+        )?;
+        require(
+            self.is_positive(term.scale),
+            "a scale must be a positive hyperparameter",
+        )?;
+        if let Share::Proportion(index) | Share::Remainder(index) = term.share {
+            require(
+                self.is_within(index, 0.0),
+                "a proportion must lie between 0 and 1",
+            )?;
+        }
+        match &term.precision {
+            Precision::Identity => Ok(()),
+            Precision::Sparse {
+                entries,
+                constraints,
+            } => {
+                validate_entries(entries, term.levels)?;
+                validate_constraints(constraints, term.levels)
+            }
+            Precision::Autoregressive { correlation, gap } => require(
+                self.is_within(*correlation, -1.0) && gap.len() == term.levels && gap[0] == 0,
+                "an autoregression needs a correlation and a gap for each level, the first zero",
+            ),
+        }
+    }
+}
+
+fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+fn is_count(value: f64) -> bool {
+    (0.0..=MAX_COUNT).contains(&value) && value.fract() == 0.0
+}
+
+fn validate_entries(entries: &[(usize, usize, f64)], levels: usize) -> Result<()> {
+    let mut diagonal = vec![0.0; levels];
+    for &(row, column, value) in entries {
+        require(
+            column <= row && row < levels && value.is_finite(),
+            "a precision's entries must be finite and in its lower triangle",
+        )?;
+        if row == column {
+            diagonal[row] += value;
+        }
+    }
+    require(
+        diagonal.iter().all(|&value| value >= 0.0),
+        "a precision's diagonal cannot be negative",
+    )
+}
+
+fn validate_constraints(constraints: &[Constraint], levels: usize) -> Result<()> {
+    let mut taken = vec![false; levels];
+    for Constraint {
+        levels: members,
+        trend,
+    } in constraints
+    {
+        let mut claim =
+            |&level: &usize| level < levels && !std::mem::replace(&mut taken[level], true);
+        require(
+            !members.is_empty() && members.iter().all(&mut claim),
+            "constraints must cover levels of their term, each at most once",
+        )?;
+        let rising = all_finite(trend) && trend.windows(2).all(|pair| pair[0] < pair[1]);
+        require(
+            trend.is_empty() || (trend.len() == members.len() && trend.len() > 1 && rising),
+            "a constraint's trend must rise over two or more levels",
+        )?;
+    }
+    Ok(())
+}
+
+impl Observations {
+    fn validate(&self) -> Result<()> {
+        let rows = self.lower.len();
+        require(self.upper.len() == rows, "each row needs both bounds")?;
+        let bounds = || {
+            let pairs = self.lower.iter().zip(&self.upper);
+            pairs.filter(|(lower, upper)| !(lower.is_nan() && upper.is_nan()))
+        };
+        require(
+            bounds().all(|(&lower, &upper)| {
+                is_count(lower) && (is_count(upper) || upper == f64::INFINITY) && lower <= upper
+            }),
+            "bounds must be counts, the lower not above the upper",
+        )?;
+        let exact = bounds().all(|(lower, upper)| lower == upper);
+        match &self.mechanism {
+            Mechanism::Direct => Ok(()),
+            Mechanism::Thinning {
+                complete,
+                validation,
+            } => require(
+                complete.len() == rows
+                    && validation
+                        .iter()
+                        .all(|&(k, n)| is_count(k) && is_count(n) && k <= n),
+                "thinning needs a flag for each row, and validation counts within their totals",
+            ),
+            Mechanism::Threshold { rank, log_prior } => require(
+                exact
+                    && rank.len() == rows
+                    && rank.iter().all(|&rank| rank <= log_prior.len())
+                    && log_prior.iter().any(|value| value.is_finite())
+                    && log_prior.iter().all(|&value| value < f64::INFINITY),
+                "a threshold needs exact counts, a rank for each row and a prior on the cuts",
+            ),
+            Mechanism::RandomCensoring => require(exact, "random censoring needs exact counts"),
+        }
+    }
+}

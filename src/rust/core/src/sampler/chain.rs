@@ -1,0 +1,145 @@
+//! One chain's state, and an iteration of it.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+use super::Monitor;
+use crate::transport::{Frame, Transport, Work};
+use crate::{Error, Result};
+
+/// How an iteration moves.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Moves {
+    pub step_size: f64,
+    /// The mean length of a trajectory. A quarter turn makes a standard normal forget its start.
+    pub duration: f64,
+    pub max_steps: usize,
+    /// How many times a trajectory that fails is tried again with smaller steps.
+    pub refinements: u32,
+    /// The sd of a slow proposal's fresh noise; at one, it ignores the present value.
+    pub slow_step: f64,
+    pub slow_proposals: usize,
+    /// One for the posterior, zero for the reference distribution that approximates it.
+    pub temperature: f64,
+}
+
+/// What happened in an iteration.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Outcome {
+    pub acceptance: f64,
+    pub slow_acceptance: f64,
+    pub diverged: bool,
+}
+
+/// A value of the fast noise, with the log density and its gradient there.
+#[derive(Debug, Clone)]
+pub(super) struct Point {
+    pub noise: Vec<f64>,
+    pub gradient: Vec<f64>,
+    pub log_density: f64,
+}
+
+impl Point {
+    pub fn copy_from(&mut self, other: &Self) {
+        self.noise.copy_from_slice(&other.noise);
+        self.gradient.copy_from_slice(&other.gradient);
+        self.log_density = other.log_density;
+    }
+
+    pub fn evaluate(&mut self, transport: &Transport, frame: &Frame, work: &mut Work) {
+        self.log_density = transport.log_density(frame, &self.noise, work, &mut self.gradient);
+        transport.finish_gradient(frame, work, &mut self.gradient);
+    }
+}
+
+/// Between iterations, `work` holds the unknowns at `point` and `frame`.
+#[derive(Debug, Clone)]
+pub(super) struct Chain {
+    pub random: Xoshiro256PlusPlus,
+    pub point: Point,
+    pub frame: Frame,
+    pub work: Work,
+    pub gradients: u64,
+    pub proposed_point: Point,
+    pub proposed_frame: Frame,
+    pub proposed_work: Work,
+}
+
+pub(super) fn fill_normal(random: &mut Xoshiro256PlusPlus, values: &mut [f64]) {
+    values
+        .iter_mut()
+        .for_each(|value| *value = random.sample(StandardNormal));
+}
+
+impl Chain {
+    /// A chain with a random stream of its own, at no valid point yet.
+    pub fn new(transport: &Transport, seeds: &mut Xoshiro256PlusPlus) -> Self {
+        let zeros = vec![0.0; transport.fast_size()];
+        let point = Point {
+            noise: zeros.clone(),
+            gradient: zeros,
+            log_density: f64::NEG_INFINITY,
+        };
+        Self {
+            random: Xoshiro256PlusPlus::seed_from_u64(seeds.random()),
+            proposed_point: point.clone(),
+            point,
+            frame: transport.new_frame(),
+            proposed_frame: transport.new_frame(),
+            work: transport.new_work(),
+            proposed_work: transport.new_work(),
+            gradients: 0,
+        }
+    }
+
+    /// Evaluates the present point, and says whether the chain can stand there.
+    pub fn evaluate(&mut self, transport: &Transport) -> bool {
+        self.point.evaluate(transport, &self.frame, &mut self.work);
+        self.gradients += 1;
+        self.point.log_density.is_finite() && self.point.gradient.iter().all(|x| x.is_finite())
+    }
+
+    /// Moves to a random point, nearer the transport's centre each time that one is invalid.
+    pub fn scatter(&mut self, transport: &Transport) -> Result<()> {
+        for attempt in 0..12 {
+            for noise in [&mut self.point.noise, &mut self.frame.slow] {
+                fill_normal(&mut self.random, noise);
+                noise.iter_mut().for_each(|x| *x *= 0.5f64.powi(attempt));
+            }
+            transport.prepare(&mut self.frame, &mut self.work);
+            if self.evaluate(transport) {
+                return Ok(());
+            }
+        }
+        Err(Error::Numerical(
+            "no starting point has a finite posterior density".to_owned(),
+        ))
+    }
+
+    /// Keeps the chain's unknowns as they are, after a change to the transport.
+    pub fn follow(&mut self, transport: &Transport) -> Result<()> {
+        transport.whiten(&mut self.frame, &mut self.point.noise, &mut self.work);
+        if self.evaluate(transport) {
+            Ok(())
+        } else {
+            self.scatter(transport)
+        }
+    }
+
+    pub fn iterate(
+        &mut self,
+        transport: &Transport,
+        moves: &Moves,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        let slow_acceptance = self.move_slow(transport, moves, monitor)?;
+        let (acceptance, diverged) = self.move_fast(transport, moves, monitor)?;
+        monitor.advance();
+        Ok(Outcome {
+            acceptance,
+            slow_acceptance,
+            diverged,
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! Metropolis moves of the slow hyperparameters.
+//!
+//! The fast noise is held fixed, so every effect moves with its scale, as its conditional
+//! distribution does. That is as if the effects were integrated out, whether the data determine
+//! them well or barely at all, and it needs no gradient of a factorisation.
+
+use std::f64::consts::LN_2;
+
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use statrs::function::gamma::ln_gamma;
+
+use super::Monitor;
+use super::chain::{Chain, Moves};
+use crate::Result;
+use crate::linear::dot;
+use crate::transport::Transport;
+
+/// The degrees of freedom of the multivariate t that is the slow noise's reference distribution.
+const FREEDOM: usize = 8;
+
+/// The reference's log density, with `2 pi` left out as in the transport's.
+pub(super) fn log_reference(slow: &[f64]) -> f64 {
+    let (freedom, size) = (FREEDOM as f64, slow.len() as f64);
+    ln_gamma(0.5 * (freedom + size)) - ln_gamma(0.5 * freedom) + 0.5 * size * (LN_2 - freedom.ln())
+        - 0.5 * (freedom + size) * (dot(slow, slow) / freedom).ln_1p()
+}
+
+impl Chain {
+    fn chi_squared(&mut self, freedom: usize) -> f64 {
+        (0..freedom)
+            .map(|_| self.random.sample::<f64, _>(StandardNormal).powi(2))
+            .sum()
+    }
+
+    /// Draws the slow noise from the reference.
+    pub fn draw_slow(&mut self) {
+        let spread = (FREEDOM as f64 / self.chi_squared(FREEDOM)).sqrt();
+        for slow in &mut self.frame.slow {
+            *slow = spread * self.random.sample::<f64, _>(StandardNormal);
+        }
+    }
+
+    /// An autoregressive step that leaves the reference invariant, and is reversible under it.
+    fn propose_slow(&mut self, step: f64) {
+        let distance = FREEDOM as f64 + dot(&self.frame.slow, &self.frame.slow);
+        let spread = step * (distance / self.chi_squared(FREEDOM + self.frame.slow.len())).sqrt();
+        let kept = (1.0 - step * step).sqrt();
+        for (proposed, slow) in self.proposed_frame.slow.iter_mut().zip(&self.frame.slow) {
+            *proposed = kept * slow + spread * self.random.sample::<f64, _>(StandardNormal);
+        }
+    }
+
+    /// Returns the mean acceptance probability.
+    pub fn move_slow(
+        &mut self,
+        transport: &Transport,
+        moves: &Moves,
+        monitor: &Monitor,
+    ) -> Result<f64> {
+        if self.frame.slow.is_empty() {
+            return Ok(1.0);
+        }
+        let (mut total, mut moved) = (0.0, false);
+        for _ in 0..moves.slow_proposals {
+            monitor.check()?;
+            // A few short steps find the way out of corners that the usual ones overshoot.
+            let shortened = if self.random.random::<f64>() < 0.1 {
+                0.3
+            } else {
+                1.0
+            };
+            self.propose_slow(shortened * moves.slow_step);
+            let (frame, work) = (&mut self.proposed_frame, &mut self.proposed_work);
+            let gradient = &mut self.proposed_point.gradient;
+            transport.prepare(frame, work);
+            let log_density = transport.log_density(frame, &self.point.noise, work, gradient);
+            let gain = (log_density - log_reference(&frame.slow))
+                - (self.point.log_density - log_reference(&self.frame.slow));
+            let acceptance = if gain.is_nan() {
+                0.0
+            } else {
+                (moves.temperature * gain).min(0.0).exp()
+            };
+            total += acceptance;
+            if log_density.is_finite() && self.random.random::<f64>() < acceptance {
+                std::mem::swap(&mut self.frame, frame);
+                std::mem::swap(&mut self.work, work);
+                std::mem::swap(&mut self.point.gradient, gradient);
+                self.point.log_density = log_density;
+                moved = true;
+            }
+        }
+        if moved {
+            transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
+        }
+        self.gradients += moves.slow_proposals as u64;
+        Ok(total / moves.slow_proposals as f64)
+    }
+}

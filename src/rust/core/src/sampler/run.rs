@@ -1,0 +1,166 @@
+//! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
+
+use rayon::prelude::*;
+
+use super::chain::{Chain, Moves};
+use super::{ChainDraws, Monitor, Settings};
+use crate::diagnostics::diagnose;
+use crate::model::Description;
+use crate::transport::Transport;
+use crate::{Error, Result};
+
+/// The fewest draws a chain of a run that stops by itself, were it four chains.
+const FIRST_DRAWS: usize = 500;
+
+pub(super) struct Run<'a> {
+    transport: &'a Transport,
+    moves: Moves,
+    monitor: &'a Monitor,
+    parameters: usize,
+    effects: usize,
+    pub stores: Vec<ChainDraws>,
+    pub thin: usize,
+    iterations: usize,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        description: &Description,
+        transport: &'a Transport,
+        moves: Moves,
+        settings: &Settings,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let parts = || std::iter::once(&description.process).chain(&description.reporting);
+        Self {
+            transport,
+            moves,
+            monitor,
+            parameters: description.hyperparameters.len()
+                + parts().map(|part| part.prior_mean.len()).sum::<usize>(),
+            effects: parts()
+                .flat_map(|part| &part.terms)
+                .map(|term| term.levels)
+                .sum(),
+            stores: vec![ChainDraws::default(); settings.chains],
+            thin: if settings.draws.is_some() {
+                settings.thin
+            } else {
+                1
+            },
+            iterations: 0,
+        }
+    }
+
+    pub fn draws(&self) -> usize {
+        self.iterations / self.thin
+    }
+
+    pub fn sample(&mut self, chains: &mut [Chain], settings: &Settings) -> Result<()> {
+        if let Some(draws) = settings.draws {
+            return self.extend(chains, draws * self.thin);
+        }
+        let first = FIRST_DRAWS * 4 / chains.len().min(4);
+        let mut wanted = first.min(settings.max_stored);
+        loop {
+            wanted = wanted.min(settings.max_iterations);
+            while wanted / self.thin > settings.max_stored {
+                self.halve();
+            }
+            self.extend(chains, wanted)?;
+            let shortfall = self.shortfall(settings);
+            if shortfall <= 1.0 || wanted == settings.max_iterations {
+                return Ok(());
+            }
+            wanted = (wanted as f64 * (1.1 * shortfall).clamp(1.25, 2.0)).ceil() as usize;
+        }
+    }
+
+    /// Runs every chain on until it has made `iterations`.
+    fn extend(&mut self, chains: &mut [Chain], iterations: usize) -> Result<()> {
+        let Self {
+            transport,
+            moves,
+            monitor,
+            thin,
+            iterations: done,
+            ..
+        } = *self;
+        let more = iterations / thin - self.draws();
+        for store in &mut self.stores {
+            let parameters = store
+                .parameters
+                .try_reserve_exact(more.saturating_mul(self.parameters));
+            parameters
+                .and(
+                    store
+                        .effects
+                        .try_reserve_exact(more.saturating_mul(self.effects)),
+                )
+                .map_err(|_| Error::Resources("the draws do not fit in memory".to_owned()))?;
+        }
+        monitor.plan((iterations - done).saturating_mul(chains.len()), true);
+        chains
+            .par_iter_mut()
+            .zip(&mut self.stores)
+            .try_for_each(|(chain, store)| {
+                for iteration in done + 1..=iterations {
+                    let outcome = chain.iterate(transport, &moves, monitor)?;
+                    store.divergences += usize::from(outcome.diverged);
+                    store.acceptance += (outcome.acceptance - store.acceptance) / iteration as f64;
+                    if iteration % thin == 0 {
+                        transport.push_parameters(&chain.work, &mut store.parameters);
+                        transport.push_effects(&chain.work, &mut store.effects);
+                    }
+                }
+                store.gradients = chain.gradients;
+                Ok(())
+            })?;
+        self.iterations = iterations;
+        Ok(())
+    }
+
+    /// Keeps every second draw, and stores half as often from now on.
+    fn halve(&mut self) {
+        fn keep_even<T: Copy>(values: &mut Vec<T>, width: usize, kept: usize) {
+            for draw in 0..kept {
+                values.copy_within((2 * draw + 1) * width..(2 * draw + 2) * width, draw * width);
+            }
+            values.truncate(kept * width);
+        }
+        self.thin *= 2;
+        let kept = self.draws();
+        for store in &mut self.stores {
+            keep_even(&mut store.parameters, self.parameters, kept);
+            keep_even(&mut store.effects, self.effects, kept);
+        }
+    }
+
+    /// Roughly how many times longer the run must be; at most one once every target is met.
+    fn shortfall(&self, settings: &Settings) -> f64 {
+        let of_parameter = |k: usize| {
+            let series = |store: &ChainDraws| {
+                store
+                    .parameters
+                    .iter()
+                    .skip(k)
+                    .step_by(self.parameters)
+                    .copied()
+                    .collect()
+            };
+            let series: Vec<Vec<f64>> = self.stores.iter().map(series).collect();
+            let found = diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>());
+            [
+                (found.rhat - 1.0) / (settings.target_rhat - 1.0),
+                settings.target_ess / found.ess_bulk,
+                settings.target_ess / found.ess_tail,
+            ]
+        };
+        let ratios = (0..self.parameters)
+            .into_par_iter()
+            .flat_map_iter(of_parameter);
+        ratios
+            .map(|ratio| if ratio.is_nan() { f64::INFINITY } else { ratio })
+            .reduce(|| 0.0, f64::max)
+    }
+}

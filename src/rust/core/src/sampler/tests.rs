@@ -1,0 +1,229 @@
+use super::*;
+use crate::Error;
+use crate::diagnostics::diagnose;
+use crate::model::{
+    Hyperparameter, Mechanism, Observations, PositivePrior, Precision, Predictor, Share, Term,
+};
+use crate::transport::tests::descriptions;
+
+fn run(description: &Description, settings: Settings) -> Fit {
+    sample(description, &settings, &Monitor::default()).unwrap()
+}
+
+/// Asserts that the mean of a function of the parameters is within 4.5 standard errors.
+fn assert_mean(fit: &Fit, wanted: f64, function: impl Fn(&[f64]) -> f64) {
+    let width = fit.chains[0].parameters.len() / fit.draws;
+    let series = |chain: &ChainDraws| chain.parameters.chunks(width).map(&function).collect();
+    let series: Vec<Vec<f64>> = fit.chains.iter().map(series).collect();
+    let ess = diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>()).ess_bulk;
+    let all = series.concat();
+    let mean = all.iter().sum::<f64>() / all.len() as f64;
+    let variance = all.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / all.len() as f64;
+    let error = (variance / ess.min(all.len() as f64)).sqrt();
+    assert!(
+        (mean - wanted).abs() < 4.5 * error,
+        "{mean} is not {wanted}, within {error}"
+    );
+}
+
+const COUNTS: [f64; 4] = [0.0, 3.0, 14.0, 5.0];
+
+/// Two intercepts, and a row effect in the process or in reporting.
+fn small_model(effect_in_reporting: bool) -> Description {
+    let part = |mean: f64, sd: f64, has_effect: bool| Predictor {
+        offset: vec![0.0; 4],
+        design: vec![1.0; 4],
+        prior_mean: vec![mean],
+        prior_sd: vec![sd],
+        intercept: Some(0),
+        terms: Vec::from_iter(has_effect.then(|| Term {
+            levels: 4,
+            level: (0..4).map(Some).collect(),
+            weight: vec![1.0; 4],
+            scale: 0,
+            share: Share::Whole,
+            precision: Precision::Identity,
+        })),
+    };
+    Description {
+        process: part(2.0, 1.0, !effect_in_reporting),
+        reporting: Some(part(0.5, 0.6, effect_in_reporting)),
+        hyperparameters: vec![Hyperparameter::Positive {
+            prior: PositivePrior::HalfNormal { sd: 1.0 },
+            power: 1.0,
+        }],
+        size: None,
+        observations: Observations {
+            lower: COUNTS.to_vec(),
+            upper: COUNTS.to_vec(),
+            mechanism: Mechanism::Thinning {
+                complete: vec![false; 4],
+                validation: Vec::new(),
+            },
+        },
+    }
+}
+
+/// The marginal likelihood of [`small_model`] and its three posterior means, by the midpoint rule.
+fn quadrature(effect_in_reporting: bool) -> (f64, [f64; 3]) {
+    let normal = |from: f64, points: u32| -> Vec<(f64, f64)> {
+        let step = (6.0 - from) / f64::from(points);
+        let nodes = (0..points).map(|k| from + (f64::from(k) + 0.5) * step);
+        nodes
+            .map(|x| {
+                (
+                    x,
+                    step * (-0.5 * x * x).exp() / std::f64::consts::TAU.sqrt(),
+                )
+            })
+            .collect()
+    };
+    let (line, coarse, half) = (normal(-6.0, 100), normal(-6.0, 20), normal(0.0, 30));
+    let factorials = COUNTS.map(|count| (1..=count as u32).map(f64::from).product::<f64>());
+    let (mut evidence, mut sums) = (0.0, [0.0; 3]);
+    for &(a, weight_a) in &line {
+        for (&(b, weight_b), &(sd, weight_sd)) in coarse
+            .iter()
+            .flat_map(|b| half.iter().map(move |sd| (b, sd)))
+        {
+            let point = [2.0 + a, 0.5 + 0.6 * b, sd];
+            let mut rows = [0.0; 4];
+            for &(z, weight) in &line {
+                let (process, reporting) = if effect_in_reporting {
+                    (0.0, sd * z)
+                } else {
+                    (sd * z, 0.0)
+                };
+                let mean = (point[0] + process).exp() / (1.0 + (-point[1] - reporting).exp());
+                for (k, row) in rows.iter_mut().enumerate() {
+                    *row += weight * mean.powi(COUNTS[k] as i32) * (-mean).exp() / factorials[k];
+                }
+            }
+            let mass = 2.0 * weight_a * weight_b * weight_sd * rows.iter().product::<f64>();
+            evidence += mass;
+            sums.iter_mut()
+                .zip(point)
+                .for_each(|(sum, x)| *sum += mass * x);
+        }
+    }
+    (evidence, sums.map(|sum| sum / evidence))
+}
+
+#[test]
+fn means_and_marginal_likelihood_match_quadrature() {
+    for effect_in_reporting in [false, true] {
+        let (evidence, means) = quadrature(effect_in_reporting);
+        // The low target makes many trajectories stray, so that refinement is tested too.
+        for target_acceptance in [0.8, 0.3] {
+            let settings = Settings {
+                draws: Some(20_000),
+                evidence_runs: 400,
+                evidence_steps: 50,
+                target_acceptance,
+                ..Settings::default()
+            };
+            let fit = run(&small_model(effect_in_reporting), settings);
+            for (k, mean) in means.into_iter().enumerate() {
+                assert_mean(&fit, mean, |draw| draw[k]);
+            }
+            let ratios: Vec<f64> = fit
+                .log_evidence
+                .iter()
+                .map(|x| x.exp() / evidence)
+                .collect();
+            let mean = ratios.iter().sum::<f64>() / 400.0;
+            let error = ratios
+                .iter()
+                .map(|x| (x - mean).powi(2))
+                .sum::<f64>()
+                .sqrt()
+                / 400.0;
+            assert!(
+                (mean - 1.0).abs() < 4.5 * error && error < 0.1,
+                "{mean} within {error}"
+            );
+        }
+    }
+}
+
+#[test]
+fn without_data_every_hyperparameter_keeps_its_prior() {
+    let mut description = descriptions().swap_remove(1);
+    description.observations.lower.fill(f64::NAN);
+    description.observations.upper.fill(f64::NAN);
+    if let Mechanism::Thinning { validation, .. } = &mut description.observations.mechanism {
+        validation.fill((0.0, 0.0));
+    }
+    let fit = run(
+        &description,
+        Settings {
+            draws: Some(2000),
+            ..Settings::default()
+        },
+    );
+    let scale = 0.3 * (2.0 / std::f64::consts::PI).sqrt();
+    let (coefficients, six) = ([1.0, 0.2, -0.1], [scale, scale, scale, scale, 0.4, -0.2]);
+    for (k, mean) in [&coefficients[..], &coefficients, &six, &six, &[8.0]]
+        .concat()
+        .into_iter()
+        .enumerate()
+    {
+        assert_mean(&fit, mean, |draw| draw[k]);
+    }
+}
+
+#[test]
+fn draws_depend_on_the_seed_and_not_on_the_cores() {
+    let description = &descriptions()[0];
+    let draws = |seed, cores| {
+        let fit = run(
+            description,
+            Settings {
+                seed,
+                cores,
+                warmup: Some(60),
+                draws: Some(20),
+                ..Settings::default()
+            },
+        );
+        fit.chains
+            .into_iter()
+            .map(|chain| (chain.parameters, chain.effects))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(draws(1, 1), draws(1, 2));
+    assert_ne!(draws(1, 1), draws(2, 1));
+}
+
+#[test]
+fn a_long_run_is_thinned_and_stops_at_its_cap() {
+    let model = small_model(true);
+    let capped = run(
+        &model,
+        Settings {
+            target_ess: 1e6,
+            max_iterations: 1000,
+            max_stored: 150,
+            ..Settings::default()
+        },
+    );
+    assert_eq!((capped.draws, capped.thin), (125, 8));
+    let fixed = run(
+        &model,
+        Settings {
+            draws: Some(125),
+            thin: 8,
+            ..Settings::default()
+        },
+    );
+    assert_eq!(capped.chains[3].parameters, fixed.chains[3].parameters);
+    assert_eq!(capped.chains[3].effects, fixed.chains[3].effects);
+}
+
+#[test]
+fn an_interrupt_ends_the_run() {
+    let monitor = Monitor::default();
+    monitor.interrupt();
+    let result = sample(&small_model(false), &Settings::default(), &monitor);
+    assert_eq!(result.unwrap_err(), Error::Interrupted);
+}

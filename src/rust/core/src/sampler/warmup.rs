@@ -1,0 +1,266 @@
+//! Tuning. The chains run side by side through windows, and pool what they learn after each.
+//!
+//! The first windows limit the weight of large counts, and lift the limit by stages. Chains that
+//! start far apart are so led to the posterior, with a transport that fits at every stage.
+
+use rayon::prelude::*;
+
+use super::chain::{Chain, Moves};
+use super::{Monitor, Settings};
+use crate::Result;
+use crate::diagnostics::diagnose;
+use crate::transport::{Transport, Window};
+
+const FIRST_LIMIT: f64 = 8.0;
+const LIMIT_GROWTH: f64 = 6.0;
+const TEMPERED_WINDOW: usize = 6;
+const SEARCHING_WINDOWS: [usize; 2] = [10, 14];
+const SETTLED_WINDOWS: [usize; 2] = [30, 70];
+const CLOSING_WINDOW: usize = 20;
+
+/// While the chains mix badly, the last settled window is doubled, up to this many times.
+const EXTENSIONS: usize = 4;
+
+const SLOW_ACCEPTANCE: f64 = 0.35;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Stage {
+    /// The chains may be far from the posterior.
+    Searching,
+    Settled,
+    /// The transport is final, and only the step sizes are tuned.
+    Closing,
+}
+
+/// What one chain brings back from a window.
+struct Report {
+    window: Window,
+    /// The globals' noise, slow then fast, draw after draw.
+    globals: Vec<f64>,
+    step_size: f64,
+    slow_step: f64,
+}
+
+pub(super) struct Warmup<'a> {
+    transport: &'a mut Transport,
+    chains: &'a mut [Chain],
+    settings: &'a Settings,
+    monitor: &'a Monitor,
+    pub moves: Moves,
+    pub iterations: usize,
+    /// The least effective sample size for each draw in the last window: slow globals, then fast.
+    mixing: [f64; 2],
+}
+
+impl<'a> Warmup<'a> {
+    pub fn new(
+        transport: &'a mut Transport,
+        chains: &'a mut [Chain],
+        settings: &'a Settings,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let moves = Moves {
+            step_size: 0.2,
+            duration: 1.6,
+            max_steps: settings.max_steps,
+            refinements: 3,
+            slow_step: 0.5,
+            slow_proposals: 2,
+            temperature: 1.0,
+        };
+        Self {
+            transport,
+            chains,
+            settings,
+            monitor,
+            moves,
+            iterations: 0,
+            mixing: [1.0; 2],
+        }
+    }
+
+    pub fn run(&mut self) -> Result<()> {
+        let largest = self.transport.largest_count();
+        let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
+        let limits: Vec<f64> = limits.take_while(|&limit| limit < largest).collect();
+        let mut plan: Vec<_> = limits
+            .iter()
+            .map(|&limit| (Stage::Searching, TEMPERED_WINDOW, limit))
+            .collect();
+        plan.extend(SEARCHING_WINDOWS.map(|length| (Stage::Searching, length, f64::INFINITY)));
+        plan.extend(SETTLED_WINDOWS.map(|length| (Stage::Settled, length, f64::INFINITY)));
+        plan.push((Stage::Closing, CLOSING_WINDOW, f64::INFINITY));
+        self.stretch(&mut plan);
+
+        self.transport.temper(plan[0].2);
+        let transport = &*self.transport;
+        self.chains
+            .par_iter_mut()
+            .try_for_each(|chain| chain.scatter(transport))?;
+        let mut extensions = if self.settings.warmup.is_none() {
+            EXTENSIONS
+        } else {
+            0
+        };
+        let mut next = 0;
+        while let Some(&(stage, length, _)) = plan.get(next) {
+            let remaining: usize = plan[next..].iter().map(|window| window.1).sum();
+            self.monitor.plan(remaining * self.chains.len(), false);
+            let window = self.window(stage, length)?;
+            next += 1;
+            let Some(&(following, _, limit)) = plan.get(next) else {
+                break;
+            };
+            if following == Stage::Closing
+                && extensions > 0
+                && self.mixing.iter().any(|&ess| ess < 0.06)
+            {
+                extensions -= 1;
+                plan.insert(next, (stage, 2 * length, limit));
+            }
+            if length > 1 {
+                self.transport.retune(&window, stage == Stage::Settled);
+            }
+            self.transport.temper(limit);
+            let transport = &*self.transport;
+            self.chains
+                .par_iter_mut()
+                .try_for_each(|chain| chain.follow(transport))?;
+        }
+        Ok(())
+    }
+
+    /// Scales the windows to the warm-up that was asked for, or to make up for few chains.
+    fn stretch(&self, plan: &mut [(Stage, usize, f64)]) {
+        let usual: usize = plan.iter().map(|window| window.1).sum();
+        let wanted = self
+            .settings
+            .warmup
+            .unwrap_or(usual * 4 / self.chains.len().min(4));
+        let (mut planned, mut given) = (0, 0);
+        for (_, length, _) in plan {
+            planned += *length;
+            *length = (planned as u128 * wanted as u128 / usual as u128) as usize - given;
+            given += *length;
+        }
+    }
+
+    fn window(&mut self, stage: Stage, length: usize) -> Result<Window> {
+        let (transport, monitor) = (&*self.transport, self.monitor);
+        let (moves, target) = (self.moves, self.settings.target_acceptance);
+        let explore =
+            |chain: &mut Chain| explore(chain, transport, monitor, moves, target, stage, length);
+        let reports: Vec<Report> = self
+            .chains
+            .par_iter_mut()
+            .map(explore)
+            .collect::<Result<_>>()?;
+        self.iterations += length;
+        let pooled = |value: fn(&Report) -> f64| {
+            (reports.iter().map(|report| value(report).ln()).sum::<f64>() / reports.len() as f64)
+                .exp()
+        };
+        self.moves.step_size = pooled(|report| report.step_size);
+        self.moves.slow_step = pooled(|report| report.slow_step);
+        if stage == Stage::Settled && length >= SETTLED_WINDOWS[0] {
+            self.measure_mixing(&reports, length);
+        }
+        self.balance();
+        let mut window = self.transport.new_window();
+        reports
+            .into_iter()
+            .for_each(|report| window.merge(report.window));
+        Ok(window)
+    }
+
+    fn measure_mixing(&mut self, reports: &[Report], length: usize) {
+        let size = reports[0].globals.len() / length;
+        self.mixing = [1.0; 2];
+        for k in 0..size {
+            let series = |report: &Report| {
+                report
+                    .globals
+                    .iter()
+                    .skip(k)
+                    .step_by(size)
+                    .copied()
+                    .collect()
+            };
+            let series: Vec<Vec<f64>> = reports.iter().map(series).collect();
+            let ess = diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>()).ess_bulk;
+            let share = if ess.is_nan() {
+                0.0
+            } else {
+                ess / (length * reports.len()) as f64
+            };
+            let least = &mut self.mixing[usize::from(k >= self.transport.slow_size())];
+            *least = least.min(share);
+        }
+    }
+
+    /// Gives the slow moves about as much work as the trajectory. Costs are counted, not timed,
+    /// so that the draws depend on the seed alone.
+    fn balance(&mut self) {
+        let steps = (self.moves.duration / self.moves.step_size).min(self.moves.max_steps as f64);
+        let affordable = (steps / self.transport.frame_cost()).round() as usize;
+        self.moves.slow_proposals = affordable.clamp(2, 4 * self.transport.slow_size().max(1));
+    }
+}
+
+/// Runs one chain through a window, tuning its two step sizes by stochastic approximation.
+fn explore(
+    chain: &mut Chain,
+    transport: &Transport,
+    monitor: &Monitor,
+    mut moves: Moves,
+    target: f64,
+    stage: Stage,
+    length: usize,
+) -> Result<Report> {
+    let mut report = Report {
+        window: transport.new_window(),
+        globals: Vec::new(),
+        step_size: moves.step_size,
+        slow_step: moves.slow_step,
+    };
+    let searching = stage == Stage::Searching;
+    if searching {
+        moves.refinements = 0;
+        moves.max_steps = moves.max_steps.min(32);
+    }
+    for iteration in 0..length {
+        let outcome = chain.iterate(transport, &moves, monitor)?;
+        let gain = if searching {
+            1.0
+        } else {
+            1.0 / (2.0 + iteration as f64).powf(0.7)
+        };
+        let too_easy = if searching && outcome.acceptance > 0.98 {
+            1.3
+        } else {
+            1.0
+        };
+        moves.step_size *= too_easy * (gain * (outcome.acceptance - target)).exp();
+        moves.step_size = moves.step_size.clamp(1e-12, moves.duration);
+        moves.slow_step *= (1.5 * gain * (outcome.slow_acceptance - SLOW_ACCEPTANCE)).exp();
+        moves.slow_step = moves.slow_step.clamp(1e-6, 1.0);
+        (report.step_size, report.slow_step) = (moves.step_size, moves.slow_step);
+        if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
+            let point = &chain.point;
+            transport.observe(
+                &point.noise,
+                &point.gradient,
+                &chain.work,
+                &mut report.window,
+            );
+            report.globals.extend(
+                chain
+                    .frame
+                    .slow
+                    .iter()
+                    .chain(&point.noise[transport.first_global()..]),
+            );
+        }
+    }
+    Ok(report)
+}

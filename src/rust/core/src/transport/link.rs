@@ -1,0 +1,62 @@
+//! Maps from the real line to a hyperparameter's range.
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Link {
+    /// `(width * softplus(x))^power`. Like a log below `width` and linear above it, so that a
+    /// posterior that reaches zero has neither a long tail on one side nor a wall on the other.
+    Softplus {
+        width: f64,
+        power: f64,
+    },
+    Logit {
+        lower: f64,
+        upper: f64,
+    },
+}
+
+pub(super) fn softplus(x: f64) -> f64 {
+    x.max(0.0) + (-x.abs()).exp().ln_1p()
+}
+
+/// A link at one point.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Linked {
+    pub value: f64,
+    /// The derivative of the value.
+    pub slope: f64,
+    /// The derivative of the log of the slope's size.
+    pub bend: f64,
+}
+
+impl Link {
+    pub fn apply(self, x: f64) -> Linked {
+        let rate = (-softplus(-x)).exp();
+        match self {
+            Self::Softplus { width, power } => {
+                let soft = softplus(x);
+                let value = (width * soft).powf(power);
+                let bend = (power - 1.0) * rate / soft + 1.0 - rate;
+                Linked {
+                    value,
+                    slope: value * power * rate / soft,
+                    bend,
+                }
+            }
+            Self::Logit { lower, upper } => Linked {
+                value: lower + (upper - lower) * rate,
+                slope: (upper - lower) * rate * (-softplus(x)).exp(),
+                bend: 1.0 - 2.0 * rate,
+            },
+        }
+    }
+
+    pub fn invert(self, value: f64) -> f64 {
+        match self {
+            Self::Softplus { width, power } => {
+                let soft = value.powf(1.0 / power) / width;
+                soft + (-(-soft).exp_m1()).ln()
+            }
+            Self::Logit { lower, upper } => ((value - lower) / (upper - value)).ln(),
+        }
+    }
+}
