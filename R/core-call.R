@@ -30,8 +30,6 @@ call_core <- function(entry, arguments, show = NULL) {
   result <- .Call("wrap__run", entry, arguments, list(poll = poll, allocate = new_result), PACKAGE = "undercount")
   if (inherits(held, "error")) stop(held)
   if (!is.null(result$failure)) stop_core(result$failure, result$text)
-  # Dropping the list's reference lets the caller name a large matrix without copying it.
-  on.exit(result[1] <- list(NULL))
   result$value
 }
 

@@ -156,11 +156,7 @@ impl<'a> RowSampler<'a> {
             // The mean over the size is `(1 - pi) lambda / (size + pi lambda)`.
             let scale = logistic(-logit) / (size * (-log_expected).exp() + logistic(logit));
             let shape = size + observed[draw];
-            let mean = if scale == 0.0 || shape == 0.0 {
-                0.0
-            } else {
-                shape * scale
-            };
+            let mean = if scale == 0.0 { 0.0 } else { shape * scale };
             disperse(shape, mean, stream)
         });
         poisson_all(result, stream);

@@ -41,9 +41,12 @@ impl<'a> Evaluator<'a> {
     pub fn family(&self, draw: usize) -> Family {
         match self.rows.size {
             None => Family::Poisson,
-            Some(column) => Family::NegativeBinomial {
-                size: self.draws.parameter(column)[draw],
-            },
+            Some(column) => {
+                // A draw from a vague prior can underflow.
+                let drawn = self.draws.parameter(column)[draw];
+                let size = if drawn == 0.0 { 1e-300 } else { drawn };
+                Family::NegativeBinomial { size }
+            }
         }
     }
 

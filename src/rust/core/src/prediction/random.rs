@@ -86,14 +86,10 @@ pub(super) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
 
 /// The mean of the Poisson count that is a negative binomial one with this size and mean.
 pub(super) fn disperse(size: f64, mean: f64, stream: &mut Stream) -> f64 {
-    if size == f64::INFINITY {
+    if size == f64::INFINITY || mean == 0.0 {
         return mean;
     }
-    let gamma = match Gamma::new(size, 1.0) {
-        Ok(gamma) => gamma.sample(stream),
-        Err(_) if size == 0.0 => 0.0,
-        Err(_) => f64::NAN,
-    };
+    let gamma = Gamma::new(size, 1.0).map_or(f64::NAN, |gamma| gamma.sample(stream));
     if gamma == 0.0 {
         0.0
     } else {
