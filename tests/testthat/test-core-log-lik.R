@@ -1,5 +1,6 @@
 own_iid <- function(scale, ...) {
-  list(utils::modifyList(list(term = 1, scale = scale, share = "whole", precision = list(kind = "identity")), list(...)))
+  term <- list(term = 1, scale = scale, share = "whole", precision = list(kind = "identity"))
+  list(utils::modifyList(term, list(...)))
 }
 
 # Gives each row an effect of its own in both parts. The parameters are a zero, the size and then `...`.
@@ -124,7 +125,8 @@ test_that("censored mixtures weigh the count against the bound", {
   prior <- c(0.1, 0.3, 0.6)
   drawn <- function(upper) mapply(log_count_between, count, upper, 10 * exp(effects))
   averaged <- function(upper) {
-    mapply(function(z, top) log_normal_mean(function(x) log_count_between(z, top, 10 * exp(x)), 0, 0.5, 201), count, upper)
+    average <- function(z, top) log_normal_mean(function(x) log_count_between(z, top, 10 * exp(x)), 0, 0.5, 201)
+    mapply(average, count, upper)
   }
 
   mechanism <- list(kind = "threshold", rank = rank, log_prior = log(prior))

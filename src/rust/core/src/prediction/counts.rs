@@ -63,6 +63,11 @@ impl<'a> RowSampler<'a> {
         })
     }
 
+    /// An error if the caller has asked the work to stop.
+    pub fn check(&self) -> Result<()> {
+        self.evaluator.monitor.check()
+    }
+
     pub fn draws(&self) -> usize {
         self.evaluator.draws.len()
     }

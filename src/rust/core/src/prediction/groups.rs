@@ -59,6 +59,7 @@ impl Job<'_> {
     }
 
     fn divide(&self, groups: Range<usize>, result: &mut [f64]) -> Result<()> {
+        self.sampler.check()?;
         let rows = self.rows(groups.clone());
         if groups.len() == 1 {
             self.request.write(&mut self.total(rows)?, result);
@@ -101,6 +102,7 @@ impl Job<'_> {
     }
 
     fn total(&self, rows: &[usize]) -> Result<Parts> {
+        self.sampler.check()?;
         if rows.len() <= TASK {
             let mut sum = Parts::new(self.sampler.draws());
             self.sampler.for_each(rows, |parts| sum.add(parts))?;
