@@ -5,13 +5,10 @@ select_runs <- function(runs, ...) {
   Filter(function(run) all(mapply(`%in%`, run[names(wanted)], wanted)), runs)
 }
 
-# The value in each run of an expression of its measures.
-measure <- function(runs, expression) {
-  expression <- substitute(expression)
-  vapply(runs, function(run) {
-    if (all(all.vars(expression) %in% names(run))) as.numeric(eval(expression, run)) else NA_real_
-  }, numeric(1))
-}
+# A value for each run; NA where it was not recorded.
+measure <- function(runs, name) vapply(runs, function(run) as.numeric(c(run[[name]], NA)[1]), numeric(1))
+
+ratio <- function(runs, name, per) measure(runs, name) / measure(runs, per)
 
 figure <- function(x, digits = 3) {
   if (is.finite(x)) format(signif(x, digits), big.mark = ",", scientific = FALSE) else "-"
@@ -28,12 +25,12 @@ print_table <- function(title, rows) {
 
 # "roughly" marks an effective size that is good to perhaps a third. Over several runs, the worst counts.
 convergence <- function(runs) {
-  rhat <- max(measure(runs, rhat))
-  ess <- min(measure(runs, ess))
+  rhat <- max(measure(runs, "rhat"))
+  ess <- min(measure(runs, "ess"))
   if (isTRUE(rhat <= 1.01 && ess >= 400)) "yes" else if (isTRUE(rhat <= 1.05 && ess >= 100)) "roughly" else "no"
 }
 
-speed <- function(runs) median(measure(runs, ess / cpu))
+speed <- function(runs) median(ratio(runs, "ess", "cpu"))
 
 # The largest difference from our pooled runs: of means, in combined Monte Carlo errors, and of sds.
 agreement <- function(peer, ours) {
@@ -52,16 +49,17 @@ agreement <- function(peer, ours) {
 
 cost_cells <- function(runs) {
   c(
-    `Wall s` = figure(median(measure(runs, wall))), `Peak MB` = figure(median(measure(runs, megabytes))),
-    `Bulk ESS` = figure(median(measure(runs, ess))), `R-hat` = figure(round(max(measure(runs, rhat)), 3), 4),
-    Divergent = figure(sum(measure(runs, divergences))), Converged = convergence(runs)
+    `Wall s` = figure(median(measure(runs, "wall"))), `Peak MB` = figure(median(measure(runs, "megabytes"))),
+    `Bulk ESS` = figure(median(measure(runs, "ess"))), `R-hat` = figure(round(max(measure(runs, "rhat")), 3), 4),
+    Divergent = figure(sum(measure(runs, "divergences"))), Converged = convergence(runs)
   )
 }
 
 engine_row <- function(label, runs, agrees = "-") {
   c(
     Engine = label, `ESS / CPU s` = figure(speed(runs)),
-    `Gradients / ESS` = figure(median(measure(runs, gradients / ess))), `CPU s` = figure(median(measure(runs, cpu))),
+    `Gradients / ESS` = figure(median(ratio(runs, "gradients", "ess"))),
+    `CPU s` = figure(median(measure(runs, "cpu"))),
     cost_cells(runs), `Mean, sd off by` = agrees
   )
 }
@@ -71,7 +69,7 @@ peer_label <- function(run) {
 }
 
 print_ratio <- function(ours, peers, label) {
-  speeds <- measure(peers, ess / cpu)
+  speeds <- ratio(peers, "ess", "cpu")
   if (length(peers) == 0) {
     return(invisible())
   }
@@ -126,12 +124,12 @@ print_comparisons <- function(runs) {
   small <- select_runs(runs, case = "panel10")
   vector_path <- toString(unique(unlist(lapply(tb("fixed"), `[[`, "instructions"))))
   print_table("Comparisons", list(
-    comparison_row("100 times against 10: wall s", measure(large, wall), measure(small, wall)),
-    comparison_row("100 times against 10: peak MB", measure(large, megabytes), measure(small, megabytes)),
-    comparison_row("One core against two, tb: wall s", measure(tb("alone"), wall), measure(tb("paired"), wall)),
+    comparison_row("100 times against 10: wall s", measure(large, "wall"), measure(small, "wall")),
+    comparison_row("100 times against 10: peak MB", measure(large, "megabytes"), measure(small, "megabytes")),
+    comparison_row("One core against two, tb: wall s", measure(tb("alone"), "wall"), measure(tb("paired"), "wall")),
     comparison_row(
       paste0("Scalar against ", vector_path, ", tb: CPU microseconds a gradient"),
-      measure(tb("scalar"), 1e6 * cpu / gradients), measure(tb("fixed"), 1e6 * cpu / gradients)
+      1e6 * ratio(tb("scalar"), "cpu", "gradients"), 1e6 * ratio(tb("fixed"), "cpu", "gradients")
     )
   ))
 }

@@ -1,4 +1,5 @@
 # Lints all R code. The package must be installed, so that lintr knows its functions.
+library(lintr)
 library(testthat)
 options(lintr.linter_file = normalizePath(".lintr"))
 
@@ -13,7 +14,7 @@ for (file in Sys.glob(c("tests/testthat/helper*.R", "bench/*.R", "bench/peers/*.
 
 folders <- c("R", "tests", "bench", "tools", "data-raw", "inst", "vignettes")
 files <- list.files(folders, "\\.(R|Rmd)$", recursive = TRUE, full.names = TRUE)
-lints <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
+lints <- parallel::mclapply(files, lint, mc.cores = 2)
 failed <- lengths(lints) > 0
 for (found in lints[failed]) print(found)
 cat(sum(lengths(lints)), "lints in", length(files), "files\n")
