@@ -72,7 +72,7 @@ test_that("no malformed description or setting crashes, hangs or panics", {
   outcomes <- vapply(seq_len(600), function(i) {
     arguments <- list(small_description(sample(mechanisms, 1)), list(seed = i, chains = 1, warmup = 10, draws = 4))
     if (i %% 10 == 0) {
-      arguments[[2]] <- spoil(c(arguments[[2]], cores = 1, target_acceptance = 0.8, simd = TRUE))
+      arguments[2] <- list(spoil(c(arguments[[2]], cores = 1, target_acceptance = 0.8, simd = TRUE)))
       # A long warm-up is a fair request.
       if (identical(as.list(arguments[[2]])$warmup, 2^31 - 1)) arguments[[2]]$warmup <- -1
     } else {

@@ -16,6 +16,8 @@ const DENSEST: f64 = 50.0;
 const NEGLIGIBLE: f64 = -10.0;
 /// Where the integrand is flat or convex, nodes are placed as if it kept this much of the normal's.
 const LEAST_PRECISION: f64 = 0.01;
+/// A log integrand beyond this size has too few decimals to steer by, and its peak stands for it.
+const LARGEST: f64 = 1e12;
 /// Bounds on the work, far above what a posterior draw needs.
 const MOST_NEWTON_STEPS: usize = 100;
 const MOST_NODES: usize = 4096;
@@ -104,7 +106,7 @@ pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
     };
     let sd = mode.precision.sqrt().recip();
     let mut grid = integrand.span(mode.shift, WIDEST.max(sd / DENSEST).min(SPACING * sd));
-    while grid.top.is_finite() && grid.is_rough() && grid.values.len() < MOST_NODES {
+    while grid.top.abs() < LARGEST && grid.is_rough() && grid.values.len() < MOST_NODES {
         integrand.refine(&mut grid);
     }
     let sum: f64 = grid.values.iter().map(|x| (x - grid.top).exp()).sum();
@@ -159,7 +161,7 @@ impl<C: Curve> Integrand<'_, C> {
             top: middle.0 + middle.1,
         };
         grid.values.push(grid.top);
-        if grid.top.is_finite() {
+        if grid.top.abs() < LARGEST {
             grid.start = self.extend(&mut grid, centre, -spacing, middle);
             grid.values.reverse();
             self.extend(&mut grid, centre, spacing, middle);
