@@ -24,7 +24,7 @@ prepare_git() {
 }
 
 install_git() {
-  Rscript -e 'remotes::install_git(paste0("file://", getwd(), "/undercount.git"), git = "external", dependencies = FALSE)'
+  Rscript -e "remotes::install_git('file://$PWD/undercount.git', git = 'external', dependencies = FALSE, repos = NULL)"
 }
 
 prepare_release() {
