@@ -12,6 +12,7 @@
 #' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' coda::HPDinterval(coda::as.mcmc.list(fit, include = "true"))[[1]]
 #' @importFrom coda as.mcmc.list
+#' @method as.mcmc.list undercount_fit
 #' @export
 as.mcmc.list.undercount_fit <- function(x, include = character(), ...) {
   check_no_dots(...)

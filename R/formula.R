@@ -10,15 +10,20 @@ check_formula <- function(formula, name, response) {
 
 # A formula that holds on to no workspace.
 bare_formula <- function(formula) {
-  structure(as.call(as.list(formula)), class = "formula", .Environment = baseenv())
+  structure(rlang::zap_srcref(as.call(as.list(formula))), class = "formula", .Environment = baseenv())
 }
 
 # Returns list(fixed = a `terms` object with no response, random = a list of term specifications).
-split_formula <- function(formula, data) {
-  pieces <- split_sum(formula[[length(formula)]])
-  fixed <- formula
-  fixed[[length(fixed)]] <- pieces$fixed %||% 1
-  fixed <- stats::delete.response(stats::terms(bare_formula(fixed), data = Filter(is.atomic, data)))
+split_formula <- function(formula, data, response) {
+  pieces <- split_sum(bare_formula(formula)[[length(formula)]])
+  covariates <- Filter(is.atomic, data[!names(data) %in% c(response$columns, ".complete")])
+  fixed <- stats::terms(bare_formula(call("~", pieces$fixed %||% 1)), data = covariates)
+  if (response$name %in% gsub("`", "", attr(fixed, "term.labels"), fixed = TRUE)) {
+    stop_undercount(
+      "formula", paste0(quote_name(response$name), " holds the counts, so it cannot also be a covariate."),
+      remedy = "Remove it from the right of the formula."
+    )
+  }
   labels <- vapply(pieces$random, `[[`, "", "label")
   if (anyDuplicated(labels)) {
     stop_undercount(
@@ -42,6 +47,8 @@ split_sum <- function(x) {
   if (rlang::is_call(x, c("|", "||"))) {
     return(list(random = read_bar(x)))
   }
+  # `terms()` would take a qualified offset for a covariate.
+  if (rlang::is_call(x, "offset", ns = "stats")) x[[1]] <- as.name("offset")
   if (is_term_call(x)) list(random = list(read_term(x))) else list(fixed = check_fixed(x))
 }
 

@@ -3,7 +3,7 @@
 
 # Adds `model$parts[[name]]` and its rows. `validation` is a table of further rows for this part alone.
 add_part <- function(model, name, formula, validation = NULL) {
-  pieces <- split_formula(formula, model$data)
+  pieces <- split_formula(formula, model$data, model$response)
   model <- capture_part(model, pieces, environment(formula) %||% globalenv())
   part <- list(name = name, fixed = new_fixed(pieces$fixed, model), intercept = attr(pieces$fixed, "intercept") == 1)
   part$terms <- c(list(), unlist(lapply(pieces$random, new_terms, model = model, validation = validation), FALSE))

@@ -32,16 +32,18 @@ new_rows <- function(model, newdata, parts) {
   if (counted) check_columns(model$response$columns, newdata, "newdata")
   rows[c("lower", "upper")] <- if (counted) read_counts(model, newdata) else list(rep(NA_real_, size))
   fitted <- match_fitted_rows(model, newdata)
-  rows$mechanism <- new_mechanism_rows(model, newdata, parts)
+  rows$mechanism <- new_mechanism_rows(model, newdata, fitted, parts)
   fresh <- length(model$rows$stream) + length(model$validation$stream) + order(canonical_order(newdata, size))
   stream <- ifelse(is.na(fitted), fresh, model$rows$stream[fitted])
   settle_zero_exposure(name_rows(rows, list(parts = model$parts[parts]), stream), model, "newdata")
 }
 
-new_mechanism_rows <- function(model, newdata, parts) {
+# `fitted` is the fitted row that each new row is, or NA.
+new_mechanism_rows <- function(model, newdata, fitted, parts) {
   mechanism <- model$rows$mechanism
   if (mechanism$kind == "thinning") {
-    mechanism$complete <- if ("reporting" %in% parts) complete_rows(model, newdata) else logical(nrow(newdata))
+    mechanism$complete <- logical(nrow(newdata))
+    if ("reporting" %in% parts) mechanism$complete <- new_complete_rows(model, newdata, fitted)
   }
   mechanism
 }

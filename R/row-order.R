@@ -45,7 +45,8 @@ match_fitted_rows <- function(model, newdata) {
   plain <- function(data) names(Filter(is_plain_column, as.list(data)))
   shared <- intersect(plain(model$data), plain(newdata))
   counts <- model$response$columns
-  if (!all(counts %in% shared) && !all(setdiff(plain(model$data), counts) %in% shared)) {
+  enough <- all(counts %in% shared) || all(setdiff(plain(model$data), counts) %in% shared)
+  if (!enough || length(shared) == 0) {
     return(rep(NA_integer_, nrow(newdata)))
   }
   fitted <- seq_len(nrow(model$data))

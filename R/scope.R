@@ -25,19 +25,24 @@ expression_columns <- function(x, data) intersect(expression_names(x)$variables,
 # Adds to `model$scope` and `model$data` whatever `expression` takes from `env`.
 capture_expression <- function(model, expression, env) {
   used <- expression_names(expression)
-  for (name in setdiff(used$variables, names(model$data))) {
-    value <- get0(name, env)
-    if (is.null(value) || is.function(value) || is.environment(value)) check_columns(name, model$data)
-    if (is.atomic(value) && NROW(value) == nrow(model$data) && NROW(value) > 1) {
-      model$data[[name]] <- clean_column(value)
-    } else {
-      model$scope <- keep_in_scope(model$scope, "values", name, value)
-    }
-  }
+  outside <- setdiff(used$variables, names(model$data))
+  # A function can be an argument, as in `sapply(x, f)`, but `time` in `log(time)` is a missing column.
+  passed <- Filter(function(name) is.function(get0(name, env)), setdiff(outside, numeric_names(expression)))
+  for (name in setdiff(outside, passed)) model <- capture_value(model, name, get0(name, env))
   columns <- expression_columns(expression, model$data)
   check_columns(if (length(columns) == 0) used$variables else columns, model$data)
-  for (name in setdiff(used$functions, names(formula_functions()))) {
+  for (name in setdiff(c(used$functions, passed), names(formula_functions()))) {
     model$scope <- keep_in_scope(model$scope, "functions", name, capture_function(name, env))
+  }
+  model
+}
+
+capture_value <- function(model, name, value) {
+  if (typeof(value) %in% c("NULL", "closure", "builtin", "special", "environment")) check_columns(name, model$data)
+  if (is.atomic(value) && NROW(value) == nrow(model$data) && NROW(value) > 1) {
+    model$data[[name]] <- clean_column(value)
+  } else {
+    model$scope <- keep_in_scope(model$scope, "values", name, value)
   }
   model
 }

@@ -73,8 +73,7 @@ check_parameters <- function(parameters, model) {
   class <- model$parameters$class[match(names(given), columns)]
   if (anyNA(class)) {
     stop_undercount(
-      "argument",
-      paste0("`parameters` names ", list_values(quote_name(names(given)[is.na(class)])), ", which this model does not have."),
+      "argument", paste0("This model has no parameter ", list_values(quote_name(names(given)[is.na(class)])), "."),
       remedy = paste0("Its parameters are ", list_values(quote_name(columns), 30), ".")
     )
   }

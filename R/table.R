@@ -6,7 +6,9 @@ clean_table <- function(data, name = "data") {
   if (rows == 0) stop_undercount("data", paste0(quote_name(name), " has no rows."))
   check_limit(rows, "rows", paste("rows in", quote_name(name)), "Add up rows that share their covariates.")
   columns <- lapply(seq_along(data), function(i) clean_column(.subset2(data, i)))
-  data <- new_table(stats::setNames(columns, as_utf8(as.character(names(data)))), rows)
+  names <- as_utf8(as.character(names(data)))
+  names(columns) <- ifelse(is_unfilled(names), paste0("...", seq_along(names)), names)
+  data <- new_table(columns, rows)
   check_empty_rows(data, name)
   data
 }
@@ -132,11 +134,12 @@ number_remedy <- function(decorated) {
 
 # The value of an argument that names a column, bare or as a string, or computes one.
 column_argument <- function(quosure, data, name, table = "data") {
-  value <- tryCatch(rlang::eval_tidy(quosure, data), error = function(error) {
-    check_columns(all.vars(rlang::quo_get_expr(quosure)), data, table)
+  expression <- rlang::quo_get_expr(quosure)
+  columns <- as.list(data)[expression_columns(expression, data)]
+  value <- tryCatch(rlang::eval_tidy(quosure, columns), error = function(error) {
+    check_columns(all.vars(expression), data, table)
     stop_undercount("argument", paste0(quote_name(name), " could not be evaluated."), conditionMessage(error))
   })
-  expression <- rlang::quo_get_expr(quosure)
   if (rlang::is_formula(value, lhs = FALSE)) {
     return(column_argument(rlang::as_quosure(value), data, name, table))
   }

@@ -25,9 +25,7 @@ add_thinning <- function(model, complete, validation) {
 
 complete_rows <- function(model, newdata = NULL) {
   variable <- model$complete
-  # New rows that have no counts need not say whether they are complete.
-  unsaid <- !is.null(newdata) && !any(c(variable$columns, model$response$columns) %in% names(newdata))
-  if (is.null(variable) || unsaid) {
+  if (is.null(variable)) {
     return(rep(FALSE, nrow(newdata %||% model$data)))
   }
   values <- variable_values(variable, model, newdata)
@@ -40,6 +38,15 @@ complete_rows <- function(model, newdata = NULL) {
     )
   }
   as.vector(values == 1)
+}
+
+# Rows that were fitted, and new ones that have no counts, need not say whether they are complete.
+new_complete_rows <- function(model, newdata, fitted) {
+  has <- function(variable) any(variable$columns %in% names(newdata))
+  if (has(model$complete) || (has(model$response) && anyNA(fitted))) {
+    return(complete_rows(model, newdata))
+  }
+  model$rows$mechanism$complete[fitted] %in% TRUE
 }
 
 has_reporting_data <- function(model) {

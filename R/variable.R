@@ -37,11 +37,12 @@ try_evaluate <- function(expression, data, env) {
   tryCatch(suppressWarnings(eval(expression, data, env)), error = function(error) error)
 }
 
+is_computed_from <- function(x, columns) {
+  is.call(x) && !rlang::is_call(x, c("function", "~")) && length(expression_columns(x, columns)) > 0
+}
+
 freeze_expression <- function(x, columns, env) {
-  if (!is.call(x) || rlang::is_call(x, c("function", "~")) || length(expression_columns(x, columns)) == 0) {
-    return(x)
-  }
-  value <- try_evaluate(x, columns, env)
+  value <- if (is_computed_from(x, columns)) try_evaluate(x, columns, env)
   if (!is.atomic(value) || is.null(value)) {
     return(x)
   }
