@@ -1,0 +1,22 @@
+test_that("validation rows go through the reporting formula with the fit's basis and centre", {
+  table <- small_table()
+  audit <- data.frame(w = table$w[c(7, 3)], kind = c("abroad", "city"), found = c(8, 5), known = 10)
+  sample <- validation_sample(audit, found, "known")
+  model <- quick_model(reporting = ~ poly(w, 2) + iid(kind) + iid(), validation = sample)
+  expect_equal(model$validation$reporting$design, model$rows$reporting$design[c(7, 3), ])
+  described <- describe_model(model)
+  expect_equal(described$observations$mechanism$reported, c(8, 5))
+  expect_equal(described$reporting$terms[[1]]$level[65:66], 1:2)
+  expect_equal(described$reporting$terms[[2]]$level, 1:66)
+  reversed <- validation_sample(audit[2:1, ], found, known)
+  expect_same_model(quick_model(reporting = ~ poly(w, 2) + iid(kind) + iid(), validation = reversed), model)
+  expect_refusal(quick_model(reporting = ~kind, validation = reversed), "level", "abroad")
+  expect_refusal(quick_model(reporting = ~year, validation = reversed), "column", "`validation` has no column `year`")
+})
+
+test_that("impossible validation counts are refused", {
+  expect_refusal(validation_sample(data.frame(reported = c(1, 6), total = 5)), "count", "row 2")
+  expect_refusal(validation_sample(data.frame(reported = 0.8, total = 5)), "count", "whole number")
+  expect_refusal(validation_sample(data.frame(reported = NA, total = 5)), "missing", "row 1")
+  expect_refusal(validation_sample(data.frame(a = 1, b = 5), a, size), "column", "`size`")
+})
