@@ -5,8 +5,8 @@
 #'
 #' @param object A fit from [undercount()].
 #' @param ... Passed to methods.
-#' @return A data frame with columns `parameter`, `class` (a name that `priors`
-#'   takes), `prior` (as text) and `source` (`"user"` or `"default"`).
+#' @return A data frame with columns `parameter`, `class`, `prior` (as text)
+#'   and `source` (`"user"` or `"default"`).
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
 #' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
