@@ -1,6 +1,6 @@
 # What is wrong with a fit's sampling: a list of list(kind, problem, found, remedy), empty if nothing is.
 sampling_problems <- function(fit) {
-  Filter(Negate(is.null), list(convergence_problem(fit), divergence_problem(fit)))
+  c(Filter(Negate(is.null), list(convergence_problem(fit), divergence_problem(fit))), fit_problems(fit))
 }
 
 convergence_problem <- function(fit) {

@@ -93,3 +93,8 @@ settle_zero_exposure <- function(rows, model, table = "data") {
 
 # The rows that add to the likelihood.
 is_informative <- function(rows) !is.na(rows$lower) & rows$process$offset > -Inf
+
+# The rows whose count was published as a range. Where nothing is thinned, one with no upper bound is censored.
+is_suppressed <- function(rows) {
+  !is.na(rows$lower) & rows$lower < rows$upper & (rows$mechanism$kind == "thinning" | is.finite(rows$upper))
+}

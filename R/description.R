@@ -13,8 +13,8 @@ describe_model <- function(model) {
   bound <- function(x) replace(x, !is_informative(rows), NA)[sorted]
   list(
     process = describe_part(model$parts$process, model, sorted),
-    reporting = if (!is.null(model$parts$reporting)) {
-      describe_part(model$parts$reporting, model, c(sorted, length(sorted) + further))
+    reporting = if (length(model$parts) > 1) {
+      describe_part(model$parts[[2]], model, c(sorted, length(sorted) + further))
     },
     hyperparameters = model$hyperparameters,
     size = if (model$family == "negbin") length(model$hyperparameters),

@@ -7,6 +7,7 @@
 #   run           what the core returned, but for the draws
 #   effects       a raw vector for each chain: single-precision random effects, draw after draw
 #   diagnostics   R-hat and effective sample sizes, a row for each column
+#   problems      what else is wrong with the fit, if anything (R/convergence.R)
 
 fit_format <- 1L
 
@@ -45,6 +46,13 @@ fit_sampling <- function(fit) fit_field(fit, "sampling")
 fit_run <- function(fit) fit_field(fit, "run")
 
 fit_diagnostics <- function(fit) fit_field(fit, "diagnostics")
+
+fit_problems <- function(fit) fit_field(fit, "problems")
+
+add_fit_problems <- function(fit, problems) {
+  if (length(problems) > 0) attr(fit, "problems") <- c(fit_problems(fit), problems)
+  fit
+}
 
 # The draws as `core_effects()` and `core_predict()` take them.
 fit_draws <- function(fit) {

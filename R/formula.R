@@ -16,7 +16,7 @@ bare_formula <- function(formula) {
 # Returns list(fixed = a `terms` object with no response, random = a list of term specifications).
 split_formula <- function(formula, data, response) {
   pieces <- split_sum(bare_formula(formula)[[length(formula)]])
-  covariates <- Filter(is.atomic, data[!names(data) %in% c(response$columns, ".complete")])
+  covariates <- Filter(is.atomic, data[!names(data) %in% c(response$columns, ".complete", ".censored")])
   fixed <- stats::terms(bare_formula(call("~", pieces$fixed %||% 1)), data = covariates)
   if (response$name %in% gsub("`", "", attr(fixed, "term.labels"), fixed = TRUE)) {
     stop_undercount(

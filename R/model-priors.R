@@ -1,8 +1,9 @@
 # Gives every column of the fit its prior: by name, else by class, else the default.
 
-resolve_priors <- function(model, priors, reporting_prior = NULL) {
+# `level_prior` is that of the intercept of `part`, which has an argument of its own.
+resolve_priors <- function(model, priors, level_prior = NULL, part = "reporting") {
   parameters <- model$parameters
-  priors <- add_reporting_prior(check_priors(priors, parameters), reporting_prior, parameters)
+  priors <- add_level_prior(check_priors(priors, parameters, part), level_prior, parameters, part)
   key <- ifelse(parameters$name %in% names(priors), parameters$name, parameters$class)
   given <- key %in% names(priors)
   for (i in which(given)) check_prior_class(priors[[key[i]]], parameters$class[i], key[i])
@@ -18,14 +19,14 @@ resolve_priors <- function(model, priors, reporting_prior = NULL) {
   model
 }
 
-check_priors <- function(priors, parameters) {
+check_priors <- function(priors, parameters, part) {
   if (length(priors) == 0) {
     return(list())
   }
   if (!is.list(priors) || is.object(priors) || !rlang::is_dictionaryish(priors)) {
     stop_argument("priors", "a list of priors with distinct names, such as `list(sd = prior_half_normal(1))`", priors)
   }
-  classes <- setdiff(parameters$class, "reporting_intercept")
+  classes <- setdiff(parameters$class, paste0(part, "_intercept"))
   unknown <- setdiff(names(priors), c(classes, parameters$name))
   if (length(unknown) > 0) {
     stop_undercount(
@@ -34,31 +35,43 @@ check_priors <- function(priors, parameters) {
         paste0("Its classes are ", list_values(quote_name(classes), 8), "."),
         paste0("Its columns are ", list_values(quote_name(parameters$name), 30), ".")
       ),
-      "Use one of those names. The reporting intercept's prior is the argument `reporting_prior`."
+      paste0("Use one of those names. The ", part, " intercept's prior is the argument `", part, "_prior`.")
     )
   }
   priors
 }
 
-add_reporting_prior <- function(priors, reporting_prior, parameters) {
-  if (is.null(reporting_prior)) {
+add_level_prior <- function(priors, prior, parameters, part) {
+  if (is.null(prior)) {
     return(priors)
   }
-  name <- parameters$name[parameters$class == "reporting_intercept"]
+  argument <- paste0(part, "_prior")
+  name <- parameters$name[parameters$class == paste0(part, "_intercept")]
   if (length(name) == 0) {
     stop_undercount(
-      "prior", "`reporting_prior` is the prior of the reporting intercept, and the reporting formula has none.",
-      remedy = "Keep the intercept, or give the coefficients their priors by name in `priors`."
+      "prior", paste0("`", argument, "` is the prior of the ", part, " intercept, and this model has none."),
+      remedy = "Use a formula with an intercept, or leave it out and give any coefficients their priors in `priors`."
     )
   }
   if (name %in% names(priors)) {
     stop_undercount(
-      "prior", "The reporting intercept has a prior in `priors` and in `reporting_prior`.", remedy = "Keep one."
+      "prior", paste0("The ", part, " intercept has a prior in `priors` and in `", argument, "`."), remedy = "Keep one."
     )
   }
-  check_prior_class(reporting_prior, "reporting_intercept", "reporting_prior")
-  priors[[name]] <- reporting_prior
+  check_prior_class(prior, paste0(part, "_intercept"), argument)
+  priors[[name]] <- prior
   priors
+}
+
+# Whether the user's priors, or an offset, set the level of a part.
+has_level_prior <- function(model, name) {
+  part <- model$parts[[name]]
+  given <- model$prior_source[part$coefficients] == "user"
+  design <- model$rows[[name]]$design
+  spans_level <- any(given) && all(abs(qr.resid(qr(design[, given, drop = FALSE]), rep(1, nrow(design)))) < 1e-6)
+  # With no coefficients at all, an offset states the rate outright.
+  stated <- length(given) > 0 || !is.null(attr(part$fixed$terms, "offset"))
+  if (part$intercept) given[[1]] else spans_level || (all(given) && stated)
 }
 
 check_prior_class <- function(prior, class, key) {
@@ -70,7 +83,7 @@ check_prior_class <- function(prior, class, key) {
     "normal"
   )
   if (!inherits(prior, "undercount_prior") || !prior$distribution %in% allowed) {
-    makers <- c(if (class == "reporting_intercept") "rate", allowed)
+    makers <- c(if (class %in% c("reporting_intercept", "censoring_intercept")) "rate", allowed)
     stop_undercount(
       "prior", paste0(quote_name(key), " cannot take this prior."),
       if (inherits(prior, "undercount_prior")) paste0("It is ", format(prior), ".") else "It is not a prior.",

@@ -5,7 +5,9 @@
 #   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/scope.R)
 #   formulas       by part, with no environment
 #   response       list(name, expression, columns)
-#   parts          `process`, and perhaps `reporting` (R/part.R)
+#   parts          `process`, and perhaps `reporting` or `censoring` (R/part.R)
+#   complete, censored, threshold   what marks rows, if anything does (R/thinning.R, R/censoring.R)
+#   placement      NULL, but in an average over placements (R/placement.R)
 #   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
 #   validation     NULL, or list(reporting = rows, reported, total, stream)
 #   parameters     data.frame(name, class, part, term): the columns of the fit
@@ -24,15 +26,29 @@ new_model <- function(arguments) {
 
 build_model <- function(arguments) {
   switch(arguments$kind,
-    thinning = build_thinning_model(arguments)
+    thinning = build_thinning_model(arguments),
+    censored = build_censored_model(arguments)
   )
 }
 
 # The arguments that would build this model again. Names that its formulas did not use are sought in `parent`.
 model_arguments <- function(model, parent = asNamespace("stats")) {
+  check_single_model(model)
   formulas <- lapply(model$formulas, `environment<-`, restore_scope(model$scope, parent))
   c(model[c("kind", "family", "data")], formulas, model$arguments)
 }
+
+check_single_model <- function(model) {
+  if (!is.null(model$placement)) {
+    stop_undercount(
+      "average", "This is an average of several fits, so it cannot be fitted again as one.",
+      remedy = "Use the fit that was given to `average_placement()`, and average the result."
+    )
+  }
+}
+
+# The core has one place for a part on the logit scale.
+core_part_name <- function(name) ifelse(name == "process", "process", "reporting")
 
 # Gives each coefficient and hyperparameter its column, and each block of effects its place in a draw.
 number_parameters <- function(model) {

@@ -9,7 +9,7 @@
 #' True counts are conditional on the observed count where `newdata` has one.
 #' Where it is `NA`, or the column is absent, the reported count is drawn too.
 #'
-#' @param object A fit from [undercount()].
+#' @param object A fit from [undercount()] or [undercount_censored()].
 #' @param newdata A data frame, or `NULL` for the fitted rows.
 #' @param type A string: what to predict.
 #'   * `"true"`: the true count.
@@ -19,6 +19,10 @@
 #'     missing or suppressed.
 #'   * `"reporting_rate"`: the probability that a case is reported.
 #'   * `"expected"`: the mean of the true count, before seeing the row's count.
+#'   * `"censored"`: in a censored model, the probability that the row is censored.
+#'
+#'   A censored model has no reporting rate, and its `"reported"` is a replicate
+#'   of the count as if the row were not censored.
 #' @param summary `TRUE` or `FALSE`: whether to summarise the draws.
 #' @param level A number between 0 and 1: the probability in the interval.
 #' @param seed A whole number, or `NULL` for the fit's own seed, so that the same
@@ -34,10 +38,14 @@
 #' predict(fit, newdata = data.frame(year = 2021:2022))
 #' @export
 predict.undercount_fit <- function(object, newdata = NULL,
-                                   type = c("true", "unreported", "reported", "observed", "reporting_rate", "expected"),
+                                   type = c(
+                                     "true", "unreported", "reported", "observed", "reporting_rate", "expected",
+                                     "censored"
+                                   ),
                                    summary = TRUE, level = 0.95, seed = NULL, ...) {
   check_no_dots(...)
   type <- check_choice(type, prediction_types)
+  check_prediction_type(fit_model(object), type, newdata)
   check_flag(summary)
   probs <- interval_probs(level)
   parts <- switch(type,
@@ -54,7 +62,20 @@ predict.undercount_fit <- function(object, newdata = NULL,
   new_table(append(interval_columns(result), list(sd = result$sd), after = 1), nrow(inputs$data))
 }
 
-prediction_types <- c("true", "unreported", "reported", "observed", "reporting_rate", "expected")
+prediction_types <- c("true", "unreported", "reported", "observed", "reporting_rate", "expected", "censored")
+
+check_prediction_type <- function(model, type, newdata = NULL) {
+  if (type == "reporting_rate") check_reporting_rate(model)
+  if (type == "censored" && has_reporting_rate(model)) {
+    stop_undercount(
+      "not_censored", "This model has a reporting rate, and no censored rows.",
+      remedy = "Use `predict(fit, type = \"reporting_rate\")`, or fit with `undercount_censored()`."
+    )
+  }
+  if (type == "censored" && !is.null(newdata)) {
+    check_columns(censoring_variable(model)$columns, clean_table(newdata, "newdata"), "newdata")
+  }
+}
 
 # A misspelt argument would otherwise be ignored, and the answer be to another question.
 check_no_dots <- function(...) {

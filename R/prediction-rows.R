@@ -15,8 +15,14 @@ prediction_inputs <- function(model, draws, newdata = NULL, seed, parts = names(
       weight <- own$terms[[name]]$weight
       terms <- c(terms, lapply(found$effects, function(effect) list(effect = effect, weight = weight)))
     }
-    core[[part$name]] <- list(offset = own$offset, design = own$design, coefficients = part$coefficients, terms = terms)
+    core[[core_part_name(part$name)]] <- list(
+      offset = own$offset, design = own$design, coefficients = part$coefficients, terms = terms
+    )
   })
+  # It is the fitted rows that tell of a threshold.
+  if (!is.null(newdata) && rows$mechanism$kind == "threshold") {
+    core$evidence <- prediction_inputs(model, draws, seed = seed)$rows
+  }
   list(rows = core, draws = draws, data = newdata %||% model$data)
 }
 
@@ -32,20 +38,20 @@ new_rows <- function(model, newdata, parts) {
   if (counted) check_columns(model$response$columns, newdata, "newdata")
   rows[c("lower", "upper")] <- if (counted) read_counts(model, newdata) else list(rep(NA_real_, size))
   fitted <- match_fitted_rows(model, newdata)
-  rows$mechanism <- new_mechanism_rows(model, newdata, fitted, parts)
+  rows <- add_new_mechanism(rows, model, newdata, fitted, parts)
   fresh <- length(model$rows$stream) + length(model$validation$stream) + order(canonical_order(newdata, size))
   stream <- ifelse(is.na(fitted), fresh, model$rows$stream[fitted])
   settle_zero_exposure(name_rows(rows, list(parts = model$parts[parts]), stream), model, "newdata")
 }
 
 # `fitted` is the fitted row that each new row is, or NA.
-new_mechanism_rows <- function(model, newdata, fitted, parts) {
-  mechanism <- model$rows$mechanism
-  if (mechanism$kind == "thinning") {
-    mechanism$complete <- logical(nrow(newdata))
-    if ("reporting" %in% parts) mechanism$complete <- new_complete_rows(model, newdata, fitted)
+add_new_mechanism <- function(rows, model, newdata, fitted, parts) {
+  if (!has_reporting_rate(model)) {
+    return(new_censored_rows(rows, model, newdata, fitted))
   }
-  mechanism
+  complete <- if ("reporting" %in% parts) new_complete_rows(model, newdata, fitted) else logical(nrow(newdata))
+  rows$mechanism <- list(kind = "thinning", complete = complete)
+  rows
 }
 
 # For each block of a term, where each row's effect is among the draws.
@@ -100,6 +106,11 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
 }
 
 run_prediction <- function(inputs, type, group = NULL, probs = NULL, keep = NULL) {
+  if (type == "reporting_rate") check_reporting_rate(inputs)
+  # The core knows a censored row by its bounds, which a missing count lacks.
+  known <- if (type == "censored") which(inputs$rows$mechanism$censored %||% FALSE)
+  inputs$rows$lower[known] <- 0
+  inputs$rows$upper[known] <- Inf
   core_predict(
     inputs$rows, inputs$draws, type, group = group, probs = probs, seed = inputs$seed, cores = inputs$cores, keep = keep
   )

@@ -10,8 +10,8 @@ print.undercount_fit <- function(x, digits = 3, ...) {
 model_lines <- function(model) {
   rows <- model$rows
   counts <- c(
-    missing = sum(is.na(rows$lower)), suppressed = sum(rows$lower < rows$upper, na.rm = TRUE),
-    complete = sum(rows$mechanism$complete)
+    missing = sum(is.na(rows$lower)), suppressed = sum(is_suppressed(rows)),
+    complete = sum(rows$mechanism$complete), censored = sum(rows$mechanism$censored)
   )
   counts <- counts[counts > 0]
   formulas <- lapply(names(model$formulas), function(name) {
@@ -19,7 +19,8 @@ model_lines <- function(model) {
   })
   c(
     paste0(
-      "Under-reported ", c(poisson = "Poisson", negbin = "negative binomial")[[model$family]], " counts: ",
+      if (has_reporting_rate(model)) "Under-reported " else "Censored ",
+      c(poisson = "Poisson", negbin = "negative binomial")[[model$family]], " counts: ",
       count_of(nrow(model$data), "row"),
       if (length(counts) > 0) paste0(" (", toString(paste(format_count(counts), names(counts))), ")")
     ),
@@ -29,17 +30,11 @@ model_lines <- function(model) {
 
 # The reporting prior is shown as a rate, so that one given on the wrong scale stands out.
 reporting_lines <- function(model) {
-  intercept <- which(model$parameters$class == "reporting_intercept")
-  center <- model$arguments$center
-  where <- if (length(model$parts$reporting$columns) == 1) {
-    ""
-  } else if (is.list(center)) {
-    paste0(" at ", toString(paste(names(center), "=", vapply(center, format, ""))))
-  } else if (isTRUE(center)) {
-    " at average covariates"
-  } else {
-    " where covariates are zero"
+  if (!has_reporting_rate(model)) {
+    return(censoring_lines(model))
   }
+  intercept <- which(model$parameters$class == "reporting_intercept")
+  where <- describe_center(model, "reporting")
   c(
     if (length(intercept) == 1) {
       weak <- if (model$prior_source[intercept] == "default") " (weak default)"
@@ -48,6 +43,19 @@ reporting_lines <- function(model) {
     },
     if (!is.null(model$validation)) utils::capture.output(print(model$arguments$validation))
   )
+}
+
+describe_center <- function(model, part) {
+  center <- model$arguments$center
+  if (length(model$parts[[part]]$columns) == 1) {
+    ""
+  } else if (is.list(center)) {
+    paste0(" at ", toString(paste(names(center), "=", vapply(center, format, ""))))
+  } else if (isTRUE(center)) {
+    " at average covariates"
+  } else {
+    " where covariates are zero"
+  }
 }
 
 sampling_lines <- function(fit) {

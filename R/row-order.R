@@ -16,7 +16,7 @@ order_rows <- function(model) {
 }
 
 # The fields of a mechanism that have a value for each row.
-mechanism_row_fields <- c("complete", "rank")
+mechanism_row_fields <- c("complete", "censored", "rank")
 
 part_keys <- function(rows) {
   c(lapply(rows$terms, `[[`, "level"), list(rows$design, rows$offset), lapply(rows$terms, `[[`, "weight"))

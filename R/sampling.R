@@ -44,6 +44,7 @@ sample_model <- function(model, sampling, extra = list()) {
     unclass(control)[setdiff(names(control), "max_memory")], extra
   )
   fit <- new_fit(model, sampling, core_sample(describe_model(model), settings, sampling$progress))
+  fit <- add_fit_problems(fit, censoring_problems(fit))
   for (problem in sampling_problems(fit)) do.call(warn_undercount, problem)
   fit
 }
@@ -65,6 +66,7 @@ check_fit_memory <- function(model, sampling) {
 # The same model with some arguments replaced, by name. `sampling` replaces some sampling settings.
 refit <- function(fit, changes = list(), sampling = list(), extra = list()) {
   model <- fit_model(fit)
+  check_single_model(model)
   if (length(changes) > 0) model <- build_model(replace(model_arguments(model), names(changes), changes))
   sample_model(model, do.call(sampling_settings, replace(fit_sampling(fit), names(sampling), sampling)), extra)
 }

@@ -1,20 +1,6 @@
 # What tells the hierarchical model how much is missed: complete rows, validation data, or a prior.
 
-# `complete` as an expression in the columns of `data`, which gains a column if it came from elsewhere.
-resolve_complete <- function(quosure, data) {
-  column <- column_argument(quosure, data, "complete")
-  if (is.null(column$value)) {
-    return(list(data = data))
-  }
-  used <- expression_names(column$expression)
-  portable <- length(used$variables) > 0 && all(used$variables %in% names(data)) &&
-    all(vapply(used$functions, exists, NA, envir = baseenv(), inherits = FALSE))
-  if (portable) {
-    return(list(data = data, complete = column$expression))
-  }
-  data[[".complete"]] <- column$value
-  list(data = data, complete = as.name(".complete"))
-}
+resolve_complete <- function(quosure, data) resolve_flag(quosure, data, "complete")
 
 add_thinning <- function(model, complete, validation) {
   if (!is.null(complete)) model$complete <- new_variable(complete, model, numeric = FALSE)
@@ -28,16 +14,7 @@ complete_rows <- function(model, newdata = NULL) {
   if (is.null(variable)) {
     return(rep(FALSE, nrow(newdata %||% model$data)))
   }
-  values <- variable_values(variable, model, newdata)
-  wrong <- if (is.logical(values) || is.numeric(values)) which(!values %in% 0:1) else seq_along(values)
-  if (length(wrong) > 0) {
-    stop_undercount(
-      "type", paste0(quote_name(variable$name), " must be TRUE where reporting is complete, and FALSE elsewhere."),
-      paste0("It is neither in ", list_rows(wrong), ", where the first value is ", quote_value(values[wrong[1]]), "."),
-      "Pass a comparison, such as `complete = source == \"census\"`."
-    )
-  }
-  as.vector(values == 1)
+  flag_rows(variable, model, newdata, "complete")
 }
 
 # Rows that were fitted, and new ones that have no counts, need not say whether they are complete.
@@ -56,13 +33,7 @@ has_reporting_data <- function(model) {
 # The counts alone cannot set the level of reporting, so no default prior may do it unnoticed.
 check_reporting_level <- function(model) {
   part <- model$parts$reporting
-  given <- model$prior_source[part$coefficients] == "user"
-  design <- model$rows$reporting$design
-  spans_level <- any(given) && all(abs(qr.resid(qr(design[, given, drop = FALSE]), rep(1, nrow(design)))) < 1e-6)
-  # With no coefficients at all, an offset states the rate outright.
-  stated <- length(given) > 0 || !is.null(attr(part$fixed$terms, "offset"))
-  known <- if (part$intercept) given[1] else spans_level || (all(given) && stated)
-  if (known || has_reporting_data(model)) {
+  if (has_level_prior(model, "reporting") || has_reporting_data(model)) {
     return(invisible())
   }
   stop_undercount(

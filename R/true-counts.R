@@ -3,7 +3,8 @@
 #' Summarises the true counts, row by row or in groups. Totals are summed within
 #' each draw, so their intervals allow for what the rows have in common.
 #'
-#' @param fit A fit from [undercount()].
+#' @param fit A fit from [undercount()], [undercount_censored()] or
+#'   [average_placement()].
 #' @param by A character vector of columns to total by, `character()` for one
 #'   grand total, or `NULL` for each row.
 #' @param ... Passed to methods.
@@ -56,7 +57,7 @@ group_rows <- function(data, by) {
 true_count_table <- function(groups, rows, true) {
   total <- function(x) if (is.null(groups$index)) as.numeric(x) else as.vector(rowsum(as.numeric(x), groups$index))
   missing <- is.na(rows$lower)
-  suppressed <- !missing & rows$lower < rows$upper
+  suppressed <- is_suppressed(rows)
   unreported <- interval_columns(true$unreported)
   results <- c(
     list(observed = ifelse(total(!missing) > 0, total(replace(rows$lower, missing, 0)), NA_real_)),
