@@ -48,7 +48,7 @@ divergence_problem <- function(fit) {
   list(
     kind = "divergence",
     problem = paste0(
-      format_count(sum(run$divergences)), " of ", format_count(as.numeric(run$draws) * run$thin * length(fit)),
+      format_count(sum(run$divergences)), " of ", format_count(trajectory_count(fit)),
       " trajectories diverged after warm-up."
     ),
     found = "The sampler may have missed part of the posterior.",
@@ -57,4 +57,10 @@ divergence_problem <- function(fit) {
       ")`. If some remain, tighten the priors of the scales and the reporting part."
     )
   )
+}
+
+# An average counts those of all the fits that it draws from.
+trajectory_count <- function(fit) {
+  run <- fit_run(fit)
+  run$trajectories %||% (as.numeric(run$draws) * run$thin * length(fit))
 }

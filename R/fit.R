@@ -11,7 +11,7 @@
 
 fit_format <- 1L
 
-new_fit <- function(model, sampling, result) {
+new_fit <- function(model, sampling, result, diagnostics = core_diagnostics(result$parameters)) {
   chains <- lapply(result$parameters, function(draws) {
     colnames(draws) <- model$parameters$name
     coda::mcmc(draws, start = result$thin, thin = result$thin)
@@ -20,7 +20,7 @@ new_fit <- function(model, sampling, result) {
     chains,
     class = c("undercount_fit", "mcmc.list"), format = fit_format, model = model, sampling = sampling,
     run = result[setdiff(names(result), c("parameters", "effects"))], effects = result$effects,
-    diagnostics = core_diagnostics(result$parameters)
+    diagnostics = diagnostics
   )
 }
 

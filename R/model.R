@@ -7,7 +7,7 @@
 #   response       list(name, expression, columns)
 #   parts          `process`, and perhaps `reporting` or `censoring` (R/part.R)
 #   complete, censored, threshold   what marks rows, if anything does (R/thinning.R, R/censoring.R)
-#   placement      NULL, but in an average over placements (R/placement.R)
+#   placement      NULL, but in an average over placements (R/placement.R, R/placement-mixture.R)
 #   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
 #   validation     NULL, or list(reporting = rows, reported, total, stream)
 #   parameters     data.frame(name, class, part, term): the columns of the fit

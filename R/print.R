@@ -24,7 +24,7 @@ model_lines <- function(model) {
       count_of(nrow(model$data), "row"),
       if (length(counts) > 0) paste0(" (", toString(paste(format_count(counts), names(counts))), ")")
     ),
-    unlist(formulas)
+    unlist(formulas), placement_lines(model)
   )
 }
 

@@ -7,6 +7,7 @@ prior_draws <- function(model, n, given = NULL) {
   })
   values <- unlist(c(coefficients, lapply(model$hyperparameters, draw_hyperparameter, n)), use.names = FALSE)
   parameters <- matrix(values, n, dimnames = list(NULL, model$parameters$name))
+  if (!is.null(model$placement)) parameters <- place_prior_draws(parameters, model)
   for (name in names(given)) parameters[, name] <- given[[name]]
   effects <- lapply(unname(model_terms(model)), function(term) {
     lapply(term$blocks, draw_block, length(term$keys), term_copies(term), term_parameters(term, parameters))

@@ -49,11 +49,17 @@ sample_model <- function(model, sampling, extra = list()) {
   fit
 }
 
+stored_draws <- function(sampling) {
+  as.numeric(sampling$chains) * (sampling$draws %||% min(sampling$control$max_stored, sampling$control$max_iterations))
+}
+
+draw_bytes <- function(model) 4 * model$n_effects + 8 * nrow(model$parameters)
+
 # The draws exist twice while they pass from the core to R.
 check_fit_memory <- function(model, sampling) {
-  stored <- sampling$chains * (sampling$draws %||% min(sampling$control$max_stored, sampling$control$max_iterations))
+  stored <- stored_draws(sampling)
   check_memory(
-    2 * as.numeric(stored) * (4 * model$n_effects + 8 * nrow(model$parameters)), sampling$control,
+    2 * stored * draw_bytes(model), sampling$control,
     paste("Storing", count_of(stored, "draw"), "of", count_of(model$n_effects + nrow(model$parameters), "unknown")),
     if (is.null(sampling$draws)) {
       "Store fewer with `undercount_control(max_stored = )`; a longer run is then thinned."
