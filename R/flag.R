@@ -3,6 +3,9 @@
 # Returns `data` and, under `name`, the flag as an expression in its columns. `data` gains a column if
 # the flag came from elsewhere.
 resolve_flag <- function(quosure, data, name) {
+  for (column in intersect(compared_names(rlang::quo_get_expr(quosure)), names(data))) {
+    check_not_numbers(data[[column]], column)
+  }
   column <- column_argument(quosure, data, name)
   if (is.null(column$value)) {
     return(list(data = data))
@@ -15,6 +18,12 @@ resolve_flag <- function(quosure, data, name) {
     column$expression <- as.name(paste0(".", name))
   }
   stats::setNames(list(data, column$expression), c("data", name))
+}
+
+# The names that a condition treats as numbers. R would compare them as text without a word.
+compared_names <- function(x) {
+  joined <- rlang::is_call(x, c("&", "|", "!", "(", "~"))
+  if (joined) unlist(lapply(as.list(x)[-1], compared_names)) else numeric_names(x)
 }
 
 flag_rows <- function(variable, model, newdata, name) {

@@ -17,3 +17,28 @@ test_that("bounds that are not a range are refused", {
   expect_refusal(count_between(1:2, 1:3), "argument")
   expect_refusal(quick_model(cbind(cases, cases) ~ 1), "count", "count_between")
 })
+
+test_that("a suppressed row's reported and true counts match quadrature, in both families", {
+  table <- data.frame(least = c(6, 1, 0, 8, 1), most = c(6, 4, 0, 8, 4))
+  for (family in c("poisson", "negbin")) {
+    size <- if (family == "negbin") 3 else Inf
+    priors <- c(list(process_intercept = prior_normal(2, 0.5)), if (size < Inf) list(size = prior_gamma(3e6, 1e6)))
+    fit <- quick_fit(
+      count_between(least, most) ~ 1, ~1, table, prior_normal(0.5, 0.4),
+      priors = priors, family = family, draws = 2000
+    )
+    grid <- expand.grid(a = seq(0, 4, by = 0.04), b = seq(-1.5, 2.5, by = 0.05))
+    lambda <- exp(grid$a)
+    # The joint chance of each reported and true count, summed over the true count itself.
+    joint <- function(z, power = 0) {
+      rowSums(vapply(z:150, function(y) y^power * dnbinom(y, size, mu = lambda) * dbinom(z, y, plogis(grid$b)), lambda))
+    }
+    within <- vapply(1:4, joint, lambda)
+    weight <- prop.table(
+      joint(6) * joint(0) * joint(8) * rowSums(within)^2 * dnorm(grid$a, 2, 0.5) * dnorm(grid$b, 0.5, 0.4)
+    )
+    expected <- function(x) sum(weight * x / rowSums(within))
+    expect_mean(predict(fit, type = "observed", summary = FALSE)[, 2], expected(within %*% 1:4))
+    expect_mean(predict(fit, summary = FALSE)[, 2], expected(rowSums(vapply(1:4, joint, lambda, power = 1))))
+  }
+})
