@@ -1,7 +1,20 @@
 #' Summarise a fit
 #'
-#' Shows the estimates with their diagnostics, the reporting prior as a rate,
-#' and the observed total beside the corrected one.
+#' Shows the estimates with their diagnostics, the observed total beside the
+#' corrected one, and what the data taught about the reporting rate.
+#'
+#' @section What the data taught:
+#' The prior is set beside the posterior for two rates.
+#' * **At the centre**: the inverse logit of the reporting intercept, to which
+#'   the reporting prior applies.
+#' * **Over all cases**: observed over true cases in the rows that have a count,
+#'   which is what agencies quote. Its prior divides each observed count by a
+#'   rate drawn from the priors of the whole reporting part (1,000 draws).
+#'
+#' `prior_weight` is the intercept's posterior variance over its prior variance.
+#' That is also the share of a small shift in the prior's mean that the posterior
+#' mean follows. From 0.7 up, the summary says that the level comes almost wholly
+#' from the prior; below 0.2, that it comes mostly from the data.
 #'
 #' @param object A fit from [undercount()].
 #' @param x A fit, or its summary.
@@ -13,23 +26,36 @@
 #'     `lower`, `upper`, `rhat`, `ess_bulk` and `ess_tail`;
 #'   * `total`: the grand total, from [true_counts()];
 #'   * `reporting_prior`: the prior of the reporting intercept, if there is one;
+#'   * `reporting`: a data frame with columns `quantity` (`"centre"` or
+#'     `"overall"`), `distribution` (`"prior"` or `"posterior"`), `median`, `lower`
+#'     and `upper`, or `NULL` for a model with no reporting rate;
+#'   * `prior_weight`: a number, or `NULL` with no reporting intercept;
 #'   * `divergences`: the number of divergent trajectories;
 #'   * `converged`: whether every column met the targets of [undercount_control()].
 #'
-#'   `print()` returns its argument, invisibly.
+#'   `print()` returns its argument, invisibly. `plot()` of a summary returns a
+#'   ggplot of `reporting`.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
 #' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' summary(fit, level = 0.9)
+#' plot(summary(fit))
 #' @export
 summary.undercount_fit <- function(object, level = 0.95, ...) {
   model <- fit_model(object)
+  total <- true_counts(object, by = character(), level = level)
+  thinned <- has_reporting_rate(model)
+  weight <- if (thinned) prior_weight(object)
   structure(
     list(
-      estimates = estimate_table(object, level), total = true_counts(object, by = character(), level = level),
-      reporting_prior = model$priors[["reporting_(Intercept)"]], divergences = sum(fit_run(object)$divergences),
-      converged = is.null(convergence_problem(object)), level = level,
-      text = list(model = model_lines(model), reporting = reporting_lines(model), sampling = sampling_lines(object))
+      estimates = estimate_table(object, level), total = total,
+      reporting_prior = if (thinned) model$priors[[reporting_intercept]],
+      reporting = if (thinned) reporting_level(object, total, level), prior_weight = weight,
+      divergences = sum(fit_run(object)$divergences), converged = is.null(convergence_problem(object)), level = level,
+      text = list(
+        model = model_lines(model), reporting = reporting_lines(model), verdict = verdict_lines(weight, model),
+        sampling = sampling_lines(object)
+      )
     ),
     class = "undercount_summary"
   )
@@ -50,8 +76,30 @@ estimate_table <- function(fit, level) {
 print.undercount_summary <- function(x, digits = 3, ...) {
   writeLines(c(x$text$model, "", paste0("Estimates, with ", format(100 * x$level), "% intervals:")))
   print_estimates(x$estimates[names(x$estimates) != "median"], digits)
-  writeLines(c("", x$text$reporting, total_lines(x$total, x$level), "", x$text$sampling))
+  taught <- c(level_lines(x[["reporting"]], x$level), x$text$verdict)
+  writeLines(c(
+    "", x$text$reporting, total_lines(x$total, x$level), if (length(taught) > 0) c("", taught), "", x$text$sampling
+  ))
   invisible(x)
+}
+
+#' @rdname summary.undercount_fit
+#' @export
+plot.undercount_summary <- function(x, ...) {
+  check_no_dots(...)
+  rates <- x[["reporting"]]
+  if (NROW(rates) == 0) stop_undercount("no_reporting_rate", "This model has no reporting rate to plot.")
+  rates$quantity <- factor(level_names[rates$quantity], rev(level_names))
+  rates$distribution <- tools::toTitleCase(rates$distribution)
+  ggplot2::ggplot(rates, ggplot2::aes(.data$median, .data$quantity, colour = .data$distribution)) +
+    ggplot2::geom_pointrange(
+      ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
+      position = ggplot2::position_dodge(0.5), size = 0.3
+    ) +
+    ggplot2::scale_x_continuous(labels = label_percent) +
+    scale_prior_posterior() +
+    ggplot2::labs(x = paste("Reporting rate: median and", interval_name(x$level)), y = NULL) +
+    theme_undercount()
 }
 
 total_lines <- function(total, level) {

@@ -1,0 +1,115 @@
+# The level of reporting before and after seeing the data. See `?summary.undercount_fit`.
+
+reporting_intercept <- "reporting_(Intercept)"
+
+# A data frame of quantity, distribution, median, lower and upper. `total` is the fit's grand total.
+reporting_level <- function(fit, total, level) {
+  model <- fit_model(fit)
+  probs <- interval_probs(level)
+  prior <- model$priors[[reporting_intercept]]
+  rates <- list()
+  if (!is.null(prior)) {
+    rates$centre <- rbind(
+      stats::plogis(stats::qnorm(probs, prior$mean, prior$sd)),
+      stats::quantile(stats::plogis(intercept_draws(fit)), probs)
+    )
+  }
+  if (sum(model$rows$lower, na.rm = TRUE) > 0) {
+    before <- with_seed(fit_sampling(fit)$seed, prior_overall_rate(model))
+    rates$overall <- rbind(stats::quantile(before, probs), overall_rate(fit, total, probs))
+  }
+  values <- unname(do.call(rbind, c(list(matrix(0, 0, 3)), rates)))
+  data.frame(
+    quantity = rep(as.character(names(rates)), each = 2), distribution = rep(c("prior", "posterior"), length(rates)),
+    median = values[, 1], lower = values[, 2], upper = values[, 3]
+  )
+}
+
+intercept_draws <- function(fit) parameter_matrix(fit_draws(fit))[, reporting_intercept]
+
+# Quantiles of observed over true cases, in the rows that have a count.
+overall_rate <- function(fit, total, probs) {
+  if (is.null(total[["missing"]]) && is.null(total[["suppressed"]])) {
+    return(total$observed / c(total$median, total$upper, total$lower))
+  }
+  inputs <- fit_inputs(fit)
+  sum_of <- function(type) run_prediction(inputs, type, 1 + is.na(inputs$rows$lower))[, 1]
+  stats::quantile(sum_of("observed") / sum_of("true"), probs)
+}
+
+# Draws of the same ratio when each count is divided by a reporting rate from the prior. The process
+# part's priors are left out: they are vague, and would give nearly all the weight to one row.
+prior_overall_rate <- function(model, n = 1000) {
+  rows <- model$rows
+  counts <- ifelse(is.finite(rows$upper), (rows$lower + rows$upper) / 2, rows$lower)
+  used <- intersect(order(rows$stream), which(counts > 0 & !rows$mechanism$complete))
+  model$parts$process$terms <- list()
+  width <- max(1, length(used), sum(vapply(model_terms(model), term_size, 1)))
+  unreported <- lapply(index_blocks(n, width), function(block) {
+    exp(-prior_reporting_logits(model, length(block), used)) %*% counts[used]
+  })
+  observed <- sum(counts, na.rm = TRUE)
+  observed / (observed + unlist(unreported))
+}
+
+# Draws by the rows `used`, from a model whose only random terms are in the reporting part.
+prior_reporting_logits <- function(model, n, used) {
+  part <- model$parts$reporting
+  rows <- model$rows$reporting
+  draws <- prior_draws(model, n)
+  coefficients <- cbind(1, parameter_matrix(draws)[, part$coefficients, drop = FALSE])
+  logits <- tcrossprod(coefficients, cbind(rows$offset, rows$design)[used, , drop = FALSE])
+  for (name in names(part$terms)) {
+    own <- rows$terms[[name]]
+    for (start in part$terms[[name]]$starts - part$terms[[1]]$starts[1]) {
+      effects <- draws$extra[, start + own$level[used], drop = FALSE]
+      logits <- logits + if (all(own$weight == 1)) effects else effects * rep(own$weight[used], each = n)
+    }
+  }
+  logits
+}
+
+# Under a normal prior, this ratio is exactly how far the posterior mean follows a small shift of the prior's.
+prior_weight <- function(fit) {
+  prior <- fit_model(fit)$priors[[reporting_intercept]]
+  if (!is.null(prior)) stats::var(intercept_draws(fit)) / prior$sd^2
+}
+
+level_names <- c(centre = "At the centre", overall = "Over all cases")
+
+level_lines <- function(rates, level) {
+  if (NROW(rates) == 0) {
+    return(NULL)
+  }
+  percent <- function(x) sprintf("%.1f%%", 100 * x)
+  cells <- matrix(paste0(percent(rates$median), " (", percent(rates$lower), " to ", percent(rates$upper), ")"), 2)
+  c(
+    paste0("Reporting rate (median and ", interval_name(level), "):"),
+    paste(
+      "", format(c("", level_names[unique(rates$quantity)])), format(c("Prior", cells[1, ])),
+      c("Posterior", cells[2, ]),
+      sep = "  "
+    )
+  )
+}
+
+verdict_lines <- function(weight, model) {
+  if (is.null(weight) || is.na(weight)) {
+    return(NULL)
+  }
+  source <- if (weight >= 0.7) {
+    "comes almost wholly from the prior, and so do the corrected totals"
+  } else if (weight >= 0.2) {
+    "comes partly from the prior and partly from the data"
+  } else {
+    "comes mostly from the data"
+  }
+  strwrap(width = 80, paste(c(
+    paste0("The level of reporting ", source, ": it follows about ", round(100 * min(weight, 1)), "% of a shift"),
+    "in the prior's mean.",
+    if (weight < 0.7 && !has_reporting_data(model)) {
+      "With no complete rows or validation sample, what the data add rests on the form of the model alone."
+    },
+    if (weight >= 0.2 || !has_reporting_data(model)) "Try other priors with `prior_sensitivity()`."
+  ), collapse = " "))
+}
