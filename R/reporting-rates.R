@@ -1,0 +1,57 @@
+#' Reporting rates, the chance that they are low, and their ranks
+#'
+#' Says where reporting is worst, and how sure that is.
+#'
+#' A group's rate is the chance that one of its cases is reported: the mean of
+#' its rows' rates, weighted by their expected true counts. (A group with no
+#' population takes the plain mean.) Groups are ranked within each draw, and
+#' ties share their average rank.
+#'
+#' The chance of being below a given rate depends strongly on the reporting
+#' prior. The ranks depend on it far less.
+#'
+#' @param by A character vector of columns that define the groups, such as
+#'   areas; `character()` for all rows together; or `NULL` for each row.
+#' @param below A number between 0 and 1, or `NULL`: a rate to compare with.
+#' @inheritParams true_counts
+#' @return A data frame with the `by` columns; the rate's `mean`, `sd`, `median`,
+#'   `lower` and `upper`; `probability_below`, if `below` is given; and the median
+#'   `rank` with `rank_lower` and `rank_upper`. Rank 1 has the lowest rate.
+#' @seealso [plot_map()] to map them.
+#' @examples
+#' districts <- data.frame(name = letters[1:6], cases = c(12, 30, 9, 41, 22, 17), clinics = c(1, 4, 0, 6, 3, 2))
+#' fit <- undercount(cases ~ 1, ~clinics, districts, prior_rate(0.7, 0.6, 0.8), cores = 1, seed = 1)
+#' reporting_rates(fit, by = "name", below = 0.6)
+#' @export
+reporting_rates <- function(fit, by = NULL, level = 0.95, below = NULL) {
+  check_reporting_rate(fit_model(fit))
+  probs <- interval_probs(level)
+  if (!is.null(below)) check_number(below, above = 0, below = 1)
+  groups <- group_rows(fit_model(fit)$data, by)
+  rates <- group_rate_draws(fit, groups)
+  results <- c(summarise_columns(rates, level), if (!is.null(below)) list(probability_below = colMeans(rates < below)))
+  for (draw in seq_len(nrow(rates))) rates[draw, ] <- rank_values(rates[draw, ])
+  ranks <- apply(rates, 2, stats::quantile, probs, type = 1, names = FALSE)
+  bind_groups(groups, c(results, list(rank = ranks[1, ], rank_lower = ranks[2, ], rank_upper = ranks[3, ])))
+}
+
+# Values that differ by rounding error alone are tied.
+rank_values <- function(x) rank(signif(x, 10), na.last = "keep")
+
+# Draws by groups, from a few draws of the rows at a time.
+group_rate_draws <- function(fit, groups) {
+  check_draw_matrix(fit, nrow(groups$table), "Use `by` to make fewer groups.")
+  inputs <- fit_inputs(fit)
+  if (is.null(groups$index)) {
+    return(run_prediction(inputs, "reporting_rate"))
+  }
+  empty <- (group_sums(as.numeric(inputs$rows$process$offset > -Inf), groups) == 0)[groups$index]
+  rates <- matrix(0, draw_count(inputs$draws), nrow(groups$table))
+  for (keep in index_blocks(nrow(rates), length(groups$index), 1e6)) {
+    weight <- t(run_prediction(inputs, "expected", keep = keep))
+    weight[empty, ] <- 1
+    reported <- weight * t(run_prediction(inputs, "reporting_rate", keep = keep))
+    rates[keep, ] <- t(rowsum(reported, groups$index) / rowsum(weight, groups$index))
+  }
+  rates
+}
