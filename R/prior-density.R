@@ -1,0 +1,53 @@
+# Exact densities of priors, for drawing them.
+
+# The density at `x` of a prior as `core_prior()` describes it.
+hyperparameter_density <- function(hyperparameter, x) {
+  h <- hyperparameter
+  powered <- !is.null(h$power)
+  u <- if (powered) x^h$power else (x - h$lower) / (h$upper - h$lower)
+  density <- switch(h$kind,
+    half_normal = 2 * stats::dnorm(u, sd = h$sd),
+    half_t = 2 * stats::dt(u / h$scale, h$df) / h$scale,
+    gamma = stats::dgamma(u, h$shape, h$rate),
+    beta = stats::dbeta(u, h$shape1, h$shape2),
+    table = (diff(h$probability) / diff(h$knots))[findInterval(u, h$knots, all.inside = TRUE)]
+  )
+  density * if (powered) abs(h$power) * u / x else 1 / (h$upper - h$lower)
+}
+
+hyperparameter_quantile <- function(hyperparameter, p) {
+  h <- hyperparameter
+  if (isTRUE(h$power < 0)) p <- 1 - p
+  u <- switch(h$kind,
+    half_normal = stats::qnorm((1 + p) / 2, sd = h$sd),
+    half_t = h$scale * stats::qt((1 + p) / 2, h$df),
+    gamma = stats::qgamma(p, h$shape, h$rate),
+    beta = stats::qbeta(p, h$shape1, h$shape2),
+    table = stats::approx(h$probability, h$knots, p)$y
+  )
+  if (is.null(h$power)) h$lower + (h$upper - h$lower) * u else pmax(u, 1e-100)^(1 / h$power)
+}
+
+# Returns list(density, quantile), two functions. With `rate`, a normal prior is one for a rate's logit.
+prior_functions <- function(prior, hyperparameter = core_prior(prior), rate = FALSE) {
+  if (prior$distribution != "normal") {
+    return(list(
+      density = function(x) hyperparameter_density(hyperparameter, x),
+      quantile = function(p) hyperparameter_quantile(hyperparameter, p)
+    ))
+  }
+  density <- function(x) stats::dnorm(x, prior$mean, prior$sd)
+  quantile <- function(p) stats::qnorm(p, prior$mean, prior$sd)
+  if (!rate) {
+    return(list(density = density, quantile = quantile))
+  }
+  list(
+    density = function(x) density(stats::qlogis(x)) / (x * (1 - x)), quantile = function(p) stats::plogis(quantile(p))
+  )
+}
+
+# A data frame of value and density. The limits are left out, since a density can be infinite there.
+density_curve <- function(density, limits, points = 300) {
+  value <- limits[1] + (limits[2] - limits[1]) * (seq_len(points) - 0.5) / points
+  data.frame(value = value, density = density(value))
+}
