@@ -16,8 +16,10 @@
 #' @return As for `run_grid()`.
 #' @noRd
 refit_grid <- function(fit, jobs, summarise = keep_refit, ..., seed = NULL) {
+  model <- fit_model(fit)
+  check_single_model(model)
   sampling <- fit_sampling(fit)
-  shared <- list(model = fit_model(fit), sampling = sampling, summarise = summarise, further = list(...))
+  shared <- list(model = model, sampling = sampling, summarise = summarise, further = list(...))
   run_grid(jobs, refit_job, shared, seed %||% sampling$seed, sampling$cores)
 }
 

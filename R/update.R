@@ -1,0 +1,116 @@
+#' Fit again with changes
+#'
+#' Refits a model with some arguments replaced. A fit holds its own data, graphs
+#' and settings, so this also works on one read back with [readRDS()].
+#'
+#' A name that a new formula spells out is looked up in the data, then where the
+#' formula was written, and last among what the fit kept. What a dot stands for
+#' keeps the meaning that it had.
+#'
+#' `priors` is merged with the fit's, and an entry that is `NULL` restores the
+#' default. Kept priors for parameters that the new model lacks are dropped, with
+#' a message. Default priors, centring and polynomial bases are worked out afresh.
+#' The seed stays the same unless you give one.
+#'
+#' @param object A fit from [undercount()] or [undercount_censored()].
+#' @param process,reporting Formulas in which a dot stands for what was there, as
+#'   in [stats::update.formula()], or `NULL` for no change.
+#' @param ... Other arguments of the function that made the fit, by their full names.
+#' @return A new fit.
+#' @seealso [prior_sensitivity()] for a grid of reporting priors.
+#' @examples
+#' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
+#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' update(fit, . ~ . + year, reporting_prior = prior_rate(0.6, 0.5, 0.7))
+#' @importFrom stats update
+#' @export
+update.undercount_fit <- function(object, process = NULL, reporting = NULL, ...) {
+  model <- fit_model(object)
+  check_single_model(model)
+  if (!is.null(reporting)) check_reporting_rate(model)
+  given <- rlang::enquos(..., .homonyms = "error")
+  check_update_names(given, model)
+  changes <- lapply(given[setdiff(names(given), c("complete", "censored"))], rlang::eval_tidy)
+  settings <- intersect(names(changes), names(formals(sampling_settings)))
+  sampling <- replace(fit_sampling(object), "progress", interactive())
+  sampling <- do.call(sampling_settings, replace(sampling, settings, changes[settings]))
+  arguments <- update_arguments(model, changes[setdiff(names(changes), settings)])
+  arguments <- update_flags(arguments, given)
+  if (!is.null(process)) arguments$process <- update_formula(model, "process", process)
+  if (!is.null(reporting)) arguments$reporting <- update_formula(model, "reporting", reporting)
+  sample_model(build_model(drop_stale_priors(arguments, model, names(changes[["priors"]]))), sampling)
+}
+
+check_update_names <- function(given, model) {
+  known <- names(formals(if (has_reporting_rate(model)) undercount else undercount_censored))
+  unknown <- setdiff(names(given), known)
+  if (length(unknown) > 0) {
+    shown <- ifelse(unknown == "", "one with no name", quote_name(unknown))
+    stop_undercount(
+      "argument", paste0("Unknown arguments: ", list_values(shown), "."),
+      remedy = paste0("This fit takes ", list_values(quote_name(known), 20), ".")
+    )
+  }
+}
+
+update_arguments <- function(model, changes) {
+  arguments <- model_arguments(model)
+  kept <- as.list(arguments$priors)
+  new <- changes[["priors"]]
+  if (length(new) > 0 && (!is.list(new) || is.object(new) || !rlang::is_dictionaryish(new))) {
+    stop_argument("priors", "a list of priors with distinct names", new)
+  }
+  # The reporting prior can be given in two ways, and the newer wins.
+  if ("reporting_prior" %in% names(changes)) kept[[reporting_intercept]] <- NULL
+  if (reporting_intercept %in% names(new)) arguments["reporting_prior"] <- list(NULL)
+  if ("data" %in% names(changes)) changes$data <- clean_table(changes$data)
+  if (!is.null(changes[["validation"]])) {
+    check_class(changes$validation, "undercount_validation", "the result of `validation_sample()`", "validation")
+  }
+  changes$priors <- Filter(Negate(is.null), replace(kept, names(new), new))
+  replace(arguments, names(changes), changes)
+}
+
+# `complete` and `censored` are read in the table, which may itself be new.
+update_flags <- function(arguments, given) {
+  if (!is.null(given[["complete"]])) {
+    resolved <- resolve_complete(given$complete, arguments$data)
+    arguments[c("data", "complete")] <- list(resolved$data, resolved[["complete"]])
+  }
+  if (!is.null(given[["censored"]])) {
+    arguments[c("data", "censored")] <- resolve_censored(given$censored, arguments$data)[c("data", "censored")]
+    arguments[["censoring"]] <- NULL
+    if (!inherits(arguments$censored, "formula") && is.null(given[["censoring_prior"]])) {
+      arguments["censoring_prior"] <- list(NULL)
+    }
+  }
+  for (name in c("complete", "censored")) {
+    column <- paste0(".", name)
+    if (identical(arguments[[name]], as.name(column)) && !column %in% names(arguments$data)) {
+      stop_undercount(
+        "argument", paste0("The fit's ", quote_name(name), " belongs to the rows of its old table."),
+        remedy = paste0("Give ", quote_name(name), " again with the new `data`.")
+      )
+    }
+  }
+  arguments
+}
+
+# Which parameters a model has is known only once it is built. Its faults are left for the real build to raise.
+drop_stale_priors <- function(arguments, model, given) {
+  kept <- setdiff(names(arguments$priors), given)
+  if (length(kept) == 0) {
+    return(arguments)
+  }
+  bare <- replace(arguments, "priors", list(list()))
+  build <- if (has_reporting_rate(model)) assemble_thinning_model else build_model
+  parameters <- tryCatch(suppressMessages(suppressWarnings(build(bare)))$parameters, undercount_error = function(e) NULL)
+  stale <- if (!is.null(parameters)) setdiff(kept, c(parameters$name, parameters$class))
+  if (length(stale) > 0) {
+    inform_undercount(
+      "prior", paste0("The new model has no ", list_values(quote_name(stale)), ", so those priors are dropped.")
+    )
+    arguments$priors[stale] <- NULL
+  }
+  arguments
+}
