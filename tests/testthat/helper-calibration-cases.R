@@ -1,0 +1,184 @@
+# The models that calibration covers. Each is stated twice: as formulas for the package, and as columns
+# and fields for the simulator. The core builds a constraint over at most 16 levels into its basis and
+# treats a longer one differently, so maps and walks come in both sizes.
+
+calibration_cases <- function() {
+  maps <- calibration_maps()
+  list(
+    groups = case_groups(), paper = case_paper(maps), islands = case_islands(maps), walks = case_walks(),
+    smooth = case_smooth(), copies = case_copies(maps), bars = case_bars(), trends = case_trends(maps),
+    large = case_large(maps)
+  )
+}
+
+# `cell` is connected. `region` has components of 6, 2 and 1 areas, and `area` of 18, 20, 2 and 1.
+calibration_maps <- function() {
+  pair <- data.frame(from = 1, to = 2)
+  list(
+    cell = list(areas = 20, edges = grid_edges(4, 5)),
+    region = list(areas = 9, edges = rbind(grid_edges(2, 3), pair + 6)),
+    area = list(areas = 41, edges = rbind(grid_edges(3, 6), grid_edges(4, 5) + 18, pair + 38))
+  )
+}
+
+# Area 5 has no rows. `time` has 18 values over 24 steps, and `year` has 4 over 7.
+calibration_table <- function() {
+  row <- 1:48
+  cycle <- function(values) rep_len(values, length(row))
+  data.frame(
+    cell = cycle(1:20), region = cycle(1:9), area = cycle(c(41:6, 4:1)), time = cycle(c(1:8, 11:18, 21, 24)),
+    year = cycle(c(2001, 2002, 2004, 2007)), group = rep(c("a", "b", "c"), each = 16), site = rep(1:8, each = 6),
+    exposure = exp(0.5 * cos(5 * row)), x = 0.3 + sin(row), w = 0.5 + cos(2.5 * row)
+  )
+}
+
+# `process_is` and `reporting_is` give list(columns, fields) for a table. `laws` are keyed as `priors` is.
+# Counts within a range in `suppressed` are published as that range.
+new_case <- function(process, reporting, process_is, reporting_is, family = "poisson", laws = list(),
+                     complete = FALSE, validation = FALSE, missing = integer(), suppressed = list()) {
+  data <- calibration_table()
+  data$census <- complete & seq_len(nrow(data)) %% 5 == 0
+  audit <- if (validation) cbind(data[c(2, 11, 20, 29, 38, 47), ], total = c(5, 40, 12, 20, 1, 30))
+  if (validation) audit$w <- rev(audit$w) + 0.2
+  both <- rbind(data, audit[names(data)])
+  predictors <- list(
+    process = new_predictor("process", c(process_is(data), list(offset = log(data$exposure))), nrow(data)),
+    reporting = new_predictor("reporting", c(reporting_is(both), list(offset = numeric(nrow(both)))), nrow(data))
+  )
+  classes <- c(predictors$process$classes, predictors$reporting$classes, if (family == "negbin") c(size = "size"))
+  # With other evidence on reporting, its intercept is left to the documented weak prior.
+  laws <- c(laws, list(
+    process_intercept = law_normal(3, 0.7), slopes = law_normal(0, 0.4), sd = law_half_normal(0.5),
+    reporting_intercept = if (complete || validation) new_law(NULL, function(n) rnorm(n, 0, 1.5)),
+    size = law_dispersion(0.5), correlation = law_beta(2, 2, from = -1)
+  ))
+  if (is.null(laws$reporting_intercept)) laws$reporting_intercept <- law_normal(1, 0.6)
+  keys <- ifelse(names(classes) %in% names(laws), names(classes), classes)
+  list(
+    process = process, reporting = reporting, family = family, data = data, audit = audit, missing = missing,
+    suppressed = suppressed, predictors = predictors, laws = setNames(laws[keys], names(classes))
+  )
+}
+
+map_graph <- function(map) adjacency(map$edges, id = seq_len(map$areas))
+
+case_groups <- function() {
+  new_case(
+    ~ x + (1 | group), ~w,
+    function(d) list(columns = cbind(x = d$x), fields = list("iid(group)" = field_iid(d$group))),
+    function(d) list(columns = cbind(w = d$w)),
+    laws = list(process_intercept = law_normal(1.5, 0.5), sd = law_gamma(2, 8)), suppressed = list(c(1, 4))
+  )
+}
+
+case_paper <- function(maps) {
+  new_case(
+    ~ x + icar(cell, map_graph(maps$cell)) + iid(cell), ~ w + iid(),
+    function(d) {
+      fields <- list("icar(cell)" = field_icar(d$cell, maps$cell), "iid(cell)" = field_iid(d$cell))
+      list(columns = cbind(x = d$x), fields = fields)
+    },
+    function(d) list(columns = cbind(w = d$w), fields = list("iid()" = field_iid(seq_along(d$w))))
+  )
+}
+
+case_islands <- function(maps) {
+  new_case(
+    ~ bym2(area, map_graph(maps$area)), ~ icar(region, map_graph(maps$region)),
+    function(d) list(fields = list("bym2(area)" = field_bym2(d$area, maps$area))),
+    function(d) list(fields = list("icar(region)" = field_icar(d$region, maps$region))),
+    family = "negbin", complete = TRUE, missing = c(1, 10, 23),
+    laws = list(proportion = law_mixing(maps$area), sd = law_exponential(3))
+  )
+}
+
+case_walks <- function() {
+  new_case(
+    ~ rw1(time) + ar1(year, by = group), ~ rw2(year) + iid(),
+    function(d) {
+      list(fields = list("rw1(time)" = field_rw1(d$time), "ar1(year, by = group)" = field_ar1(d$year, by = d$group)))
+    },
+    function(d) {
+      fields <- list("rw2(year)" = field_rw2(d$year), "iid()" = field_iid(seq_along(d$year)))
+      list(columns = cbind("rw2(year):trend" = d$year), fields = fields)
+    },
+    validation = TRUE, laws = list(sd = law_half_normal(0.3), slopes = law_normal(0, 0.15))
+  )
+}
+
+case_smooth <- function() {
+  new_case(
+    ~ rw2(time), ~ ar1(time),
+    function(d) list(columns = cbind("rw2(time):trend" = d$time), fields = list("rw2(time)" = field_rw2(d$time))),
+    function(d) list(fields = list("ar1(time)" = field_ar1(d$time))),
+    family = "negbin", suppressed = list(c(1, 4), c(40, Inf)),
+    laws = list(
+      process_intercept = law_normal(2.3, 0.5), slopes = law_normal(0, 0.05), size = law_gamma(4, 0.5),
+      "process_sd_rw2(time)" = law_half_normal(0.08), correlation = law_beta(4, 2, from = -1)
+    )
+  )
+}
+
+case_copies <- function(maps) {
+  new_case(
+    ~ bym2(region, map_graph(maps$region), by = group) + rw1(year, slope = x), ~ rw1(time, by = group),
+    function(d) {
+      list(fields = list(
+        "bym2(region, by = group)" = field_bym2(d$region, maps$region, by = d$group),
+        "rw1(year, slope = x)" = field_rw1(d$year, slope = d$x)
+      ))
+    },
+    function(d) list(fields = list("rw1(time, by = group)" = field_rw1(d$time, by = d$group))),
+    missing = c(1, 30), suppressed = list(c(1, 2)),
+    laws = list(process_intercept = law_normal(1, 0.7), sd = law_half_t(7, 0.3), proportion = law_beta(2, 3))
+  )
+}
+
+case_bars <- function() {
+  new_case(
+    ~ x + (x || site), ~ w + (1 | group / year) + (0 + w | site),
+    function(d) {
+      fields <- list("iid(site)" = field_iid(d$site), "iid(site, slope = x)" = field_iid(d$site, slope = d$x))
+      list(columns = cbind(x = d$x), fields = fields)
+    },
+    function(d) {
+      list(columns = cbind(w = d$w), fields = list(
+        "iid(group)" = field_iid(d$group), "iid(group:year)" = field_iid(paste(d$group, d$year)),
+        "iid(site, slope = w)" = field_iid(d$site, slope = d$w)
+      ))
+    },
+    family = "negbin", complete = TRUE, validation = TRUE, laws = list(sd = law_precision(3, 0.3))
+  )
+}
+
+case_trends <- function(maps) {
+  new_case(
+    ~ rw2(year, by = group) + icar(region, map_graph(maps$region), slope = x), ~ bym2(area, map_graph(maps$area)),
+    function(d) {
+      list(fields = list(
+        "rw2(year, by = group)" = field_rw2(d$year, by = d$group),
+        "rw2(year, by = group):trend" = field_iid(d$group, slope = d$year - 2004),
+        "icar(region, slope = x)" = field_icar(d$region, maps$region, slope = d$x)
+      ))
+    },
+    function(d) list(fields = list("bym2(area)" = field_bym2(d$area, maps$area))),
+    complete = TRUE,
+    laws = list(proportion = law_mixing(maps$area), "process_sd_rw2(year, by = group):trend" = law_half_normal(0.1))
+  )
+}
+
+case_large <- function(maps) {
+  new_case(
+    ~ icar(area, map_graph(maps$area)) + iid(), ~ rw2(time) + icar(cell, map_graph(maps$cell), slope = w),
+    function(d) list(fields = list("icar(area)" = field_icar(d$area, maps$area), "iid()" = field_iid(seq_along(d$x)))),
+    function(d) {
+      list(columns = cbind("rw2(time):trend" = d$time), fields = list(
+        "rw2(time)" = field_rw2(d$time), "icar(cell, slope = w)" = field_icar(d$cell, maps$cell, slope = d$w)
+      ))
+    },
+    laws = list(
+      process_intercept = law_normal(7, 1), slopes = law_normal(0, 0.05),
+      "reporting_sd_rw2(time)" = law_half_normal(0.08)
+    )
+  )
+}

@@ -1,0 +1,42 @@
+# Judges `simulate_undercount()` by the independent simulator. Each stage of a simulated data set is
+# turned, given the stages before it, into values that are uniform if the two agree.
+
+# `value` is normal about the fixed effects, and lies in the space that the fields span.
+whitened_predictor <- function(predictor, parameters, value, rows = seq_along(value)) {
+  residual <- value[rows] - fixed_predictor(predictor, parameters)[rows]
+  roots <- lapply(predictor$fields, function(field) field$design[rows, ] %*% field_root(field, parameters))
+  spanned <- svd(do.call(cbind, c(list(numeric(length(rows))), roots)), nv = 0)
+  basis <- spanned$u[, spanned$d > 1e-6, drop = FALSE]
+  coordinates <- crossprod(basis, residual)
+  stopifnot("A predictor breaks its constraints" = abs(residual - basis %*% coordinates) < 1e-4)
+  pnorm(as.vector(coordinates) / spanned$d[spanned$d > 1e-6])
+}
+
+count_ranks <- function(count, cdf, ...) {
+  below <- cdf(count - 1, ...)
+  below + runif(length(count)) * (cdf(count, ...) - below)
+}
+
+simulation_ranks <- function(case, simulated) {
+  parameters <- simulated$parameters
+  truth <- simulated$truth
+  stopifnot(setequal(names(parameters), names(case$laws)), truth$reporting_rate[case$data$census] == 1)
+  size <- if (case$family == "negbin") parameters[["size"]] else Inf
+  thinned <- which(!case$data$census)
+  c(Map(function(law, value) uniform_rank(c(value, law$draw(99))), case$laws, parameters[names(case$laws)]), list(
+    process = whitened_predictor(case$predictors$process, parameters, log(truth$expected)),
+    reporting = whitened_predictor(case$predictors$reporting, parameters, qlogis(truth$reporting_rate), thinned),
+    true = count_ranks(truth$true, pnbinom, size = size, mu = truth$expected),
+    reported = count_ranks(truth$reported, pbinom, truth$true, truth$reporting_rate)
+  ))
+}
+
+# A p-value for each parameter, each predictor with random terms, and the true and reported counts.
+simulation_p_values <- function(case, seeds, map = lapply) {
+  arguments <- case_arguments(case, quote(cases))
+  ranks <- map(seeds, function(seed) {
+    withr::with_seed(seed, simulation_ranks(case, suppressMessages(do.call(simulate_undercount, arguments))))
+  })
+  pooled <- do.call(Map, c(list(c), ranks))
+  vapply(pooled[lengths(pooled) > 0], uniformity_p, 1)
+}
