@@ -10,22 +10,22 @@ censoring_problems <- function(fit) {
   }
   found <- if (kind == "threshold") threshold_runaway(fit) else probability_runaway(fit)
   remedy <- "Say which rows are censored, tighten the prior of the censoring, or use `undercount()`."
-  if (!is.null(found)) {
-    return(list(list(
+  runaway <- if (!is.null(found)) {
+    list(
       kind = "censoring_runaway",
-      problem = "The fit censors as many rows as its prior allows, so the true counts may be far too high.",
+      problem = "The fit censors more rows than its prior expects, so the true counts may be far too high.",
       found = c(found, "This likelihood favours more censoring whatever the data, so that is no evidence for it."),
       remedy = remedy
-    )))
+    )
   }
-  if (!has_missed_mode(fit)) {
-    return(list())
+  mode <- if (has_missed_mode(fit)) {
+    list(
+      kind = "censoring_mode", problem = "The posterior seems to have another mode, which the chains did not visit.",
+      found = "In it more rows are censored and the true counts are far higher. These draws describe only one mode.",
+      remedy = remedy
+    )
   }
-  list(list(
-    kind = "censoring_mode", problem = "The posterior seems to have another mode, which the chains did not visit.",
-    found = "In it more rows are censored and the true counts are far higher. These draws describe only one mode.",
-    remedy = remedy
-  ))
+  Filter(Negate(is.null), list(runaway, mode))
 }
 
 # The posterior is piled on the first cut, or lies where the prior had almost nothing.

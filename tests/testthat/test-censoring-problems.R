@@ -38,7 +38,7 @@ test_that("a mode that the chains missed is reported when quadrature says that i
     )
     confined <- confine(fit, grid, likelihood + prior + dnorm(grid$b, -7, sd, log = TRUE))
     expect_identical(confined$missed > 0.01, sd == 0.8)
-    expect_identical(has_missed_mode(confined$fit), sd == 0.8)
+    expect_identical("censoring_mode" %in% problem_kinds(confined$fit), sd == 0.8)
   }
 })
 
