@@ -60,7 +60,7 @@ cervical_in_jags <- function(deaths, audit) {
   })
   code <- withr::local_connection(textConnection(cervical_jags_model))
   model <- rjags::jags.model(code, inputs, starts, n.chains = 4, quiet = TRUE)
-  draws <- as.matrix(rjags::coda.samples(model, c("process", "reporting", "unreported"), 4000, progress.bar = "none"))
+  draws <- as.matrix(rjags::coda.samples(model, c("process", "reporting", "unreported"), 15000, progress.bar = "none"))
   colnames(draws) <- c(
     paste0("process_", colnames(process)), paste0("reporting_", colnames(reporting)), paste("unreported", audit$country)
   )
@@ -78,9 +78,15 @@ test_that("the cervical deaths and their validation study give JAGS's posterior"
       validation = validation_sample(audit), ...
     )
   }
-  given <- fit(priors = list(process_intercept = prior_normal(0, 10), slopes = prior_normal(0, 2.5)), center = FALSE)
-  ours <- summarise_chains(draws_with_totals(given, deaths$country), length(given))
-  expect_same_posterior(ours, cervical_in_jags(deaths, audit))
+  jags <- cervical_in_jags(deaths, audit)
+  # At the default length, then at one that would show a difference of a fifteenth of a standard deviation.
+  for (draws in list(NULL, 8000)) {
+    given <- fit(
+      reporting_prior = prior_normal(0, 1.5), center = FALSE, draws = draws,
+      priors = list(process_intercept = prior_normal(0, 10), slopes = prior_normal(0, 2.5))
+    )
+    expect_same_posterior(summarise_chains(draws_with_totals(given, deaths$country), length(given)), jags)
+  }
   # It converges under the default priors too, though England's 50 of 50 is on the boundary.
   fit()
 })
