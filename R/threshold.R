@@ -32,13 +32,7 @@ threshold <- function(x, at = NULL, side = c("above", "below"), prior = NULL) {
   x <- rlang::enquo(x)
   if (rlang::quo_is_missing(x)) stop_argument("x", "a column of the data", NULL)
   if (!is.null(at) && !is_position(at, 1)) stop_argument("at", "NULL, or a single finite number or date", at)
-  normal <- inherits(prior, "undercount_prior") && prior$distribution == "normal"
-  if (!is.null(prior) && !normal && !(is_position(prior, 2) && prior[1] < prior[2])) {
-    stop_argument("prior", "NULL, the two ends of a range in increasing order, or `prior_normal()`", prior)
-  }
-  if (!is.null(at) && !is.null(prior)) {
-    stop_undercount("argument", "A threshold given by `at` is known, and takes no `prior`.", remedy = "Keep one.")
-  }
+  if (!is.null(prior)) check_threshold_prior(prior, at)
   expression <- rlang::quo_get_expr(x)
   structure(
     list(
@@ -47,6 +41,16 @@ threshold <- function(x, at = NULL, side = c("above", "below"), prior = NULL) {
     ),
     class = "undercount_threshold"
   )
+}
+
+check_threshold_prior <- function(prior, at) {
+  normal <- inherits(prior, "undercount_prior") && prior$distribution == "normal"
+  if (!normal && !(is_position(prior, 2) && prior[1] < prior[2])) {
+    stop_argument("prior", "NULL, the two ends of a range in increasing order, or `prior_normal()`", prior)
+  }
+  if (!is.null(at)) {
+    stop_undercount("argument", "A threshold given by `at` is known, and takes no `prior`.", remedy = "Keep one.")
+  }
 }
 
 is_position <- function(x, length) (is.numeric(x) || inherits(x, "Date")) && length(x) == length && all(is.finite(x))

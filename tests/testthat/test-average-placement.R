@@ -104,3 +104,11 @@ test_that("too many placements, and bad arguments, are refused before any fit", 
   expect_refusal(average_placement(fit, ~v), "column", "`v`")
   expect_refusal(placement_weights(fit), "argument", "average_placement")
 })
+
+test_that("the plots take an average", {
+  withr::local_pdf(NULL)
+  average <- rough_average(quick_fit(draws = 20), ~x, weights = "prior")
+  for (plot in list(plot(average), plot(effect_curves(average)), plot_totals(average, "year"))) {
+    expect_gt(nrow(ggplot2::layer_data(plot)), 0)
+  }
+})

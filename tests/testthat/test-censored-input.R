@@ -6,10 +6,12 @@ with_value <- function(column, value, rows = 2) {
   table
 }
 
+# These use the form that the loops below have reached.
+model <- function(...) censored_model(..., censored = censored)
+fit <- function(...) quick_censored(..., censored = censored)
+
 for (form in names(censoring_forms)) {
   censored <- censoring_forms[[form]]
-  model <- function(...) censored_model(..., censored = censored)
-  fit <- function(...) quick_censored(..., censored = censored)
 
   test_that(paste(form, "censoring: every class of table and column gives the same model"), {
     for (package in c("tibble", "data.table", "dplyr", "sf", "haven", "bit64", "units")) skip_if_not_installed(package)
@@ -55,6 +57,10 @@ for (form in names(censoring_forms)) {
     expect_message(mapped <- fit(cases ~ icar(area, islands), with_value("area", 17), draws = 20), "Islands")
     expect_true(is.finite(predict(mapped, data.frame(area = 18, w = 0.5))$mean))
   })
+}
+
+for (form in names(censoring_forms)) {
+  censored <- censoring_forms[[form]]
 
   test_that(paste(form, "censoring: row order, units and cores change nothing"), {
     original <- fit()

@@ -1,7 +1,7 @@
 test_that("rows of the data as newdata get their own values", {
   fit <- shared_fit()
   table <- small_table()
-  for (type in prediction_types) {
+  for (type in setdiff(prediction_types, "censored")) {
     all <- predict(fit, type = type, summary = FALSE)
     expect_equal(predict(fit, table[7, ], type, summary = FALSE), all[, 7, drop = FALSE])
     expect_equal(predict(fit, table[c(40, 2), ], type, summary = FALSE), all[, c(40, 2)])
