@@ -51,7 +51,8 @@ faults <- lapply(calibration_faults(), function(fault) {
   rank_p_values(calibrate(cases$groups, seq_len(settings[["replicates"]]), fault, map_replicates)$ranks)
 })
 
-all_p <- unlist(lapply(results, `[`, c("p", "simulation_p")))
+pooled <- pooled_ranks(results)
+all_p <- c(unlist(lapply(results, `[`, c("p", "simulation_p"))), pooled = rank_p_values(pooled))
 threshold <- level / length(all_p)
 caught <- vapply(faults, min, 1) < threshold
 passed <- min(all_p) >= threshold
@@ -72,6 +73,10 @@ writeLines(c(
   sprintf(
     "With %d replicates of each model, calibration %s: the smallest of %d p-values is %s, and the threshold is %s.",
     settings[["replicates"]], if (passed) "passes" else "FAILS", length(all_p), show_p(min(all_p)), show_p(threshold)
+  ),
+  sprintf(
+    "Over all models, the true total is in its 90%% interval in %s of fits (p = %s for its ranks).",
+    inside(pooled[, "true total"]), show_p(all_p[["pooled.true total"]])
   ),
   sprintf("- `%s`: p = %.2g", names(all_p), all_p)[all_p < threshold]
 ))

@@ -128,3 +128,9 @@ uniformity_p <- function(u) {
 }
 
 rank_p_values <- function(ranks) apply(ranks, 2, uniformity_p)
+
+# The ranks of the quantities that all models have, over them all, which shows a small fault that they share.
+pooled_ranks <- function(results) {
+  common <- Reduce(intersect, lapply(results, function(result) colnames(result$ranks)))
+  do.call(rbind, lapply(results, function(result) result$ranks[, common]))
+}

@@ -5,10 +5,8 @@ cases <- calibration_cases()
 test_that("the truth ranks uniformly among the draws, in every model", {
   results <- Map(function(case, number) calibrate(case, 100 * number + 1:16), cases, seq_along(cases))
   p <- unlist(lapply(results, function(result) rank_p_values(result$ranks)))
-  # Replicates are few, so what all models have is also tested over them all.
-  common <- Reduce(intersect, lapply(results, function(result) colnames(result$ranks)))
-  expect_true(all(c("true total", "log-likelihood") %in% common))
-  p <- c(p, rank_p_values(do.call(rbind, lapply(results, function(result) result$ranks[, common]))))
+  p <- c(p, rank_p_values(pooled_ranks(results)))
+  expect_true(all(c("true total", "log-likelihood") %in% names(p)))
   expect_equal(names(which(p < 0.001 / length(p))), character())
   expect_gte(mean(unlist(lapply(results, `[[`, "converged"))), 0.97)
 })
