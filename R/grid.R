@@ -59,18 +59,32 @@ run_grid <- function(jobs, task, shared = list(), seed, cores = NULL) {
 
 has_package <- function(package) requireNamespace(package, quietly = TRUE)
 
-# A worker that dies raises its error outside the job.
+# A worker that dies loses its job, and may stop the plan from starting any more. Those are run here,
+# unless the plan never worked at all.
 run_futures <- function(calls) {
-  futures <- lapply(calls, function(call) {
-    globals <- list(run_job = run_job, job_call = call)
-    tryCatch(
-      future::future(quote(run_job(job_call)), substitute = FALSE, envir = globalenv(), globals = globals, seed = NULL),
-      error = identity
+  futures <- lapply(calls, function(call) tryCatch(start_future(call), error = identity))
+  unstarted <- vapply(futures, inherits, NA, "error")
+  if (all(unstarted)) {
+    return(lapply(futures, failed_job))
+  }
+  results <- vector("list", length(calls))
+  results[!unstarted] <- lapply(futures[!unstarted], function(x) tryCatch(future::value(x), error = failed_job))
+  if (any(unstarted)) {
+    warn_undercount(
+      "workers", paste0("The workers could not take ", count_of(sum(unstarted), "job"), ", run here instead."),
+      conditionMessage(futures[unstarted][[1]]), "Restart them: call `future::plan(\"sequential\")`, then your plan."
     )
-  })
-  lapply(futures, function(future) {
-    if (inherits(future, "error")) failed_job(future) else tryCatch(future::value(future), error = failed_job)
-  })
+  }
+  replace(results, unstarted, lapply(calls[unstarted], run_job))
+}
+
+# Given a package's function as a global of its own, future would attach that package.
+start_future <- function(call) {
+  future::future(
+    quote(.undercount_job$run(.undercount_job$call)),
+    substitute = FALSE, envir = globalenv(), globals = list(.undercount_job = list(run = run_job, call = call)),
+    seed = NULL
+  )
 }
 
 run_job <- function(call) {

@@ -23,8 +23,8 @@
 #' @inheritParams true_rates
 #' @inheritParams spatial_effects
 #' @return A ggplot. Its `data` have columns `area`, `group`, `statistic`, `value`
-#'   and `geometry`. Rates and counts have a square-root colour scale; add a fill
-#'   scale of your own to replace it.
+#'   and `geometry`. The colour scale is a square root for rates per population and
+#'   logarithmic for counts; add a fill scale of your own to replace it.
 #' @examplesIf requireNamespace("sf", quietly = TRUE)
 #' fit <- undercount(
 #'   TB ~ offset(log(Population)) + iid(Identifier), ~Timeliness,
@@ -58,7 +58,7 @@ plot_map <- function(fit, type = c("corrected", "observed", "unreported", "repor
 
 check_map_request <- function(type, show, by, below) {
   if (!is.null(by) && !is.character(by)) stop_argument("by", "a character vector of columns", by)
-  if (!is.null(below) && type != "reporting_rate") stop_argument("below", "NULL unless a reporting rate is mapped", below)
+  if (!is.null(below) && type != "reporting_rate") stop_argument("below", "NULL except for a reporting rate", below)
   if (type == "spatial_effect" && length(by) > 0) {
     stop_argument("by", "empty for a spatial effect, which is split as its term is", by)
   }
@@ -111,7 +111,7 @@ rate_layer <- function(fit, type, columns, level, population, per) {
   rates <- rlang::inject(true_rates(fit, columns, level, !!population, per))
   if (type == "observed") rates[c("mean", "median")] <- list(rates$observed)
   name <- paste(tools::toTitleCase(type), rate_name(model, per, row_population(model, population)$name))
-  list(keys = rates[columns], values = rates, name = name, scale = "count")
+  list(keys = rates[columns], values = rates, name = name, scale = "rate")
 }
 
 unreported_layer <- function(fit, columns, level) {
@@ -189,17 +189,26 @@ map_scale <- function(scale, width, name, values) {
     return(do.call(ggplot2::scale_fill_gradientn, c(shared, list(colours = colours, limits = limits))))
   }
   own <- switch(scale,
-    count = list(labels = label_number, breaks = root_breaks),
+    rate = list(labels = label_number, breaks = root_breaks),
+    count = list(labels = label_number, breaks = decade_breaks),
     share = list(labels = label_percent),
     chance = list(labels = label_percent, limits = c(0, 1))
   )
   # ggplot2 renamed this argument.
-  if (scale == "count") own[[if (utils::packageVersion("ggplot2") >= "3.5.0") "transform" else "trans"]] <- "sqrt"
+  transform <- if (utils::packageVersion("ggplot2") >= "3.5.0") "transform" else "trans"
+  if (scale %in% c("rate", "count")) own[[transform]] <- if (scale == "rate") "sqrt" else "log1p"
   do.call(ggplot2::scale_fill_viridis_c, c(shared, own))
 }
 
 # Round numbers that are about evenly spaced on a square-root scale.
 root_breaks <- function(limits) {
   spaced <- (sqrt(limits[1]) + diff(sqrt(limits)) * c(0.1, 0.35, 0.6, 0.85))^2
-  unique(signif(spaced, if (limits[2] > 10 * limits[1]) 1 else if (limits[2] > 1.5 * limits[1]) 2 else 3))
+  if (limits[2] <= 4 * limits[1]) {
+    return(pretty(limits, 4))
+  }
+  unique(ifelse(spaced / 10^floor(log10(spaced)) < 3, signif(2 * spaced, 1) / 2, signif(spaced, 1)))
+}
+
+decade_breaks <- function(limits) {
+  if (limits[2] + 1 <= 20 * (limits[1] + 1)) pretty(limits, 3) else c(0, 10^seq(1, log10(limits[2])))
 }

@@ -79,7 +79,7 @@ prior_posterior_panel <- function(model, name, draws, rate) {
   bulk <- prior$quantile(c(0.005, 0.995))
   limits <- range(limits, pmin(pmax(bulk, limits[1] - diff(limits) / 2), limits[2] + diff(limits) / 2))
   curve <- density_curve(prior$density, limits)
-  curve$density[curve$density > 3 * max(bars$density)] <- NA
+  curve$density[curve$density > 2 * max(bars$density)] <- NA
   label <- if (rate) "Reporting rate at the centre" else name
   list(prior = data.frame(parameter = label, stats::na.omit(curve)), posterior = data.frame(parameter = label, bars))
 }

@@ -28,7 +28,8 @@ theme_undercount <- function() {
     plot.margin = ggplot2::margin(2, 4, 2, 2, "mm"),
     legend.position = "bottom", legend.key.size = grid::unit(3.5, "mm"),
     legend.margin = ggplot2::margin(), legend.box.spacing = grid::unit(2, "mm"),
-    legend.title = ggplot2::element_text(size = 8)
+    legend.title = ggplot2::element_text(size = 8),
+    legend.text = ggplot2::element_text(margin = ggplot2::margin(r = 3))
   )
 }
 
@@ -51,9 +52,9 @@ label_percent <- function(x) paste0(label_number(100 * x), "%")
 # Breaks for a narrow panel.
 few_breaks <- function(limits) pretty(limits, n = 3)
 
-# Breaks text into lines. A long name is cut after a bracket, comma, colon or underscore.
+# Breaks text into lines. A long name is cut after a colon or underscore, or before a bracket.
 wrap_text <- function(text, width = 55) {
-  spaced <- gsub("([_(,:])(?=\\S)", "\\1\001 ", as.character(text), perl = TRUE)
+  spaced <- gsub("([_:](?=\\S)|\\w(?=\\([^)]))", "\\1\001 ", as.character(text), perl = TRUE)
   lines <- vapply(strwrap(spaced, width, simplify = FALSE), paste, "", collapse = "\n")
   gsub("\001 ?", "", lines)
 }

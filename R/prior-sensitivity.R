@@ -8,7 +8,8 @@
 #' [future::plan()]. Results are the same under every plan. With several workers,
 #' each fit uses one thread. For a progress bar, wrap the call in
 #' `progressr::with_progress()`. A fit that fails gives a warning and a `problem`
-#' in the result, and the others are kept.
+#' in the result, and the others are kept. If a worker dies, fits that the plan
+#' can no longer start are run in the calling process, with a warning.
 #'
 #' @param mean,sd Numeric vectors, on the logit scale: use `qlogis()` for a rate.
 #'   `NULL` takes the fit's own mean and one less and more, or its own standard
@@ -57,13 +58,15 @@ prior_sensitivity <- function(fit, mean = NULL, sd = NULL, by = character(), lev
     rank_by = check_choice(rank_by, c("corrected", "unreported", "reporting_rate"))
   )
   original <- sensitivity_summary(fit, NULL, request)
-  priors <- model$arguments$priors[names(model$arguments$priors) != reporting_intercept]
+  priors <- as.list(model$arguments$priors)
+  priors[[reporting_intercept]] <- NULL
   jobs <- Map(function(mean, sd) {
     list(changes = list(reporting_prior = prior_normal(mean, sd), priors = priors))
   }, grid$prior_mean, grid$prior_sd)
   results <- refit_grid(fit, jobs, sensitivity_summary, request, seed = seed)
   report_grid(results, vapply(jobs, function(job) format(job$changes$reporting_prior), ""))
-  new_sensitivity(grid, results, original, c(request, list(response = model$response$name)))
+  labels <- list(response = model$response$name, ranking = ranking_name(model, request))
+  new_sensitivity(grid, results, original, c(request, labels))
 }
 
 prior_grid <- function(model, mean, sd) {

@@ -11,7 +11,7 @@ print.undercount_sensitivity <- function(x, ...) {
   writeLines(paste0("True ", x$response, " (median and ", interval_name(x$level), "):"))
   print(data.frame(shown, check.names = FALSE), row.names = FALSE)
   writeLines(c("", strwrap(width = 80, paste0(
-    "Reporting rate at the centre, and ranks of ", ranking_name(x), " against the original fit's:"
+    "Reporting rate at the centre, and ranks of ", x$ranking, " against the original fit's:"
   ))))
   moves <- list(
     "posterior rate" = percent(grid$posterior_rate), "rank correlation" = round(grid$rank_correlation, 3),
@@ -32,12 +32,13 @@ sensitivity_priors <- function(table) {
   )
 }
 
-ranking_name <- function(x) {
-  measure <- switch(x$rank_by,
-    reporting_rate = "reporting rate",
-    paste(x$rank_by, x$response)
+ranking_name <- function(model, request) {
+  measure <- switch(request$rank_by,
+    corrected = if (has_offset(model$parts$process)) "corrected rate" else paste("true", model$response$name),
+    unreported = paste("unreported", model$response$name),
+    reporting_rate = "reporting rate"
   )
-  paste(toString(x[["area"]] %||% "rows"), "by", measure)
+  paste(toString(request$area %||% "rows"), "by", measure)
 }
 
 #' @rdname prior_sensitivity
@@ -67,14 +68,16 @@ plot_moving_totals <- function(x) {
   original <- data.frame(x$original[c("observed", "median")], .group = group_factor(x$original[x$by]))
   means <- sort(unique(totals$prior_mean))
   gap <- if (length(means) > 1) min(diff(means)) else 1
-  totals$.x <- totals$prior_mean + 0.4 * gap * (as.integer(totals$.sd) - (nlevels(totals$.sd) + 1) / 2) / nlevels(totals$.sd)
+  totals$.x <- totals$prior_mean + 0.4 * gap * ((as.integer(totals$.sd) - 0.5) / nlevels(totals$.sd) - 0.5)
   ggplot2::ggplot(totals, ggplot2::aes(.data$.x, .data$median, colour = .data$.sd)) +
     ggplot2::geom_hline(ggplot2::aes(yintercept = .data$observed), original, linewidth = 0.3, na.rm = TRUE) +
     ggplot2::geom_hline(ggplot2::aes(yintercept = .data$median), original, linewidth = 0.3, linetype = "dashed") +
     (if (length(means) > 1) ggplot2::geom_line(linewidth = 0.3)) +
     ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), size = 0.15) +
     (if (length(x$by) > 0) ggplot2::facet_wrap(".group", scales = "free_y", ncol = 2)) +
-    ggplot2::scale_x_continuous(breaks = means, labels = label_rate, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_continuous(
+      breaks = means, labels = label_rate, guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::scale_y_continuous(labels = label_number) +
     scale_categories(nlevels(totals$.sd), "Prior sd (logit)") +
     ggplot2::labs(
@@ -94,6 +97,6 @@ plot_moving_ranks <- function(x) {
     ggplot2::scale_x_continuous(breaks = few_breaks) +
     ggplot2::scale_y_continuous(breaks = few_breaks) +
     ggplot2::labs(
-      x = "Rank in the original fit", y = "Rank under each prior", subtitle = wrap_text(paste("Ranks of", ranking_name(x)))
+      x = "Rank in the original fit", y = "Rank under each prior", subtitle = wrap_text(paste("Ranks of", x$ranking))
     )
 }

@@ -98,7 +98,7 @@ plot.undercount_summary <- function(x, ...) {
     ) +
     ggplot2::scale_x_continuous(labels = label_percent) +
     scale_prior_posterior() +
-    ggplot2::labs(x = paste("Reporting rate: median and", interval_name(x$level)), y = NULL) +
+    ggplot2::labs(x = paste("Reporting rate, with", interval_name(x$level)), y = NULL) +
     theme_undercount()
 }
 

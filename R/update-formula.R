@@ -9,8 +9,9 @@ update_formula <- function(model, name, new) {
   formula <- new
   if ("." %in% all.vars(new)) {
     old <- expand_dot(old, model)
-    check_removed(old, new, name)
+    offsets <- grep("^offset\\(", removed_terms(old, new, name), value = TRUE)
     formula <- stats::update.formula(old, bare_formula(new))
+    if (length(offsets) > 0) formula <- stats::update.formula(bare_formula(blank_terms(formula, offsets)), ~.)
   }
   `environment<-`(formula, restore_scope(forget_respelt(model$scope, new, env), env))
 }
@@ -25,8 +26,17 @@ expand_dot <- function(formula, model) {
   bare_formula(do.call(substitute, list(formula, list(. = call("(", sum)))))
 }
 
-# R lets one remove a term that is not there, which would quietly leave the model as it was.
-check_removed <- function(old, new, name) {
+# R keeps an offset that is subtracted from a formula, so it is replaced by the intercept's 1.
+blank_terms <- function(x, labels) {
+  if (rlang::is_call(x, c("~", "+", "-"))) {
+    return(as.call(c(x[[1]], lapply(as.list(x)[-1], blank_terms, labels))))
+  }
+  if (deparse1(x) %in% labels) 1 else x
+}
+
+# The labels of the terms subtracted. R lets one remove a term that is not there, which would quietly
+# leave the model as it was.
+removed_terms <- function(old, new, name) {
   labels <- function(x) {
     terms <- stats::terms(bare_formula(call("~", x)))
     offsets <- vapply(as.list(attr(terms, "variables"))[1 + attr(terms, "offset")], deparse1, "")
@@ -34,6 +44,7 @@ check_removed <- function(old, new, name) {
   }
   key <- function(labels) vapply(strsplit(labels, ":", fixed = TRUE), function(x) paste(sort(x), collapse = ":"), "")
   rest <- do.call(substitute, list(new[[length(new)]], list(. = call("(", old[[length(old)]]))))
+  found <- character()
   while (rlang::is_call(rest, c("+", "-"), n = 2)) {
     removed <- if (rlang::is_call(rest, "-")) labels(rest[[3]])
     rest <- rest[[2]]
@@ -43,7 +54,9 @@ check_removed <- function(old, new, name) {
         paste0("It is ", quote_name(deparse1(old)), "."), "Spell the term as it is there."
       )
     }
+    found <- c(found, removed)
   }
+  found
 }
 
 # The scope without what the formula spells out and `env` can supply.

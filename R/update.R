@@ -104,7 +104,8 @@ drop_stale_priors <- function(arguments, model, given) {
   }
   bare <- replace(arguments, "priors", list(list()))
   build <- if (has_reporting_rate(model)) assemble_thinning_model else build_model
-  parameters <- tryCatch(suppressMessages(suppressWarnings(build(bare)))$parameters, undercount_error = function(e) NULL)
+  built <- tryCatch(suppressMessages(suppressWarnings(build(bare))), undercount_error = function(error) NULL)
+  parameters <- built$parameters
   stale <- if (!is.null(parameters)) setdiff(kept, c(parameters$name, parameters$class))
   if (length(stale) > 0) {
     inform_undercount(
