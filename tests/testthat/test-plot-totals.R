@@ -1,0 +1,11 @@
+test_that("bars are the observed and median totals, and lines their intervals", {
+  fit <- negbin_fit()
+  table <- small_table()
+  draws <- sum_columns(predict(fit, summary = FALSE), table$year)
+  plot <- plot_totals(fit, "year", 0.9)
+  expect_equal(ggplot2::layer_data(plot, 1)$y, column_quantiles(draws, 0.5))
+  expect_equal(ggplot2::layer_data(plot, 2)$y, as.vector(rowsum(table$cases, table$year)))
+  expect_equal(ggplot2::layer_data(plot, 3)$ymin, column_quantiles(draws, 0.05))
+  expect_draws(plot_totals(fit))
+  expect_draws(plot_totals(quick_censored(), c("kind", "year")))
+})
