@@ -43,9 +43,10 @@ pub fn log_likelihood(arguments: &Value, host: &Host) -> Result<Robj> {
     let integrate = Integrate {
         process: terms("process")?,
         reporting: terms("reporting")?,
+        shared: terms("shared")?,
     };
     let cores = arguments.get("cores")?.count()?;
-    host.matrix((draws.len(), rows.len()), |result| {
+    host.matrix((draws.len(), integrate.columns(&rows)), |result| {
         host.watch(|monitor| {
             let workers = Workers { cores, monitor };
             prediction::log_likelihood(&rows, &draws, &integrate, workers, result)

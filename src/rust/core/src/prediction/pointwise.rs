@@ -1,5 +1,6 @@
 //! The log likelihood of each row in each draw, with the row's own effects integrated out.
 
+mod joint;
 mod likelihood;
 mod own_effects;
 mod quadrature;
@@ -28,11 +29,24 @@ const TASK: usize = 8;
 pub struct Integrate {
     pub process: Vec<OwnEffects>,
     pub reporting: Vec<OwnEffects>,
+    /// Terms of the process in which all the rows have one and the same level.
+    pub shared: Vec<OwnEffects>,
+}
+
+impl Integrate {
+    /// How many likelihoods there are in a draw: rows that share an effect have one between them.
+    pub fn columns(&self, rows: &Rows) -> usize {
+        match self.shared.is_empty() {
+            true => rows.len(),
+            false => 1,
+        }
+    }
 }
 
 /// Fills `result` with the draws of each row in turn; zeros for a row with no count.
 ///
 /// Under a threshold, a row's likelihood is its predictive given the other rows' counts.
+/// An integral that would take too many nodes gives NaN.
 pub fn log_likelihood(
     rows: &Rows,
     draws: &Draws,
@@ -41,7 +55,7 @@ pub fn log_likelihood(
     result: &mut [f64],
 ) -> Result<()> {
     rows.validate(draws)?;
-    let fits = result.len() == rows.len() * draws.len();
+    let fits = result.len() == integrate.columns(rows) * draws.len();
     require(fits, "the result's size is wrong")?;
     threads::pool(workers.cores)?.install(|| {
         let evaluator = Evaluator::new(rows, draws, workers.monitor);
@@ -58,6 +72,9 @@ pub fn log_likelihood(
                 .transpose()?,
             evaluator,
         };
+        if !integrate.shared.is_empty() {
+            return joint::log_likelihood(&pointwise, &integrate.shared, result);
+        }
         let tasks = result.par_chunks_mut(TASK * draws.len()).enumerate();
         tasks.try_for_each(|(task, result)| {
             let first = task * TASK;
@@ -87,14 +104,28 @@ impl Pointwise<'_> {
         let reporting = self.reporting.given_others(linear.row, linear.logit);
         for (draw, value) in result.iter_mut().enumerate() {
             self.evaluator.monitor.check()?;
-            *value = self.value(linear, draw, process[draw], reporting[draw]);
+            *value = self.value(
+                linear.row,
+                draw,
+                linear.log_expected[draw],
+                process[draw],
+                reporting[draw],
+            );
         }
         Ok(())
     }
 
-    fn value(&self, linear: &Linear, draw: usize, process: Normal, reporting: Normal) -> f64 {
+    /// `drawn` is the log expected count before any effect is integrated out.
+    fn value(
+        &self,
+        row: usize,
+        draw: usize,
+        drawn: f64,
+        process: Normal,
+        reporting: Normal,
+    ) -> f64 {
         let rows = self.evaluator.rows;
-        let (lower, upper) = rows.bounds(linear.row);
+        let (lower, upper) = rows.bounds(row);
         let family = self.evaluator.family(draw);
         let counted = |upper| Counted::new(family, lower, upper);
         let mixture = |(exact, bound): (f64, f64)| {
@@ -108,12 +139,10 @@ impl Pointwise<'_> {
             (Mechanism::Thinning { .. }, _) => counted(upper).integrate_thinned(process, reporting),
             (Mechanism::RandomCensoring, _) => mixture(log_chances(reporting)),
             (Mechanism::Threshold { rank, .. }, Some(log_odds)) => {
-                let mut odds = log_odds.get(draw, rank[linear.row]);
+                let mut odds = log_odds.get(draw, rank[row]);
                 // Unless other rows gave the evidence, this row's own say is taken back out.
                 if rows.evidence.is_none() {
-                    odds -= family
-                        .at(linear.log_expected[draw])
-                        .log_censoring_ratio(lower);
+                    odds -= family.at(drawn).log_censoring_ratio(lower);
                 }
                 match odds.is_nan() {
                     true => f64::NEG_INFINITY,

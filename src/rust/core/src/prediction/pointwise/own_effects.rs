@@ -38,7 +38,31 @@ struct Conditional<'a> {
 }
 
 impl<'a> Conditionals<'a> {
+    /// Terms in which no two rows have the same level.
     pub fn new(
+        all: &'a [OwnEffects],
+        predictor: Option<&'a RowPredictor>,
+        evaluator: &Evaluator<'a>,
+    ) -> Result<Self> {
+        let found = Self::find(all, predictor, evaluator)?;
+        for term in &found.terms {
+            term.validate_alone(evaluator)?;
+        }
+        Ok(found)
+    }
+
+    /// Terms of the process in which all rows have the same level and weight.
+    pub fn shared(all: &'a [OwnEffects], evaluator: &Evaluator<'a>) -> Result<Self> {
+        let found = Self::find(all, Some(&evaluator.rows.process), evaluator)?;
+        for term in &found.terms {
+            let place = |row: usize| (term.effect(row), term.term.weight[row]);
+            let alike = (0..evaluator.rows.len()).all(|row| place(row) == place(0));
+            require(alike, "a shared effect must be the same in every row")?;
+        }
+        Ok(found)
+    }
+
+    fn find(
         all: &'a [OwnEffects],
         predictor: Option<&'a RowPredictor>,
         evaluator: &Evaluator<'a>,
@@ -112,6 +136,21 @@ impl<'a> Conditional<'a> {
         let rows = evaluator.rows;
         let flagged = self.own.rows.as_ref().is_none_or(|x| x.len() == rows.len());
         require(flagged, "the rows to integrate need a flag each")?;
+        let counted = (0..rows.len()).filter(|&row| !rows.bounds(row).0.is_nan());
+        for effect in counted.filter_map(|row| self.effect(row)) {
+            let level = effect.checked_sub(self.own.first);
+            let proper = level.is_some_and(|level| match &self.own.precision {
+                Precision::Identity => true,
+                Precision::Sparse { .. } => self.diagonal(level) > 0.0,
+                Precision::Autoregressive { gap, .. } => level < gap.len(),
+            });
+            require(proper, "an effect to integrate is not in its precision")?;
+        }
+        Ok(())
+    }
+
+    fn validate_alone(&self, evaluator: &Evaluator) -> Result<()> {
+        let rows = evaluator.rows;
         let counted = || (0..rows.len()).filter(|&row| !rows.bounds(row).0.is_nan());
         let informs = |&row: &usize| self.term.weight[row] != 0.0;
         let mut used: Vec<_> = counted()
@@ -123,13 +162,6 @@ impl<'a> Conditional<'a> {
             let next = used.partition_point(|&other| other < Some(effect)) + 1;
             let alone = used.get(next) != Some(&Some(effect));
             require(alone, "an effect to integrate is shared by several rows")?;
-            let level = effect.checked_sub(self.own.first);
-            let proper = level.is_some_and(|level| match &self.own.precision {
-                Precision::Identity => true,
-                Precision::Sparse { .. } => self.diagonal(level) > 0.0,
-                Precision::Autoregressive { gap, .. } => level < gap.len(),
-            });
-            require(proper, "an effect to integrate is not in its precision")?;
         }
         Ok(())
     }

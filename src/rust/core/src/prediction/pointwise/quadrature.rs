@@ -93,7 +93,7 @@ pub(super) fn find_mode(curve: &impl Curve, normal: Normal) -> Mode {
     mode
 }
 
-/// The log of the mean of `exp(curve)`.
+/// The log of the mean of `exp(curve)`, or NaN if `MOST_NODES` are too few to find it.
 pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
     if normal.is_point() {
         return curve.value(normal.mean);
@@ -108,6 +108,10 @@ pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
     let mut grid = integrand.span(mode.shift, WIDEST.max(sd / DENSEST).min(SPACING * sd));
     while grid.top.abs() < LARGEST && grid.is_rough() && grid.values.len() < MOST_NODES {
         integrand.refine(&mut grid);
+    }
+    let unfinished = grid.values.len() >= MOST_NODES && grid.is_rough();
+    if unfinished || grid.cut_short || grid.values.iter().any(|value| value.is_nan()) {
+        return f64::NAN;
     }
     let sum: f64 = grid.values.iter().map(|x| (x - grid.top).exp()).sum();
     let value = grid.top + (sum * grid.spacing / (TAU * normal.variance).sqrt()).ln();
@@ -124,6 +128,8 @@ struct Grid {
     spacing: f64,
     values: Vec<f64>,
     top: f64,
+    /// Whether the nodes ran out before the integrand did.
+    cut_short: bool,
 }
 
 impl Grid {
@@ -159,6 +165,7 @@ impl<C: Curve> Integrand<'_, C> {
             spacing,
             values: Vec::with_capacity(32),
             top: middle.0 + middle.1,
+            cut_short: false,
         };
         grid.values.push(grid.top);
         if grid.top.abs() < LARGEST {
@@ -183,10 +190,11 @@ impl<C: Curve> Integrand<'_, C> {
                 _ => curve + kernel,
             };
             if beyond.is_nan() || beyond - grid.top < NEGLIGIBLE {
-                break;
+                return shift;
             }
             last = (curve, kernel);
         }
+        grid.cut_short = true;
         shift
     }
 

@@ -1,0 +1,58 @@
+#' The draws in the posterior package's formats
+#'
+#' Methods for [posterior::as_draws()] and its relatives. bayesplot's `mcmc_*()`
+#' plots take these draws or the fit itself, and its `rhat()` and `neff_ratio()`
+#' take the fit.
+#'
+#' @inheritParams as.mcmc.list.undercount_fit
+#' @return A `draws` object of the format named; from `as_draws()`, an array.
+#' @examples
+#' counts <- data.frame(cases = c(31, 35, 42))
+#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' posterior::as_draws_df(fit, include = "true")
+#' @exportS3Method posterior::as_draws
+as_draws.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_array(as.mcmc.list(x, include = include, ...))
+}
+
+#' @rdname as_draws.undercount_fit
+#' @exportS3Method posterior::as_draws_array
+as_draws_array.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_array(as_draws.undercount_fit(x, include, ...))
+}
+
+#' @rdname as_draws.undercount_fit
+#' @exportS3Method posterior::as_draws_df
+as_draws_df.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_df(as_draws.undercount_fit(x, include, ...))
+}
+
+#' @rdname as_draws.undercount_fit
+#' @exportS3Method posterior::as_draws_list
+as_draws_list.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_list(as_draws.undercount_fit(x, include, ...))
+}
+
+#' @rdname as_draws.undercount_fit
+#' @exportS3Method posterior::as_draws_matrix
+as_draws_matrix.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_matrix(as_draws.undercount_fit(x, include, ...))
+}
+
+#' @rdname as_draws.undercount_fit
+#' @exportS3Method posterior::as_draws_rvars
+as_draws_rvars.undercount_fit <- function(x, include = character(), ...) {
+  posterior::as_draws_rvars(as_draws.undercount_fit(x, include, ...))
+}
+
+#' @exportS3Method bayesplot::rhat
+rhat.undercount_fit <- function(object, ...) {
+  check_no_dots(...)
+  stats::setNames(fit_diagnostics(object)$rhat, coda::varnames(object))
+}
+
+#' @exportS3Method bayesplot::neff_ratio
+neff_ratio.undercount_fit <- function(object, ...) {
+  check_no_dots(...)
+  stats::setNames(fit_diagnostics(object)$ess_bulk / draw_count(fit_draws(object)), coda::varnames(object))
+}

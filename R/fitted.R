@@ -1,0 +1,59 @@
+#' Fitted values, residuals and the number of counts
+#'
+#' These describe the reported counts. For corrected ones, see [true_counts()].
+#'
+#' @inheritParams predict.undercount_fit
+#' @param type A string: `"response"` for the count less its fitted value, or
+#'   `"pearson"` for that over the standard deviation of a count with that mean
+#'   (at the posterior median of `size`, for the negative binomial).
+#' @return `fitted()` gives a numeric vector with the posterior mean of each row's
+#'   expected reported count, \eqn{\pi \lambda}{pi * lambda}; in a censored model,
+#'   of \eqn{\lambda}{lambda}.
+#'
+#'   `residuals()` gives a vector of the same length, `NA` where a count is
+#'   missing, suppressed or known to be censored.
+#'
+#'   `nobs()` gives the number of rows in the likelihood: those with a count or a
+#'   range, and some exposure.
+#' @examples
+#' counts <- data.frame(year = 2015:2020, cases = c(31, 35, NA, 40, 51, 48))
+#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fitted(fit)
+#' residuals(fit, type = "pearson")
+#' nobs(fit)
+#' @importFrom stats fitted nobs residuals
+#' @export
+fitted.undercount_fit <- function(object, newdata = NULL, seed = NULL, ...) {
+  check_no_dots(...)
+  expected_reported(fit_inputs(object, newdata, seed))
+}
+
+#' @rdname fitted.undercount_fit
+#' @export
+residuals.undercount_fit <- function(object, type = c("response", "pearson"), ...) {
+  check_no_dots(...)
+  type <- check_choice(type, c("response", "pearson"))
+  inputs <- fit_inputs(object)
+  expected <- expected_reported(inputs)
+  residuals <- exact_counts(inputs$rows) - expected
+  if (type == "response") {
+    return(residuals)
+  }
+  size <- if (is.null(inputs$rows$size)) Inf else stats::median(parameter_matrix(inputs$draws)[, inputs$rows$size])
+  residuals / ifelse(expected > 0, sqrt(expected + expected^2 / size), 1)
+}
+
+#' @rdname fitted.undercount_fit
+#' @export
+nobs.undercount_fit <- function(object, ...) sum(is_informative(fit_model(object)$rows))
+
+# Works through the draws in batches of about `cells` values, so that memory does not grow with them.
+expected_reported <- function(inputs, cells = 2e6) {
+  draws <- seq_len(draw_count(inputs$draws))
+  total <- 0
+  for (keep in split(draws, (draws - 1) %/% ceiling(cells / nrow(inputs$data)))) {
+    rate <- if (has_reporting_rate(inputs)) run_prediction(inputs, "reporting_rate", keep = keep) else 1
+    total <- total + colSums(rate * run_prediction(inputs, "expected", keep = keep))
+  }
+  total / length(draws)
+}

@@ -1,0 +1,41 @@
+#' Replicates of the reported counts
+#'
+#' Draws the counts that the register might have reported instead, given the
+#' fitted effects. Every row is replicated, whether its count is known, missing
+#' or suppressed. A censored model replicates each count as if it were not
+#' censored. For true counts, see [predict.undercount_fit()].
+#'
+#' @inheritParams predict.undercount_fit
+#' @inheritParams log_lik.undercount_fit
+#' @param nsim A whole number of replicates, each from a draw picked at random.
+#' @param seed A whole number or `NULL`. Without one, `posterior_predict()` uses
+#'   the fit's seed and `simulate()` takes one from R's random stream.
+#' @return `posterior_predict()` gives a matrix of draws by rows, as bayesplot's
+#'   `ppc_*()` functions take it. `simulate()` gives a data frame with a column
+#'   for each replicate, and the seed that repeats it as the attribute `seed`.
+#' @examples
+#' counts <- data.frame(cases = c(31, 35, 42))
+#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' posterior_predict(fit, ndraws = 4)
+#' simulate(fit, nsim = 2, seed = 1)
+#' @exportS3Method rstantools::posterior_predict
+posterior_predict.undercount_fit <- function(object, newdata = NULL, ndraws = NULL, seed = NULL, ...) {
+  check_no_dots(...)
+  inputs <- matrix_inputs(object, newdata, ndraws, seed)
+  run_prediction(inputs, "reported", keep = inputs$keep)
+}
+
+#' @rdname posterior_predict.undercount_fit
+#' @importFrom stats simulate
+#' @export
+simulate.undercount_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, ...) {
+  check_no_dots(...)
+  check_whole(nsim)
+  inputs <- fit_inputs(object, newdata, resolve_seed(seed))
+  what <- paste("Holding", count_of(nsim, "replicate"))
+  check_memory(16 * nsim * nrow(inputs$data), fit_sampling(object)$control, what, "Ask for a smaller `nsim`.")
+  total <- draw_count(inputs$draws)
+  keep <- with_seed(inputs$seed, sample.int(total, nsim, replace = nsim > total))
+  replicates <- as.data.frame(t(run_prediction(inputs, "reported", keep = keep)))
+  structure(stats::setNames(replicates, paste0("sim_", seq_len(nsim))), seed = inputs$seed)
+}

@@ -1,0 +1,128 @@
+#' Compare the counts with replicates from the model
+#'
+#' The predictive checks of Stoner and others (2019). They test the model of the
+#' reported counts; no check can tell whether the level of reporting is right.
+#'
+#' @details
+#' Rows with a missing count or no exposure are left out. A suppressed or
+#' censored count is drawn within its range in each posterior draw, and the
+#' completed data are compared with that draw's replicate. Such rows agree with
+#' the model by construction, so the more there are, the weaker the check.
+#'
+#' Replicates share the fitted random effects. With an effect for each row,
+#' coverage is therefore well above `level`; [loo.undercount_fit()] is stricter.
+#'
+#' @param object A fit from [undercount()].
+#' @param type A string.
+#'   * `"statistics"`: the mean and variance of the replicates, and the log of
+#'     their mean squared difference from the counts, under the prior and the
+#'     posterior.
+#'   * `"intervals"`: each row's posterior predictive interval less its count,
+#'     and the share of counts that the intervals cover.
+#'   * `"zeros"`: the share of zeros, under the prior and the posterior.
+#' @param ndraws A whole number of draws from the prior and (at most) from the
+#'   posterior, or `NULL` for as many as the fit has. Intervals use all draws.
+#' @inheritParams predict.undercount_fit
+#' @param x The result of `pp_check()`.
+#' @return A list with `print()` and `plot()` methods; `plot()` returns a ggplot.
+#'
+#'   For statistics and zeros, `as.data.frame()` gives each `statistic` and
+#'   `distribution`, the `observed` value, the replicates' `median`, `lower` and
+#'   `upper`, and `p_value`: the chance that a replicate's value exceeds the
+#'   observed one, ties counting half. The element `draws` has every value. An
+#'   average over placements has no single prior, and shows only the posterior.
+#'
+#'   For intervals it gives each `row`, its `observed` count, the interval's
+#'   `lower` and `upper` limits, those less the count (`lower_difference`,
+#'   `upper_difference`) and `covered`: 1 or 0, or a probability where the count
+#'   is not known exactly. The element `coverage` is the mean of that.
+#' @examples
+#' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
+#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' pp_check(fit)
+#' plot(pp_check(fit, type = "intervals"))
+#' @exportS3Method bayesplot::pp_check
+pp_check.undercount_fit <- function(object, type = c("statistics", "intervals", "zeros"), level = 0.95, ndraws = 1000,
+                                    seed = NULL, ...) {
+  check_no_dots(...)
+  type <- check_choice(type, c("statistics", "intervals", "zeros"))
+  probs <- interval_probs(level)
+  inputs <- matrix_inputs(object, ndraws = ndraws, seed = seed, copies = 4)
+  rows <- counted_rows(inputs$rows)
+  completed <- completed_counts(inputs)[, rows, drop = FALSE]
+  about <- list(level = level, response = fit_model(object)$response$name, notes = pp_notes(inputs$rows, rows))
+  if (type == "intervals") {
+    table <- interval_coverage(inputs, rows, completed, probs)
+    return(rlang::exec(new_check, "pp_intervals", table, coverage = mean(table$covered), !!!about))
+  }
+  statistics <- if (type == "zeros") "zeros" else c("mean", "variance", "log_mse")
+  draws <- replicate_statistics(object, inputs, rows, completed, statistics)
+  rlang::exec(new_check, "pp_statistics", statistic_table(draws, probs), draws = draws, !!!about)
+}
+
+# Draws of the counts that a replicate stands for. Those of a censored model are its true counts.
+completed_counts <- function(inputs) {
+  run_prediction(inputs, if (has_reporting_rate(inputs)) "observed" else "true", keep = inputs$keep)
+}
+
+pp_notes <- function(rows, counted) {
+  left_out <- length(rows$lower) - length(counted)
+  ranges <- sum(is.na(exact_counts(rows)[counted]))
+  c(
+    if (left_out > 0) paste0("Left out: ", count_of(left_out, "row"), " with no count or no exposure."),
+    if (ranges > 0) paste0("Drawn within their ranges: ", count_of(ranges, "suppressed or censored count"), "."),
+    if (!rows$mechanism$kind %in% c("thinning", "direct")) "Counts that may be censored are drawn above their bounds."
+  )
+}
+
+interval_coverage <- function(inputs, rows, completed, probs) {
+  limits <- run_prediction(inputs, "reported", probs = probs[-1])$quantiles[rows, , drop = FALSE]
+  observed <- exact_counts(inputs$rows)[rows]
+  data.frame(
+    row = rows, observed = observed, lower = limits[, 1], upper = limits[, 2],
+    lower_difference = limits[, 1] - observed, upper_difference = limits[, 2] - observed,
+    covered = rowMeans(t(completed) >= limits[, 1] & t(completed) <= limits[, 2])
+  )
+}
+
+# Each statistic is a function of two matrices of draws by rows, and gives a value for each draw.
+count_statistics <- list(
+  mean = function(counts, observed) rowMeans(counts),
+  variance = function(counts, observed) {
+    variance <- rowSums((counts - rowMeans(counts))^2) / (ncol(counts) - 1)
+    replace(variance, is.nan(variance), Inf)
+  },
+  log_mse = function(counts, observed) log(rowMeans((counts - observed)^2)),
+  zeros = function(counts, observed) rowMeans(counts == 0)
+)
+
+replicate_statistics <- function(fit, inputs, rows, completed, statistics) {
+  if (length(rows) == 1) statistics <- setdiff(statistics, "variance")
+  model <- fit_model(fit)
+  prior <- if (is.null(model$placement)) prior_inputs(model, nrow(completed), inputs$seed, fit_sampling(fit))
+  sources <- Filter(Negate(is.null), list(prior = prior, posterior = inputs))
+  tables <- lapply(names(sources), function(distribution) {
+    source <- sources[[distribution]]
+    replicates <- run_prediction(source, "reported", keep = source$keep)[, rows, drop = FALSE]
+    lapply(statistics, function(name) {
+      measure <- count_statistics[[name]]
+      data.frame(
+        statistic = name, distribution = distribution, value = measure(replicates, completed),
+        observed = if (name == "log_mse") NA_real_ else measure(completed)
+      )
+    })
+  })
+  do.call(rbind, unlist(tables, FALSE))
+}
+
+statistic_table <- function(draws, probs) {
+  panels <- unname(split(draws, group_index(draws[c("statistic", "distribution")], nrow(draws))))
+  table <- do.call(rbind, lapply(panels, function(panel) {
+    data.frame(
+      panel[1, c("statistic", "distribution")], observed = stats::median(panel$observed),
+      draw_interval(panel$value, probs),
+      p_value = mean((panel$value > panel$observed) + (panel$value == panel$observed) / 2)
+    )
+  }))
+  data.frame(table[order(match(table$statistic, names(count_statistics))), ], row.names = NULL)
+}

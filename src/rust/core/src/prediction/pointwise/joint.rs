@@ -1,0 +1,89 @@
+//! The joint likelihood of rows that share effects, with those and each row's own integrated out.
+
+use rayon::prelude::*;
+
+use super::own_effects::Conditionals;
+use super::quadrature::{Curve, Normal, log_mean};
+use super::{OwnEffects, Pointwise};
+use crate::Result;
+use crate::error::require;
+
+/// Differences over less than this would be lost in the error of each row's own integral.
+const LEAST_STEP: f64 = 0.002;
+
+/// A row, and the distributions of its predictors in each draw.
+struct Member {
+    row: usize,
+    process: Vec<Normal>,
+    reporting: Vec<Normal>,
+}
+
+/// Fills `result` with a value for each draw.
+pub(super) fn log_likelihood<'a>(
+    pointwise: &Pointwise<'a>,
+    shared: &'a [OwnEffects],
+    result: &mut [f64],
+) -> Result<()> {
+    let evaluator = &pointwise.evaluator;
+    let all: Vec<_> = (0..evaluator.rows.len()).collect();
+    let total: f64 = all.iter().map(|&row| evaluator.rows.bounds(row).0).sum();
+    let counted = !all.is_empty() && !total.is_nan();
+    require(counted, "rows that share an effect need a count each")?;
+    let separate = evaluator.rows.cuts().is_none();
+    require(separate, "a threshold ties rows to more than their effects")?;
+    let unmoved = vec![0.0; result.len()];
+    let shift = Conditionals::shared(shared, evaluator)?.given_others(0, &unmoved);
+    let mut members = Vec::new();
+    evaluator.for_each(&all, 0..result.len(), |linear| {
+        members.push(Member {
+            row: linear.row,
+            process: pointwise
+                .process
+                .given_others(linear.row, linear.log_expected),
+            reporting: pointwise.reporting.given_others(linear.row, linear.logit),
+        });
+        Ok(())
+    })?;
+    let step = LEAST_STEP.max(0.5 / (1.0 + total).sqrt());
+    result
+        .par_iter_mut()
+        .enumerate()
+        .try_for_each(|(draw, value)| {
+            evaluator.monitor.check()?;
+            let joint = Joint {
+                pointwise,
+                members: &members,
+                draw,
+                step,
+            };
+            *value = log_mean(&joint, shift[draw]);
+            Ok(())
+        })
+}
+
+/// The rows' log likelihood in one draw, as a curve in a shift of all their log means.
+struct Joint<'a, 'b> {
+    pointwise: &'b Pointwise<'a>,
+    members: &'b [Member],
+    draw: usize,
+    step: f64,
+}
+
+impl Curve for Joint<'_, '_> {
+    fn value(&self, shift: f64) -> f64 {
+        let each = self.members.iter().map(|member| {
+            let mut process = member.process[self.draw];
+            process.mean += shift;
+            let reporting = member.reporting[self.draw];
+            self.pointwise
+                .value(member.row, self.draw, process.mean, process, reporting)
+        });
+        each.sum()
+    }
+
+    fn derivatives(&self, shift: f64) -> (f64, f64) {
+        let [below, at, above] = [-self.step, 0.0, self.step].map(|step| self.value(shift + step));
+        let slope = (above - below) / (2.0 * self.step);
+        (slope, (above - 2.0 * at + below) / (self.step * self.step))
+    }
+}
