@@ -17,6 +17,7 @@
 #' fixef(fit)
 #' ranef(fit)
 #' confint(fit, level = 0.9)
+#' @method fixef undercount_fit
 #' @exportS3Method nlme::fixef
 fixef.undercount_fit <- function(object, ...) {
   check_no_dots(...)
@@ -25,6 +26,7 @@ fixef.undercount_fit <- function(object, ...) {
 }
 
 #' @rdname fixef.undercount_fit
+#' @method ranef undercount_fit
 #' @exportS3Method nlme::ranef
 ranef.undercount_fit <- function(object, level = 0.95, ...) {
   check_no_dots(...)

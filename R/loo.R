@@ -28,6 +28,7 @@
 #' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' loo(fit)
 #' waic(fit)
+#' @method loo undercount_fit
 #' @exportS3Method loo::loo
 loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = FALSE, ...) {
   check_no_dots(...)
@@ -53,6 +54,7 @@ loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = F
 }
 
 #' @rdname loo.undercount_fit
+#' @method waic undercount_fit
 #' @exportS3Method loo::waic
 waic.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, ...) {
   check_no_dots(...)

@@ -18,6 +18,7 @@
 #' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' posterior_predict(fit, ndraws = 4)
 #' simulate(fit, nsim = 2, seed = 1)
+#' @method posterior_predict undercount_fit
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.undercount_fit <- function(object, newdata = NULL, ndraws = NULL, seed = NULL, ...) {
   check_no_dots(...)

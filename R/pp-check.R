@@ -41,6 +41,7 @@
 #' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' pp_check(fit)
 #' plot(pp_check(fit, type = "intervals"))
+#' @method pp_check undercount_fit
 #' @exportS3Method bayesplot::pp_check
 pp_check.undercount_fit <- function(object, type = c("statistics", "intervals", "zeros"), level = 0.95, ndraws = 1000,
                                     seed = NULL, ...) {

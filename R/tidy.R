@@ -22,6 +22,7 @@
 #' tidy(fit)
 #' glance(fit)
 #' augment(fit)
+#' @method tidy undercount_fit
 #' @export
 tidy.undercount_fit <- function(x, conf.int = TRUE, conf.level = 0.95, ...) { # nolint: object_name_linter.
   check_no_dots(...)
@@ -36,6 +37,7 @@ tidy.undercount_fit <- function(x, conf.int = TRUE, conf.level = 0.95, ...) { # 
 }
 
 #' @rdname tidy.undercount_fit
+#' @method glance undercount_fit
 #' @export
 glance.undercount_fit <- function(x, level = 0.95, ...) {
   check_no_dots(...)
@@ -51,6 +53,7 @@ glance.undercount_fit <- function(x, level = 0.95, ...) {
 }
 
 #' @rdname tidy.undercount_fit
+#' @method augment undercount_fit
 #' @export
 augment.undercount_fit <- function(x, newdata = NULL, level = 0.95, seed = NULL, ...) {
   check_no_dots(...)
