@@ -11,55 +11,55 @@
 #' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' posterior::as_draws_df(fit, include = "true")
 #' @method as_draws undercount_fit
-#' @exportS3Method posterior::as_draws
+#' @exportS3Method posterior::as_draws undercount_fit
 as_draws.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_array(as.mcmc.list(x, include = include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_array undercount_fit
-#' @exportS3Method posterior::as_draws_array
+#' @exportS3Method posterior::as_draws_array undercount_fit
 as_draws_array.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_array(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_df undercount_fit
-#' @exportS3Method posterior::as_draws_df
+#' @exportS3Method posterior::as_draws_df undercount_fit
 as_draws_df.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_df(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_list undercount_fit
-#' @exportS3Method posterior::as_draws_list
+#' @exportS3Method posterior::as_draws_list undercount_fit
 as_draws_list.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_list(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_matrix undercount_fit
-#' @exportS3Method posterior::as_draws_matrix
+#' @exportS3Method posterior::as_draws_matrix undercount_fit
 as_draws_matrix.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_matrix(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_rvars undercount_fit
-#' @exportS3Method posterior::as_draws_rvars
+#' @exportS3Method posterior::as_draws_rvars undercount_fit
 as_draws_rvars.undercount_fit <- function(x, include = character(), ...) {
   posterior::as_draws_rvars(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @method rhat undercount_fit
-#' @exportS3Method bayesplot::rhat
+#' @exportS3Method bayesplot::rhat undercount_fit
 rhat.undercount_fit <- function(object, ...) {
   check_no_dots(...)
   stats::setNames(fit_diagnostics(object)$rhat, coda::varnames(object))
 }
 
 #' @method neff_ratio undercount_fit
-#' @exportS3Method bayesplot::neff_ratio
+#' @exportS3Method bayesplot::neff_ratio undercount_fit
 neff_ratio.undercount_fit <- function(object, ...) {
   check_no_dots(...)
   stats::setNames(fit_diagnostics(object)$ess_bulk / draw_count(fit_draws(object)), coda::varnames(object))

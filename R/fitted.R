@@ -47,13 +47,13 @@ residuals.undercount_fit <- function(object, type = c("response", "pearson"), ..
 #' @export
 nobs.undercount_fit <- function(object, ...) sum(is_informative(fit_model(object)$rows))
 
-# Works through the draws in batches of about `cells` values, so that memory does not grow with them.
+# Works through the draws in batches, so that memory does not grow with them.
 expected_reported <- function(inputs, cells = 2e6) {
-  draws <- seq_len(draw_count(inputs$draws))
+  draws <- draw_count(inputs$draws)
   total <- 0
-  for (keep in split(draws, (draws - 1) %/% ceiling(cells / nrow(inputs$data)))) {
+  for (keep in index_blocks(draws, nrow(inputs$data), cells)) {
     rate <- if (has_reporting_rate(inputs)) run_prediction(inputs, "reporting_rate", keep = keep) else 1
     total <- total + colSums(rate * run_prediction(inputs, "expected", keep = keep))
   }
-  total / length(draws)
+  total / draws
 }

@@ -18,7 +18,7 @@
 #' ranef(fit)
 #' confint(fit, level = 0.9)
 #' @method fixef undercount_fit
-#' @exportS3Method nlme::fixef
+#' @exportS3Method nlme::fixef undercount_fit
 fixef.undercount_fit <- function(object, ...) {
   check_no_dots(...)
   kept <- seq_len(coefficient_count(fit_model(object)))
@@ -27,26 +27,23 @@ fixef.undercount_fit <- function(object, ...) {
 
 #' @rdname fixef.undercount_fit
 #' @method ranef undercount_fit
-#' @exportS3Method nlme::ranef
+#' @exportS3Method nlme::ranef undercount_fit
 ranef.undercount_fit <- function(object, level = 0.95, ...) {
   check_no_dots(...)
   model <- fit_model(object)
-  probs <- interval_probs(level)
   draws <- fit_draws(object)
-  none <- effect_table(character(), character(), matrix(0, 1, 0), probs)
+  none <- effect_table(character(), character(), matrix(0, 1, 0), level)
   tables <- lapply(unname(model$parts), function(part) {
     lapply(names(part$terms), function(name) {
       check_draw_matrix(object, 2 * term_size(part$terms[[name]]), "Fit again with fewer `draws`.")
-      effect_table(part$name, part$terms[[name]]$label, term_effects(model, draws, name), probs)
+      effect_table(part$name, part$terms[[name]]$label, term_effects(model, draws, name), level)
     })
   })
   do.call(rbind, c(list(none), unlist(tables, FALSE)))
 }
 
-effect_table <- function(part, term, effects, probs) {
-  summarise <- function(j) c(mean(effects[, j]), stats::sd(effects[, j]), stats::quantile(effects[, j], probs))
-  values <- vapply(seq_len(ncol(effects)), summarise, c(mean = 0, sd = 0, median = 0, lower = 0, upper = 0))
-  data.frame(part = part, term = term, level = as.character(colnames(effects)), t(values))
+effect_table <- function(part, term, effects, level) {
+  data.frame(part = part, term = term, level = as.character(colnames(effects)), summarise_columns(effects, level))
 }
 
 #' @rdname fixef.undercount_fit

@@ -27,7 +27,7 @@
 #' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' log_lik(fit, ndraws = 3)
 #' @method log_lik undercount_fit
-#' @exportS3Method rstantools::log_lik
+#' @exportS3Method rstantools::log_lik undercount_fit
 log_lik.undercount_fit <- function(object, newdata = NULL, integrate = TRUE, ndraws = NULL, seed = NULL, ...) {
   check_no_dots(...)
   check_flag(integrate)

@@ -29,7 +29,7 @@
 #' loo(fit)
 #' waic(fit)
 #' @method loo undercount_fit
-#' @exportS3Method loo::loo
+#' @exportS3Method loo::loo undercount_fit
 loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = FALSE, ...) {
   check_no_dots(...)
   check_flag(integrate)
@@ -55,7 +55,7 @@ loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = F
 
 #' @rdname loo.undercount_fit
 #' @method waic undercount_fit
-#' @exportS3Method loo::waic
+#' @exportS3Method loo::waic undercount_fit
 waic.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, ...) {
   check_no_dots(...)
   label_criterion(loo::waic(log_lik.undercount_fit(x, integrate = integrate, ndraws = ndraws)), fit_model(x)$rows)

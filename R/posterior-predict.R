@@ -19,7 +19,7 @@
 #' posterior_predict(fit, ndraws = 4)
 #' simulate(fit, nsim = 2, seed = 1)
 #' @method posterior_predict undercount_fit
-#' @exportS3Method rstantools::posterior_predict
+#' @exportS3Method rstantools::posterior_predict undercount_fit
 posterior_predict.undercount_fit <- function(object, newdata = NULL, ndraws = NULL, seed = NULL, ...) {
   check_no_dots(...)
   inputs <- matrix_inputs(object, newdata, ndraws, seed)

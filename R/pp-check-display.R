@@ -36,19 +36,28 @@ plot.undercount_pp_statistics <- function(x, ...) {
   check_no_dots(...)
   draws <- statistic_panels(x$draws, x$table)
   lines <- statistic_panels(x$table[!is.na(x$table$observed), ], x$table)
-  shown <- unsplit(lapply(split(draws$value, draws$panel), trim_draws), draws$panel)
+  shown <- unsplit(lapply(split(draws, draws$panel), trim_panel), draws$panel)
   ggplot2::ggplot(draws[shown, ], ggplot2::aes(.data$value, fill = .data$distribution)) +
-    ggplot2::geom_histogram(bins = 30, show.legend = FALSE) +
+    ggplot2::geom_histogram(binwidth = bar_width, show.legend = FALSE) +
     ggplot2::geom_vline(ggplot2::aes(xintercept = .data$observed), lines, colour = plot_colour("observed")) +
     ggplot2::facet_wrap("panel", ncol = length(unique(draws$distribution)), scales = "free") +
-    ggplot2::scale_x_continuous(breaks = few_breaks, labels = label_number, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_continuous(
+      breaks = few_breaks, labels = label_number, guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::scale_y_continuous(breaks = NULL) +
     scale_prior_posterior() +
     ggplot2::labs(
       x = paste("Replicates of", x$response), y = NULL,
-      caption = plot_caption(c("Lines are the observed values.", trimmed_note(shown), x$notes))
+      caption = plot_caption(c("Lines are the observed values.", trimmed_note(shown, draws$panel), x$notes))
     ) +
     theme_undercount()
+}
+
+# A prior's replicates are absurd when they are beyond any count that could be fitted.
+trim_panel <- function(panel) {
+  most <- model_limits$count
+  absurd <- c(mean = log10(most), variance = log10(most^2), log_mse = log(most^2), zeros = 1)
+  trim_draws(panel$value, if (panel$distribution[1] == "Prior") absurd[[panel$statistic[1]]] else Inf)
 }
 
 # Adds each row's panel. Prior means and variances span many orders of magnitude, and are shown as logs.

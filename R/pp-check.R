@@ -42,7 +42,7 @@
 #' pp_check(fit)
 #' plot(pp_check(fit, type = "intervals"))
 #' @method pp_check undercount_fit
-#' @exportS3Method bayesplot::pp_check
+#' @exportS3Method bayesplot::pp_check undercount_fit
 pp_check.undercount_fit <- function(object, type = c("statistics", "intervals", "zeros"), level = 0.95, ndraws = 1000,
                                     seed = NULL, ...) {
   check_no_dots(...)

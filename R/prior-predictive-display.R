@@ -6,7 +6,9 @@ print.undercount_prior_predictive <- function(x, ...) {
     label_percent(x$level), " intervals):"
   ))
   print_check_table(x$table, c("observed", "median", "lower", "upper"))
-  writeLines(as.character(x$notes))
+  outside <- x$table$observed < x$table$lower | x$table$observed > x$table$upper
+  surprise <- x$exact && any(outside[x$table$quantity == "reported"])
+  writeLines(c(character(), if (surprise) "An observed total is outside the priors' interval for it.", x$notes))
   invisible(x)
 }
 
@@ -25,14 +27,14 @@ prior_total_histogram <- function(x) {
   draws <- data.frame(
     quantity = quantity_factor(rep(names(x$totals), lengths(x$totals))), position = power_position(unlist(x$totals))
   )
-  shown <- trim_draws(draws$position)
+  shown <- trim_draws(draws$position, absurd = log10(model_limits$count))
   observed <- stats::na.omit(x$table$observed[1])
   ggplot2::ggplot(draws[shown, ], ggplot2::aes(.data$position)) +
     ggplot2::geom_histogram(bins = 40, fill = plot_colour("prior")) +
     ggplot2::geom_vline(xintercept = power_position(as.vector(observed)), colour = plot_colour("observed")) +
     ggplot2::facet_wrap("quantity", ncol = 1) +
     ggplot2::labs(y = "Prior draws", caption = plot_caption(c(
-      if (length(observed) > 0) "The line is the observed total.", trimmed_note(shown), x$notes
+      if (length(observed) > 0) "The line is the observed total.", trimmed_note(shown, draws$quantity), x$notes
     )))
 }
 
@@ -49,6 +51,7 @@ prior_total_intervals <- function(x) {
     ggplot2::scale_y_discrete(toString(x$by), guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::labs(caption = plot_caption(c(
       paste("Prior medians and", label_percent(x$level), "intervals."),
+      if (any(is.infinite(table$upper))) "Those that reach the edge have no finite end.",
       if (!all(is.na(table$observed))) "Crosses are the observed totals.", x$notes
     )))
 }

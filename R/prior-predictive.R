@@ -61,7 +61,8 @@ prior_predictive <- function(process, reporting = ~1, data, reporting_prior = NU
   new_check(
     "prior_predictive", prior_total_table(totals, groups, model$rows, probs),
     true = counts$true, reported = counts$reported, parameters = parameter_matrix(inputs$draws), totals = totals,
-    by = by, level = level, response = model$response$name, notes = prior_notes(model)
+    by = by, level = level, response = model$response$name, notes = prior_notes(model),
+    exact = !anyNA(exact_counts(model$rows))
   )
 }
 
@@ -111,7 +112,8 @@ prior_notes <- function(model) {
   counted <- any(is_informative(model$rows))
   c(
     if (identical(unname(model$prior_source["process_(Intercept)"]), "default")) {
-      paste0("The process intercept has its default prior, centred on ", if (counted) "the counts." else "one case a row.")
+      centre <- if (counted) "the counts" else "one case a row"
+      paste0("The process intercept has its default prior, centred on ", centre, ".")
     },
     if (counted && unknown > 0) {
       paste0("The observed total falls short: it lacks an exact count for ", count_of(unknown, "row"), ".")

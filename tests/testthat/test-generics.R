@@ -1,0 +1,39 @@
+# Attaches packages in the order given, then calls each verb by its bare name, as a user would.
+call_attached <- function(packages, fit) {
+  for (package in packages) {
+    if (package == "undercount") attachNamespace(package) else library(package, character.only = TRUE)
+  }
+  verbs <- c(
+    "prior_summary", "log_lik", "posterior_predict", "fixef", "ranef", "tidy", "glance", "augment", "fitted",
+    "residuals", "confint", "nobs", "pp_check", "loo", "waic"
+  )
+  results <- lapply(verbs, function(verb) suppressWarnings(do.call(verb, list(fit), envir = globalenv())))
+  c(stats::setNames(results, verbs), list(simulate = simulate(fit, seed = 1), draws = posterior::as_draws(fit)))
+}
+
+test_that("attaching brms, loo and bayesplot before or after changes nothing", {
+  others <- c("loo", "bayesplot", "brms")
+  for (package in others) skip_if(system.file(package = package) == "", paste(package, "is not installed"))
+  fit <- quick_fit(cases ~ offset(log(population)) + iid(area))
+  alone <- in_new_session(call_attached, list("undercount", fit))
+  expect_equal(alone$fixef, fixef(fit))
+  expect_equal(in_new_session(call_attached, list(c(others, "undercount"), fit)), alone)
+  expect_equal(in_new_session(call_attached, list(c("undercount", others), fit)), alone)
+})
+
+test_that("other packages' objects reach their own methods, under their own names", {
+  for (package in c("loo", "bayesplot", "rstantools", "nlme")) skip_if_not_installed(package)
+  model <- nlme::lme(distance ~ age, nlme::Orthodont, ~1)
+  expect_identical(fixef(model), nlme::fixef(model))
+  expect_identical(ranef(model), nlme::ranef(model))
+  values <- loo::example_loglik_matrix()
+  expect_identical(suppressWarnings(waic(values)), suppressWarnings(loo::waic(values)))
+  owners <- c(loo = "loo", pp_check = "bayesplot", log_lik = "rstantools", posterior_predict = "rstantools")
+  theirs <- structure(list(), class = "undercount_test_stranger")
+  for (verb in names(owners)) {
+    registerS3method(verb, class(theirs), function(x, ...) list(...), asNamespace(owners[[verb]]))
+    expect_identical(get(verb)(theirs, k = 2), list(k = 2))
+  }
+  registerS3method("loo", class(theirs), function(x, ...) substitute(list(x, ...)), asNamespace("loo"))
+  expect_identical(loo(theirs, values), quote(list(theirs, values)))
+})

@@ -1,0 +1,61 @@
+skip_if_not_installed("loo")
+
+quiet_loo <- function(...) suppressWarnings(loo(...), classes = "undercount_warning_pareto")
+
+# The log of a mean of densities, and its Monte Carlo standard error.
+log_mean_density <- function(density) c(log(mean(density)), posterior::mcse_mean(density) / mean(density))
+
+test_that("leave-one-out estimates agree with exact refits, with and without shared effects integrated", {
+  table <- small_table()[small_table()$area <= 4 & small_table()$year <= 2013, ]
+  fit_to <- function(data) {
+    suppressMessages(quick_fit(
+      cases ~ offset(log(population)) + x + iid(area) + iid(), ~1, data,
+      priors = list(process_intercept = prior_normal(-7, 1)), draws = 3000
+    ))
+  }
+  exact <- vapply(1:12, function(row) {
+    refit <- fit_to(replace(table, "cases", list(replace(table$cases, row, NA))))
+    draws <- function(type) predict(refit, type = type, summary = FALSE)[, row]
+    log_mean_density(stats::dpois(table$cases[row], draws("expected") * draws("reporting_rate")))
+  }, numeric(2))
+  fit <- fit_to(table)
+  result <- quiet_loo(fit)$pointwise
+  expect_lt(max(abs(result[, "elpd_loo"] - exact[1, ]) / sqrt(result[, "mcse_elpd_loo"]^2 + exact[2, ]^2)), 4)
+
+  inputs <- matrix_inputs(fit)
+  blocks <- effect_blocks(fit_model(fit))
+  grouped <- vapply(1:12, function(row) log_mean_density(exp(-grouped_log_lik(row, inputs, blocks))), numeric(2))
+  expect_lt(max(abs(-grouped[1, ] - exact[1, ]) / sqrt(grouped[2, ]^2 + exact[2, ]^2)), 4)
+})
+
+test_that("WAIC follows its definition, over the rows that have counts", {
+  values <- log_lik(awkward_fit())
+  result <- suppressWarnings(waic(awkward_fit()))
+  expected <- log(colMeans(exp(values))) - apply(values, 2, stats::var)
+  expect_equal(unname(result$pointwise[, "elpd_waic"]), unname(expected))
+  expect_identical(result$rows, 3:40)
+})
+
+test_that("unreliable rows are named as rows of the data, and shared effects steady them", {
+  table <- data.frame(cases = c(NA, rep(20, 30), 250))
+  fit <- suppressMessages(quick_fit(cases ~ 1, ~1, table, draws = 1000))
+  expect_warning(loo(fit), "row 32 are unreliable", class = "undercount_warning_pareto")
+
+  pairs <- data.frame(area = rep(1:20, 2), cases = round(exp(rep(seq(5, 8, length.out = 20), 2))))
+  pairs$cases[1] <- 260
+  fit <- quick_fit(cases ~ iid(area), ~1, pairs, draws = 1000)
+  expect_gt(quiet_loo(fit, integrate = FALSE)$diagnostics$pareto_k[1], 0.7)
+  result <- quiet_loo(fit)
+  expect_true(1 %in% result$grouped)
+  expect_lt(result$diagnostics$pareto_k[1], 0.7)
+})
+
+test_that("models scored on different outcomes are not compared in silence", {
+  plain <- quiet_loo(shared_fit(), ndraws = 400)
+  expect_silent(loo::loo_compare(plain, quiet_loo(quick_fit(draws = 200))))
+  expect_warning(loo::loo_compare(plain, quiet_loo(bounded_fit())), "same y variable")
+  for (fit in list(bounded_fit(threshold(w)), bounded_fit(~w, censoring_prior = prior_normal(-2, 0.3)))) {
+    expect_warning(result <- quiet_loo(fit), class = "undercount_warning_censored_score")
+    expect_true(all(is.finite(result$estimates)))
+  }
+})

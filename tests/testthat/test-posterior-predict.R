@@ -1,0 +1,17 @@
+test_that("replicates have the negative binomial's mean and variance, in every row", {
+  mean <- awkward_means()[, -2]
+  replicates <- posterior_predict(awkward_fit())
+  scores <- (replicates[, -2] - mean) / sqrt(mean + mean^2 / awkward_size())
+  expect_mean(cbind(rowMeans(scores), rowMeans(scores^2)), c(0, 1))
+  expect_true(all(replicates[, 2] == 0))
+  expect_equal(dim(posterior_predict(awkward_fit(), awkward_table()[1:3, ], ndraws = 7)), c(7, 3))
+})
+
+test_that("simulate() draws afresh unless it is given a seed", {
+  many <- simulate(awkward_fit(), nsim = 3000, seed = 1)
+  expect_mean(colSums(many), sum(colMeans(awkward_means())))
+  first <- simulate(awkward_fit(), 2)
+  expect_named(first, c("sim_1", "sim_2"))
+  expect_false(identical(simulate(awkward_fit(), 2)$sim_1, first$sim_1))
+  expect_identical(simulate(awkward_fit(), 2, seed = attr(first, "seed")), first)
+})
