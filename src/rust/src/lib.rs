@@ -2,6 +2,7 @@
 //!
 //! No error is raised from here: each entry point returns its failure as a value.
 
+mod allocator;
 mod description;
 mod failure;
 mod host;

@@ -5,7 +5,7 @@
 //! constrained draw, where `P` projects away the columns of `L^-1 C^T`.
 
 use super::cholesky::{Cholesky, PIVOT_FLOOR};
-use super::{Pattern, Processor, add_scaled, columns, dot, sum_of_logs};
+use super::{Pattern, Processor, add_product, add_scaled, columns, dot, sum_of_logs};
 
 /// A symmetric matrix that is sparse but for its last rows and columns.
 #[derive(Debug, Clone)]
@@ -168,8 +168,8 @@ impl Factor {
                     let known = dense[i] / corner[i * p + i];
                     dense[i] = known;
                     add_scaled(dense, -known, &corner[i * p..][..i]);
-                    add_scaled(sparse, -known, &border[i * n..][..n]);
                 }
+                add_product(sparse, -1.0, border, dense);
                 self.cholesky.solve_transposed(pattern, sparse);
             },
         );
@@ -207,9 +207,9 @@ mod tests {
 
     #[test]
     fn matches_the_dense_constrained_gaussian() {
-        let (n, p) = (36, 10);
+        let (n, p) = (120, 9);
         let pairs: Vec<_> = (0..n)
-            .flat_map(|i| [(i, (i + 1) % n), (i, (i + 6) % n)])
+            .flat_map(|i| [(i, (i + 1) % n), (i, (i + 6) % n), (i, (i + 29) % n)])
             .collect();
         let pattern = Pattern::new(n, &pairs).unwrap();
         let mut factor = Factor::new(&pattern, p, Processor::new(true));

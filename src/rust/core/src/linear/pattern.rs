@@ -7,6 +7,9 @@ use crate::{Error, Result};
 /// The most entries in a factor: 2 GB of values for each of a chain's two factors.
 const MAX_ENTRIES: usize = 1 << 28;
 
+/// A column with at most this many entries below its diagonal updates later ones entry by entry.
+pub(super) const SHORT: usize = 14;
+
 /// Columns `first..=last` have the same rows below `last`. They update a later column together,
 /// from the entry that lies `below` entries before each one's end.
 #[derive(Debug, Clone, Copy)]
@@ -23,13 +26,28 @@ pub(crate) struct Pattern {
     pub position: Vec<usize>,
     pub(super) start: Vec<usize>,
     pub(super) row: Vec<u32>,
+    /// For each column, the long columns that update it.
     pub(super) updates: Vec<Vec<Update>>,
+    /// For each pair of entries of each short column, the entry that their product updates.
+    pub(super) targets: Vec<u32>,
+    /// Runs of columns of one length.
+    pub(super) bands: Vec<Range<usize>>,
 }
 
 impl Pattern {
     /// The pattern for a symmetric matrix with entries at `pairs` and on the diagonal.
     pub fn new(size: usize, pairs: &[(usize, usize)]) -> Result<Self> {
-        let position = minimum_degree(size, pairs)?;
+        let first = Self::in_order(minimum_degree(size, pairs)?, pairs);
+        let rank = first.by_height();
+        let mut pattern = Self::in_order(first.position.iter().map(|&j| rank[j]).collect(), pairs);
+        pattern.updates = pattern.plan_updates();
+        pattern.targets = pattern.plan_targets();
+        pattern.bands = pattern.plan_bands();
+        Ok(pattern)
+    }
+
+    fn in_order(position: Vec<usize>, pairs: &[(usize, usize)]) -> Self {
+        let size = position.len();
         let mut below = vec![Vec::new(); size];
         for &(i, j) in pairs.iter().filter(|(i, j)| i != j) {
             let (i, j) = (position[i], position[j]);
@@ -47,14 +65,54 @@ impl Pattern {
             row.extend(rows);
             start.push(row.len());
         }
-        let mut pattern = Self {
+        Self {
             position,
             start,
             row,
             updates: Vec::new(),
-        };
-        pattern.updates = pattern.plan_updates();
-        Ok(pattern)
+            targets: Vec::new(),
+            bands: Vec::new(),
+        }
+    }
+
+    /// Whether a column has just the rows that the one before has below it.
+    fn continues(&self, column: usize) -> bool {
+        let rows = &self.row[self.below(column)];
+        column > 0
+            && self.row[self.below(column - 1)].split_first() == Some((&(column as u32), rows))
+    }
+
+    /// Another order with the same fill: by height in the elimination tree, then by length,
+    /// then as the caller numbered them.
+    /// Successive columns are then independent and alike, so a processor can overlap them.
+    fn by_height(&self) -> Vec<usize> {
+        let size = self.size();
+        let first: Vec<usize> = (0..size)
+            .filter(|&j| !self.continues(j))
+            .chain([size])
+            .collect();
+        let mut height = vec![0; size];
+        let mut runs = Vec::new();
+        let mut variable = vec![0; size];
+        self.position
+            .iter()
+            .enumerate()
+            .for_each(|(j, &position)| variable[position] = j);
+        for run in first.windows(2) {
+            let own = height[run[0]..run[1]].iter().copied().max().unwrap_or(0);
+            let below = self.below(run[1] - 1);
+            if let Some(&parent) = self.row[below.clone()].first() {
+                height[parent as usize] = height[parent as usize].max(own + 1);
+            }
+            runs.push((own, run[1] - run[0], below.len(), variable[run[0]], run[0]));
+        }
+        runs.sort_unstable();
+        let mut rank = vec![0; size];
+        let order = runs
+            .into_iter()
+            .flat_map(|(_, width, _, _, first)| first..first + width);
+        order.enumerate().for_each(|(new, old)| rank[old] = new);
+        rank
     }
 
     pub fn size(&self) -> usize {
@@ -84,12 +142,34 @@ impl Pattern {
         self.start[column] + 1..self.start[column + 1]
     }
 
+    fn plan_bands(&self) -> Vec<Range<usize>> {
+        let columns: Vec<usize> = (0..self.size()).collect();
+        let bands = columns.chunk_by(|&i, &j| self.below(i).len() == self.below(j).len());
+        bands.map(|band| band[0]..band[0] + band.len()).collect()
+    }
+
+    fn plan_targets(&self) -> Vec<u32> {
+        let mut targets = Vec::new();
+        for rows in (0..self.size())
+            .map(|j| &self.row[self.below(j)])
+            .filter(|rows| rows.len() <= SHORT)
+        {
+            for (k, &column) in rows.iter().enumerate() {
+                targets.extend(
+                    rows[k..]
+                        .iter()
+                        .map(|&row| self.entry(row as usize, column as usize) as u32),
+                );
+            }
+        }
+        targets
+    }
+
     fn plan_updates(&self) -> Vec<Vec<Update>> {
         let mut updates: Vec<Vec<Update>> = vec![Vec::new(); self.size()];
-        for column in 0..self.size() {
+        for column in (0..self.size()).filter(|&j| self.below(j).len() > SHORT) {
             let rows = &self.row[self.below(column)];
-            let extends = column > 0
-                && self.row[self.below(column - 1)].split_first() == Some((&(column as u32), rows));
+            let extends = self.continues(column);
             for (k, &target) in rows.iter().enumerate() {
                 let list = &mut updates[target as usize];
                 match list.last_mut() {

@@ -61,41 +61,43 @@ pub(crate) fn columns_mut(matrix: &mut [f64], rows: usize) -> impl Iterator<Item
 
 #[inline(always)]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let right = &right[..left.len()];
-    let (left_blocks, left) = left.as_chunks::<{ 4 * LANES }>();
-    let (right_blocks, right) = right.as_chunks::<{ 4 * LANES }>();
-    let mut total = 0.0;
-    if !left_blocks.is_empty() {
-        let mut lanes = [0.0; 4 * LANES];
-        for (a, b) in left_blocks.iter().zip(right_blocks) {
-            for k in 0..4 * LANES {
-                lanes[k] += a[k] * b[k];
-            }
-        }
-        total = fold(lanes);
+    let (left_blocks, left_rest) = left.as_chunks::<LANES>();
+    let (right_blocks, right_rest) = right[..left.len()].as_chunks::<LANES>();
+    let rest = left_rest
+        .iter()
+        .zip(right_rest)
+        .map(|(a, b)| a * b)
+        .sum::<f64>();
+    let add = |lanes: &mut [f64; LANES], a: &[f64; LANES], b: &[f64; LANES]| {
+        *lanes = std::array::from_fn(|k| lanes[k] + a[k] * b[k]);
+    };
+    let ((left_pairs, left_odd), (right_pairs, right_odd)) =
+        (left_blocks.as_chunks::<2>(), right_blocks.as_chunks::<2>());
+    let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
+    for (a, b) in left_pairs.iter().zip(right_pairs) {
+        add(&mut even, &a[0], &b[0]);
+        add(&mut odd, &a[1], &b[1]);
     }
-    total + left.iter().zip(right).map(|(a, b)| a * b).sum::<f64>()
+    for (a, b) in left_odd.iter().zip(right_odd) {
+        add(&mut even, a, b);
+    }
+    rest + fold(std::array::from_fn(|k| even[k] + odd[k]))
 }
 
 #[inline(always)]
 pub(crate) fn sum(values: &[f64]) -> f64 {
-    let (blocks, rest) = values.as_chunks::<{ 4 * LANES }>();
-    let mut lanes = [0.0; 4 * LANES];
+    let (blocks, rest) = values.as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
     for block in blocks {
-        for k in 0..4 * LANES {
-            lanes[k] += block[k];
-        }
+        lanes = std::array::from_fn(|k| lanes[k] + block[k]);
     }
     fold(lanes) + rest.iter().sum::<f64>()
 }
 
-#[inline(always)]
-fn fold(lanes: [f64; 4 * LANES]) -> f64 {
-    let mut folded = [0.0; LANES];
-    for k in 0..LANES {
-        folded[k] = (lanes[k] + lanes[k + LANES]) + (lanes[k + 2 * LANES] + lanes[k + 3 * LANES]);
-    }
-    folded.iter().sum()
+/// Kept out of line: beside it, the compiler breaks the loop that fills the lanes into narrow ones.
+#[inline(never)]
+fn fold([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
+    ((a + b) + (c + d)) + ((e + f) + (g + h))
 }
 
 /// The sum of the logs of positive values, taking few logs.
@@ -126,6 +128,32 @@ pub(crate) fn sum_of_logs(values: &[f64]) -> f64 {
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, values: &[f64]) {
     for (target, value) in target.iter_mut().zip(values) {
         *target += factor * value;
+    }
+}
+
+/// `target += sign * matrix * factors`, for a column-major matrix. Taking four columns at a time
+/// saves three passes over the target.
+#[inline(always)]
+pub(crate) fn add_product(target: &mut [f64], sign: f64, matrix: &[f64], factors: &[f64]) {
+    let n = target.len();
+    let (fours, rest) = factors.as_chunks::<4>();
+    for (four, columns) in fours.iter().zip(matrix.chunks_exact((4 * n).max(1))) {
+        let [a, b, c, d] = four.map(|factor| sign * factor);
+        let (w, x, y, z) = (
+            &columns[..n],
+            &columns[n..][..n],
+            &columns[2 * n..][..n],
+            &columns[3 * n..][..n],
+        );
+        for i in 0..n {
+            target[i] += (a * w[i] + b * x[i]) + (c * y[i] + d * z[i]);
+        }
+    }
+    for (factor, column) in rest
+        .iter()
+        .zip(columns(&matrix[4 * fours.len() * n..], n, rest.len()))
+    {
+        add_scaled(target, sign * factor, column);
     }
 }
 

@@ -4,13 +4,40 @@
 //! into a basis of local differences, which keeps the precision sparse. Otherwise it is kept, and
 //! met by projection, which costs a solve for each constraint but adds no fill.
 
-use super::{Constraint, Precision, Share, Term};
+use super::{Constraint, Precision, Share, Term, distinct};
 
 /// A constraint over at most this many levels is always built into the basis.
 const SMALL_CONSTRAINT: usize = 16;
 
 /// Variables, each with its coefficient.
 pub(crate) type Combination = Vec<(usize, f64)>;
+
+/// How a term's sd follows from the hyperparameters.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spread {
+    pub scale: usize,
+    share: Share,
+}
+
+impl Spread {
+    pub fn sd(self, hyperparameters: &[f64]) -> f64 {
+        hyperparameters[self.scale]
+            * match self.share {
+                Share::Whole => 1.0,
+                Share::Proportion(index) => hyperparameters[index].sqrt(),
+                Share::Remainder(index) => (1.0 - hyperparameters[index]).sqrt(),
+            }
+    }
+}
+
+impl Term {
+    pub(crate) fn spread(&self) -> Spread {
+        Spread {
+            scale: self.scale,
+            share: self.share,
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Block {
@@ -25,9 +52,8 @@ pub(crate) struct Block {
     /// Small additions to the diagonal that make the precision invertible without its
     /// constraints. They shape the change of variables only, never the density.
     pub pins: Combination,
-    pub scale: usize,
+    pub spread: Spread,
     pub is_identity: bool,
-    share: Share,
     autoregression: Option<(usize, Vec<u32>)>,
 }
 
@@ -40,9 +66,8 @@ impl Block {
             constraints: Vec::new(),
             entries: Vec::new(),
             pins: Vec::new(),
-            scale: term.scale,
+            spread: term.spread(),
             is_identity: matches!(term.precision, Precision::Identity),
-            share: term.share,
             autoregression: None,
         };
         match &term.precision {
@@ -62,18 +87,21 @@ impl Block {
         block
     }
 
+    /// Numbers independent effects in the order in which `levels` first names them.
+    pub fn in_order_of(mut self, levels: impl Iterator<Item = usize>) -> Self {
+        if self.is_identity {
+            let (first, _) = distinct(levels.chain(0..self.size), |level| level);
+            first
+                .into_iter()
+                .enumerate()
+                .for_each(|(variable, level)| self.basis[level][0].0 = variable);
+        }
+        self
+    }
+
     /// The dimension that the effects span.
     pub fn rank(&self) -> usize {
         self.size - self.constraints.len()
-    }
-
-    pub fn sd(&self, hyperparameters: &[f64]) -> f64 {
-        hyperparameters[self.scale]
-            * match self.share {
-                Share::Whole => 1.0,
-                Share::Proportion(index) => hyperparameters[index].sqrt(),
-                Share::Remainder(index) => (1.0 - hyperparameters[index]).sqrt(),
-            }
     }
 
     /// Whether the precision at unit scale changes with a hyperparameter.

@@ -1,9 +1,11 @@
 //! Products with a linear predictor's design.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::hash::Hash;
 
 use super::{Block, Predictor};
-use crate::linear::{add_scaled, columns, dot};
+use crate::linear::{add_product, columns, dot};
 
 /// One variable and one weight for each row. A weight of zero stands for no entry.
 #[derive(Debug, Clone)]
@@ -121,9 +123,7 @@ impl Columns {
     /// `rows += columns * coefficients`
     #[inline(always)]
     pub fn add_to_rows(&self, coefficients: &[f64], rows: &mut [f64]) {
-        for (column, &coefficient) in self.iter().zip(coefficients) {
-            add_scaled(rows, coefficient, column);
-        }
+        add_product(rows, 1.0, &self.values, coefficients);
     }
 
     /// `coefficients += columns^T * rows`
@@ -146,11 +146,26 @@ impl Columns {
     }
 }
 
+/// The first item with each key, and for each item the number of its key, in order of appearance.
+pub(crate) fn distinct<K: Hash + Eq>(
+    items: impl Iterator<Item = usize>,
+    key: impl Fn(usize) -> K,
+) -> (Vec<usize>, Vec<u32>) {
+    let (mut seen, mut first) = (HashMap::new(), Vec::new());
+    let number = |item| {
+        *seen.entry(key(item)).or_insert_with(|| {
+            first.push(item);
+            first.len() as u32 - 1
+        })
+    };
+    let numbers = items.map(number).collect();
+    (first, numbers)
+}
+
 /// Rows with the same covariates and levels share their products with the design. Returns the
 /// first of each kind among `rows`, and the kind of each.
 pub(crate) fn distinct_rows(part: &Predictor, rows: &[usize]) -> (Vec<usize>, Vec<u32>) {
-    let (mut seen, mut first) = (HashMap::new(), Vec::new());
-    let kind_of = |&row: &usize| {
+    distinct(rows.iter().copied(), |row| {
         let dense = columns(&part.design, part.offset.len(), part.prior_mean.len());
         let terms = part.terms.iter().flat_map(|term| {
             [
@@ -158,15 +173,31 @@ pub(crate) fn distinct_rows(part: &Predictor, rows: &[usize]) -> (Vec<usize>, Ve
                 term.weight[row].to_bits(),
             ]
         });
-        let key: Vec<u64> = dense
+        dense
             .map(|column| column[row].to_bits())
             .chain(terms)
-            .collect();
-        *seen.entry(key).or_insert_with(|| {
-            first.push(row);
-            first.len() as u32 - 1
-        })
+            .collect::<Vec<u64>>()
+    })
+}
+
+/// The rows in layers: the first of each kind, then the second of each, and so on. Sums over kinds
+/// are then sums of whole vectors. Few kinds with many rows each are instead kept together.
+pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
+    let (first, kind) = distinct_rows(part, rows);
+    let mut count = vec![0usize; first.len()];
+    let layer_of = |&kind: &u32| {
+        count[kind as usize] += 1;
+        count[kind as usize]
     };
-    let kind = rows.iter().map(kind_of).collect();
-    (first, kind)
+    let layer: Vec<usize> = kind.iter().map(layer_of).collect();
+    let layered = first.len().saturating_mul(first.len()) >= rows.len();
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.sort_by_key(|&i| {
+        (
+            if layered { layer[i] } else { 0 },
+            Reverse(count[kind[i] as usize]),
+            kind[i],
+        )
+    });
+    order.into_iter().map(|i| rows[i]).collect()
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use statrs::function::gamma::ln_gamma;
 
 use super::family::Family;
-use super::{Mechanism, Observations, censoring};
+use super::{Description, Mechanism, Observations, censoring, in_layers};
 use crate::linear::{Processor, sum};
 
 /// The observed rows, those with a plain count first so that one vector loop covers them.
@@ -22,8 +22,8 @@ pub(crate) struct Likelihood {
     /// The log of each plain count, or of one for a zero. Masses are measured from there, which
     /// keeps the terms of the sum small when counts are huge.
     anchor: Vec<f64>,
-    /// Each distinct plain count, and how often it occurs.
-    tally: Vec<(f64, f64)>,
+    /// A row for each distinct plain count, and how often that count occurs.
+    tally: Vec<(usize, f64)>,
     processor: Processor,
 }
 
@@ -45,23 +45,24 @@ pub(crate) struct Rows {
 }
 
 impl Likelihood {
-    pub fn new(observations: &Observations, processor: Processor) -> Self {
+    pub fn new(description: &Description, processor: Processor) -> Self {
         let Observations {
             lower,
             upper,
             mechanism,
-        } = observations;
+        } = &description.observations;
         let summed_out = matches!(
             mechanism,
             Mechanism::Threshold { .. } | Mechanism::RandomCensoring
         );
-        let (mut rows, others): (Vec<usize>, Vec<usize>) = (0..lower.len())
+        let (plain, others): (Vec<usize>, Vec<usize>) = (0..lower.len())
             .filter(|&i| !lower[i].is_nan())
             .partition(|&i| lower[i] == upper[i] && !summed_out);
+        let mut rows = in_layers(&description.process, &plain);
         let anchor = rows.iter().map(|&i| lower[i].max(1.0).ln()).collect();
         let mut tally = BTreeMap::new();
-        for &i in &rows {
-            *tally.entry(lower[i] as u64).or_insert(0.0) += 1.0;
+        for (k, &i) in rows.iter().enumerate() {
+            tally.entry(lower[i] as u64).or_insert((k, 0.0)).1 += 1.0;
         }
         rows.extend(others);
         let mut mechanism = mechanism.clone();
@@ -74,10 +75,7 @@ impl Likelihood {
             lower: rows.iter().map(|&i| lower[i]).collect(),
             upper: rows.iter().map(|&i| upper[i]).collect(),
             thinned: rows.iter().map(|&i| f64::from(is_thinned(i))).collect(),
-            tally: tally
-                .into_iter()
-                .map(|(count, times)| (count as f64, times))
-                .collect(),
+            tally: tally.into_values().collect(),
             rows,
             mechanism,
             anchor,
@@ -96,6 +94,19 @@ impl Likelihood {
         }
     }
 
+    /// Roughly the precision that each row gives its logit, other than by thinning a count. It is
+    /// `None` for a thinned row, and is for the logit times the share missed where there is one.
+    pub fn logit_precisions(&self) -> Vec<Option<f64>> {
+        let unthinned = if self.thins() { 0.0 } else { 0.1 };
+        let observed = self
+            .thinned
+            .iter()
+            .map(|&thinned| (thinned == 0.0).then_some(unthinned));
+        observed
+            .chain(self.validation().iter().map(|&(_, cases)| Some(cases)))
+            .collect()
+    }
+
     pub fn new_rows(&self) -> Rows {
         let observed = vec![0.0; self.rows.len()];
         let all = vec![0.0; self.rows.len() + self.validation().len()];
@@ -111,15 +122,17 @@ impl Likelihood {
         }
     }
 
-    /// What [`Self::evaluate`] leaves out: the terms that depend on the family alone.
-    pub fn constant(&self, family: Family) -> f64 {
-        let at_anchor = |&(count, times): &(f64, f64)| {
+    /// What [`Self::evaluate`] leaves out: the terms that depend on the family alone. Equal
+    /// counts must have equal powers.
+    pub fn constant(&self, family: Family, power: &[f64]) -> f64 {
+        let at_anchor = |&(row, times): &(usize, f64)| {
+            let count = self.lower[row];
             let mean = count.max(1.0);
             let kernel = match family {
                 Family::Poisson => count - mean,
                 Family::NegativeBinomial { size } => -(count + size) * (mean / size).ln_1p(),
             };
-            times * (family.log_mass(count, mean.ln()).0 - kernel)
+            times * power[row] * (family.log_mass(count, self.anchor[row]).0 - kernel)
         };
         let choose =
             |&(k, n): &(f64, f64)| ln_gamma(n + 1.0) - ln_gamma(k + 1.0) - ln_gamma(n - k + 1.0);

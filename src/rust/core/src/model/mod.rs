@@ -9,7 +9,8 @@ mod likelihood;
 mod prior;
 mod validate;
 
-pub(crate) use block::{Block, Combination};
+pub(crate) use block::{Block, Combination, Spread};
 pub use description::*;
-pub(crate) use design::{Columns, Slot, distinct_rows};
+use design::in_layers;
+pub(crate) use design::{Columns, Slot, distinct, distinct_rows};
 pub(crate) use likelihood::{Likelihood, Rows};

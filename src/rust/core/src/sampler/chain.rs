@@ -61,6 +61,7 @@ pub(super) struct Chain {
     pub frame: Frame,
     pub work: Work,
     pub gradients: u64,
+    pub search_steps: Vec<f64>,
     pub proposed_point: Point,
     pub proposed_frame: Frame,
     pub proposed_work: Work,
@@ -90,6 +91,7 @@ impl Chain {
             work: transport.new_work(),
             proposed_work: transport.new_work(),
             gradients: 0,
+            search_steps: vec![1.0; transport.slow_size()],
         }
     }
 

@@ -51,6 +51,30 @@ impl Chain {
         }
     }
 
+    /// Evaluates the proposed frame, and moves there or not. `bias` is the log of how much likelier
+    /// the proposal was than its reverse. Returns the acceptance probability, and whether it moved.
+    fn consider(&mut self, transport: &Transport, temperature: f64, bias: f64) -> (f64, bool) {
+        let (frame, work) = (&mut self.proposed_frame, &mut self.proposed_work);
+        let gradient = &mut self.proposed_point.gradient;
+        transport.prepare(frame, work);
+        let log_density = transport.log_density(frame, &self.point.noise, work, gradient);
+        self.gradients += 1;
+        let gain = log_density - self.point.log_density - bias;
+        let acceptance = if gain.is_finite() {
+            (temperature * gain).min(0.0).exp()
+        } else {
+            0.0
+        };
+        let moved = self.random.random::<f64>() < acceptance;
+        if moved {
+            std::mem::swap(&mut self.frame, frame);
+            std::mem::swap(&mut self.work, work);
+            std::mem::swap(&mut self.point.gradient, gradient);
+            self.point.log_density = log_density;
+        }
+        (acceptance, moved)
+    }
+
     /// Returns the mean acceptance probability.
     pub fn move_slow(
         &mut self,
@@ -61,7 +85,7 @@ impl Chain {
         if self.frame.slow.is_empty() {
             return Ok(1.0);
         }
-        let (mut total, mut moved) = (0.0, false);
+        let (mut total, mut any_moved) = (0.0, false);
         for _ in 0..moves.slow_proposals {
             monitor.check()?;
             // A few short steps find the way out of corners that the usual ones overshoot.
@@ -71,30 +95,33 @@ impl Chain {
                 1.0
             };
             self.propose_slow(shortened * moves.slow_step);
-            let (frame, work) = (&mut self.proposed_frame, &mut self.proposed_work);
-            let gradient = &mut self.proposed_point.gradient;
-            transport.prepare(frame, work);
-            let log_density = transport.log_density(frame, &self.point.noise, work, gradient);
-            let gain = (log_density - log_reference(&frame.slow))
-                - (self.point.log_density - log_reference(&self.frame.slow));
-            let acceptance = if gain.is_nan() {
-                0.0
-            } else {
-                (moves.temperature * gain).min(0.0).exp()
-            };
+            let bias = log_reference(&self.proposed_frame.slow) - log_reference(&self.frame.slow);
+            let (acceptance, moved) = self.consider(transport, moves.temperature, bias);
             total += acceptance;
-            if log_density.is_finite() && self.random.random::<f64>() < acceptance {
-                std::mem::swap(&mut self.frame, frame);
-                std::mem::swap(&mut self.work, work);
-                std::mem::swap(&mut self.point.gradient, gradient);
-                self.point.log_density = log_density;
-                moved = true;
-            }
+            any_moved |= moved;
         }
-        if moved {
+        if any_moved {
             transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
         }
-        self.gradients += moves.slow_proposals as u64;
         Ok(total / moves.slow_proposals as f64)
+    }
+
+    /// A random walk in one slow coordinate at a time, each with a step that adapts as it goes.
+    /// It is for the early warm-up, when nothing is known of the posterior's place or shape.
+    pub fn search_slow(&mut self, transport: &Transport, monitor: &Monitor) -> Result<()> {
+        let mut any_moved = false;
+        for k in 0..self.frame.slow.len() {
+            monitor.check()?;
+            self.proposed_frame.slow.copy_from_slice(&self.frame.slow);
+            self.proposed_frame.slow[k] +=
+                self.search_steps[k] * self.random.sample::<f64, _>(StandardNormal);
+            let (acceptance, moved) = self.consider(transport, 1.0, 0.0);
+            self.search_steps[k] = (self.search_steps[k] * (acceptance - 0.4).exp()).min(5.0);
+            any_moved |= moved;
+        }
+        if any_moved {
+            transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
+        }
+        Ok(())
     }
 }

@@ -15,18 +15,25 @@ const FIRST_LIMIT: f64 = 8.0;
 const LIMIT_GROWTH: f64 = 6.0;
 const TEMPERED_WINDOW: usize = 6;
 const SEARCHING_WINDOWS: [usize; 2] = [10, 14];
-const SETTLED_WINDOWS: [usize; 2] = [30, 70];
+const ARRIVED_WINDOW: usize = 30;
+const SETTLED_WINDOW: usize = 70;
 const CLOSING_WINDOW: usize = 20;
 
 /// While the chains mix badly, the last settled window is doubled, up to this many times.
 const EXTENSIONS: usize = 4;
 
+/// A quarter turn, and the length that serves better once the fast globals are held back.
+const DURATION: f64 = 1.6;
+const LONG_DURATION: f64 = 2.2;
+
 const SLOW_ACCEPTANCE: f64 = 0.35;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 enum Stage {
     /// The chains may be far from the posterior.
     Searching,
+    /// The chains have reached the posterior, but its shape is not yet known.
+    Arrived,
     Settled,
     /// The transport is final, and only the step sizes are tuned.
     Closing,
@@ -61,7 +68,7 @@ impl<'a> Warmup<'a> {
     ) -> Self {
         let moves = Moves {
             step_size: 0.2,
-            duration: 1.6,
+            duration: DURATION,
             max_steps: settings.max_steps,
             refinements: 3,
             slow_step: 0.5,
@@ -88,7 +95,8 @@ impl<'a> Warmup<'a> {
             .map(|&limit| (Stage::Searching, TEMPERED_WINDOW, limit))
             .collect();
         plan.extend(SEARCHING_WINDOWS.map(|length| (Stage::Searching, length, f64::INFINITY)));
-        plan.extend(SETTLED_WINDOWS.map(|length| (Stage::Settled, length, f64::INFINITY)));
+        plan.push((Stage::Arrived, ARRIVED_WINDOW, f64::INFINITY));
+        plan.push((Stage::Settled, SETTLED_WINDOW, f64::INFINITY));
         plan.push((Stage::Closing, CLOSING_WINDOW, f64::INFINITY));
         self.stretch(&mut plan);
 
@@ -119,7 +127,7 @@ impl<'a> Warmup<'a> {
                 plan.insert(next, (stage, 2 * length, limit));
             }
             if length > 1 {
-                self.transport.retune(&window, stage == Stage::Settled);
+                self.transport.retune(&window, stage > Stage::Searching);
             }
             self.transport.temper(limit);
             let transport = &*self.transport;
@@ -162,7 +170,7 @@ impl<'a> Warmup<'a> {
         };
         self.moves.step_size = pooled(|report| report.step_size);
         self.moves.slow_step = pooled(|report| report.slow_step);
-        if stage == Stage::Settled && length >= SETTLED_WINDOWS[0] {
+        if stage == Stage::Settled && length >= ARRIVED_WINDOW {
             self.measure_mixing(&reports, length);
         }
         self.balance();
@@ -198,12 +206,21 @@ impl<'a> Warmup<'a> {
         }
     }
 
-    /// Gives the slow moves about as much work as the trajectory. Costs are counted, not timed,
-    /// so that the draws depend on the seed alone.
+    /// Shares the work between the two moves. Costs are counted, not timed, so that the draws
+    /// depend on the seed alone.
     fn balance(&mut self) {
-        let steps = (self.moves.duration / self.moves.step_size).min(self.moves.max_steps as f64);
-        let affordable = (steps / self.transport.frame_cost()).round() as usize;
-        self.moves.slow_proposals = affordable.clamp(2, 4 * self.transport.slow_size().max(1));
+        let moves = &mut self.moves;
+        moves.duration = if self.mixing[1] < 0.35 {
+            LONG_DURATION
+        } else {
+            DURATION
+        };
+        let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
+        let size = self.transport.slow_size().max(1) as f64;
+        let affordable = (0.4 * steps / self.transport.frame_cost()).floor();
+        // Short proposals walk, and it takes several to get anywhere.
+        let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
+        moves.slow_proposals = affordable.max(needed).min(6.0 * size) as usize;
     }
 }
 
@@ -226,9 +243,13 @@ fn explore(
     let searching = stage == Stage::Searching;
     if searching {
         moves.refinements = 0;
+        moves.slow_proposals = 1;
         moves.max_steps = moves.max_steps.min(32);
     }
     for iteration in 0..length {
+        if stage < Stage::Settled {
+            chain.search_slow(transport, monitor)?;
+        }
         let outcome = chain.iterate(transport, &moves, monitor)?;
         let gain = if searching {
             1.0
@@ -248,6 +269,7 @@ fn explore(
         if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
             let point = &chain.point;
             transport.observe(
+                &chain.frame,
                 &point.noise,
                 &point.gradient,
                 &chain.work,

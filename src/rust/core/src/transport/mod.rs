@@ -5,24 +5,27 @@
 //! global parameters, then the reporting effects, then the process part, each given those before.
 //! Its Jacobian is known, so the density of the noise is exact however rough the approximations.
 
+mod centring;
 mod field;
 mod globals;
 mod link;
 mod process;
 mod reporting;
+mod sites;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tuning;
 
 use globals::{Globals, GlobalsWork};
-use process::{Process, ProcessFrame, ProcessWork, Sites};
-use reporting::{Reporting, ReportingFrame, ReportingWork};
+use process::{Process, ProcessFrame, ProcessWork};
+use reporting::{EffectFrame, EffectWork, Reporting};
+use sites::Sites;
 pub(crate) use tuning::Window;
 
 use crate::Result;
 use crate::linear::Processor;
 use crate::model::family::Family;
-use crate::model::{Description, Likelihood, Predictor, Rows};
+use crate::model::{Description, Likelihood, Rows};
 
 /// A model and its present change of variables. All chains share one.
 #[derive(Debug)]
@@ -36,6 +39,8 @@ pub(crate) struct Transport {
     sites: Sites,
     /// The power of each row's likelihood.
     power: Vec<f64>,
+    /// Each row's share missed over the typical share.
+    gain: Vec<f64>,
     /// Counts the changes to the sites and powers, so that a frame knows when it is stale.
     revision: u64,
 }
@@ -46,7 +51,7 @@ pub(crate) struct Frame {
     /// The noise of the slow hyperparameters.
     pub slow: Vec<f64>,
     process: ProcessFrame,
-    reporting: ReportingFrame,
+    reporting: Vec<EffectFrame>,
     constant: f64,
     revision: Option<u64>,
 }
@@ -55,7 +60,7 @@ pub(crate) struct Frame {
 #[derive(Debug, Clone)]
 pub(crate) struct Work {
     globals: GlobalsWork,
-    reporting: ReportingWork,
+    reporting: Vec<EffectWork>,
     process: ProcessWork,
     rows: Rows,
 }
@@ -63,24 +68,16 @@ pub(crate) struct Work {
 impl Transport {
     pub fn new(description: &Description, processor: Processor) -> Result<Self> {
         description.validate()?;
-        let likelihood = Likelihood::new(&description.observations, processor);
-        let rows = description.observations.lower.len();
-        let validation = rows..rows + likelihood.validation().len();
-        let reporting_rows: Vec<usize> =
-            likelihood.rows.iter().copied().chain(validation).collect();
-        let empty = Predictor {
-            offset: vec![0.0; rows],
-            ..Predictor::default()
-        };
-        let part = description.reporting.as_ref().unwrap_or(&empty);
-        let reporting = Reporting::new(part, &reporting_rows, processor)?;
+        let likelihood = Likelihood::new(description, processor);
+        let reporting = Reporting::new(description, &likelihood, processor)?;
         Ok(Self {
             processor,
             process: Process::new(&description.process, &likelihood.rows, processor)?,
             globals: Globals::new(description, &reporting, likelihood.thins()),
             size_index: description.size,
-            sites: tuning::first_sites(&likelihood, description.size.is_some()),
+            sites: Sites::new(&likelihood, description.size.is_some()),
             power: vec![1.0; likelihood.rows.len()],
+            gain: vec![1.0; likelihood.rows.len()],
             revision: 0,
             reporting,
             likelihood,
@@ -134,22 +131,29 @@ impl Transport {
             })
     }
 
+    fn dispersion(&self, hyperparameters: &[f64]) -> f64 {
+        self.size_index.map_or(0.0, |k| 1.0 / hyperparameters[k])
+    }
+
     /// Brings a frame up to date with its slow noise.
     pub fn prepare(&self, frame: &mut Frame, work: &mut Work) {
         self.globals.forward(&frame.slow, &[], &mut work.globals);
         let hyperparameters = &work.globals.values.hyperparameters;
-        if frame.revision != Some(self.revision) || self.size_index.is_some() {
-            let family = self.family(hyperparameters);
-            self.process
-                .weigh(&self.sites, &self.power, family, &mut frame.process);
-            frame.constant = self.likelihood.constant(family);
+        let stale = frame.revision != Some(self.revision);
+        if stale || self.size_index.is_some() {
+            self.process.weigh(
+                &self.sites,
+                &self.power,
+                self.dispersion(hyperparameters),
+                &mut frame.process,
+            );
+            frame.constant = self
+                .likelihood
+                .constant(self.family(hyperparameters), &self.power);
         }
         self.process.factorise(hyperparameters, &mut frame.process);
-        self.reporting.factorise(
-            hyperparameters,
-            frame.revision.is_none(),
-            &mut frame.reporting,
-        );
+        self.reporting
+            .prepare(hyperparameters, stale, &mut frame.reporting);
         frame.revision = Some(self.revision);
     }
 
@@ -238,16 +242,18 @@ impl Transport {
     /// After a change to the transport, finds the noise that gives the unknowns in `work`.
     pub fn whiten(&self, frame: &mut Frame, noise: &mut [f64], work: &mut Work) {
         let (n, first_global) = (self.process.size(), self.first_global());
-        let globals = self.globals.whiten(&work.globals.values);
+        let values = work.globals.values.clone();
+        let globals = self.globals.whiten(&values);
         let (slow, fast) = globals.as_slice().split_at(self.slow_size());
         frame.slow.copy_from_slice(slow);
         noise[first_global..].copy_from_slice(fast);
+        self.prepare(frame, work);
         self.reporting.whiten(
-            &work.globals.values,
+            &frame.reporting,
+            &values,
             &work.reporting,
             &mut noise[n..first_global],
         );
-        self.prepare(frame, work);
         self.process.whiten(
             &frame.process,
             &work.rows,

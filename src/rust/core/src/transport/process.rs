@@ -1,7 +1,7 @@
 //! The process part's coefficients and effects, as their approximate conditional mean plus
 //! whitened noise.
 //!
-//! Each row's log likelihood is approximated by a quadratic in its log mean, a [`Site`]. With the
+//! Each row's log likelihood is approximated by a quadratic in its log mean, one of [`Sites`]. With the
 //! prior this gives a Gaussian of precision `L L^T = Q + A^T W A`, and
 //!
 //! ```text
@@ -11,25 +11,11 @@
 //! So whatever the reporting part does to a row's mean, `x` takes up as far as its prior allows.
 
 use super::field::{Field, FieldFrame, block_starts};
+use super::sites::Sites;
 use crate::Result;
-use crate::linear::{Bordered, Processor, add_scaled, columns_mut, dot};
-use crate::model::family::Family;
+use crate::linear::{Bordered, Index, Processor, add_scaled, columns_mut, dot};
+
 use crate::model::{Block, Columns, Predictor, Rows, Slot, distinct_rows};
-
-/// A row's log likelihood near its posterior: the mean slope and curvature around `log_mean`.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Site {
-    pub log_mean: f64,
-    pub slope: f64,
-    pub curvature: f64,
-}
-
-/// The sites of all rows, with the family under which they were measured.
-#[derive(Debug, Clone)]
-pub(crate) struct Sites {
-    pub rows: Vec<Site>,
-    pub family: Family,
-}
 
 /// Products with `A` are taken over the distinct rows of the design, here called kinds.
 #[derive(Debug)]
@@ -39,7 +25,7 @@ pub(super) struct Process {
     slots: Vec<Slot>,
     /// Two slots, and for each kind the entry of `A^T W A` that their product adds to.
     products: Vec<(usize, usize, Vec<u32>)>,
-    kind: Vec<u32>,
+    kind: Index,
     kinds: usize,
     offset: Vec<f64>,
     processor: Processor,
@@ -62,12 +48,19 @@ pub(super) struct ProcessWork {
     pub x: Vec<f64>,
     pull_back: Vec<f64>,
     by_kind: Vec<f64>,
+    by_row: Vec<f64>,
 }
 
 impl Process {
     pub fn new(part: &Predictor, rows: &[usize], processor: Processor) -> Result<Self> {
         let (distinct, kind) = distinct_rows(part, rows);
-        let blocks: Vec<Block> = part.terms.iter().map(Block::new).collect();
+        let blocks: Vec<Block> = part
+            .terms
+            .iter()
+            .map(|term| {
+                Block::new(term).in_order_of(distinct.iter().filter_map(|&row| term.level[row]))
+            })
+            .collect();
         let mut slots = Vec::new();
         for (term, (block, first)) in blocks.iter().zip(block_starts(&blocks)).enumerate() {
             let own = Slot::of_term(part, term, block, &distinct);
@@ -102,7 +95,7 @@ impl Process {
             offset: rows.iter().map(|&row| part.offset[row]).collect(),
             field,
             slots,
-            kind,
+            kind: Index::new(kind),
             processor,
         })
     }
@@ -114,7 +107,7 @@ impl Process {
     /// Rough counts of the operations in a gradient, and in a new frame.
     pub fn costs(&self) -> (f64, f64) {
         let pattern = &self.field.pattern;
-        let gradient = 4 * pattern.entries() + 12 * self.kind.len() + 8 * self.size();
+        let gradient = 4 * pattern.entries() + 12 * self.offset.len() + 8 * self.size();
         let frame = pattern.operations() / 2.0 + (10 * pattern.entries() + 30 * self.size()) as f64;
         (gradient as f64, frame)
     }
@@ -122,7 +115,7 @@ impl Process {
     pub fn new_frame(&self) -> ProcessFrame {
         ProcessFrame {
             field: self.field.new_frame(self.columns.count(), self.processor),
-            weight: vec![0.0; self.kind.len()],
+            weight: vec![0.0; self.offset.len()],
             pull: vec![0.0; self.kinds],
             information: Bordered::zeros(&self.field.pattern, self.columns.count()),
         }
@@ -134,29 +127,25 @@ impl Process {
             pull_back: x.clone(),
             x,
             by_kind: vec![0.0; self.kinds],
+            by_row: vec![0.0; self.offset.len()],
         }
     }
 
-    /// Sets the frame's weights from the sites, carried over to the size of `family`.
-    pub fn weigh(&self, sites: &Sites, power: &[f64], family: Family, frame: &mut ProcessFrame) {
-        let mut by_kind = vec![0.0; self.kinds];
-        frame.pull.fill(0.0);
-        for (i, site) in sites.rows.iter().enumerate() {
-            let factor = match (sites.family, family) {
-                (Family::NegativeBinomial { size: old }, Family::NegativeBinomial { size }) => {
-                    let mean = site.log_mean.min(300.0).exp();
-                    power[i] * (1.0 + mean / old) / (1.0 + mean / size)
-                }
-                _ => power[i],
-            };
-            let (kind, weight) = (self.kind[i] as usize, factor * site.curvature);
-            frame.weight[i] = weight;
-            frame.pull[kind] += weight * (site.log_mean - self.offset[i]) + factor * site.slope;
-            by_kind[kind] += weight;
-        }
+    /// Sets the frame's weights from the sites, carried over to a dispersion.
+    pub fn weigh(&self, sites: &Sites, power: &[f64], dispersion: f64, frame: &mut ProcessFrame) {
+        let (mut pull, mut by_kind) = (vec![0.0; power.len()], vec![0.0; self.kinds]);
         self.processor.run(
             #[inline(always)]
-            || self.inform(&by_kind, &mut frame.information),
+            || {
+                sites.carry(dispersion, power, &mut frame.weight, &mut pull);
+                for ((pull, weight), offset) in pull.iter_mut().zip(&frame.weight).zip(&self.offset)
+                {
+                    *pull -= weight * offset;
+                }
+                self.kind.total(&pull, &mut frame.pull);
+                self.kind.collect(&frame.weight, &mut by_kind);
+                self.inform(&by_kind, &mut frame.information);
+            },
         );
     }
 
@@ -205,7 +194,7 @@ impl Process {
         matrix.corner.copy_from_slice(&information.corner);
         self.field.factorise(
             hyperparameters,
-            |block| block.sd(hyperparameters),
+            |block| block.spread.sd(hyperparameters),
             &mut frame.field,
         );
     }
@@ -232,11 +221,20 @@ impl Process {
 
     /// `shift = L^-1 b`
     #[inline(always)]
-    fn shift(&self, frame: &ProcessFrame, rows: &Rows, by_kind: &mut [f64], shift: &mut [f64]) {
-        by_kind.copy_from_slice(&frame.pull);
-        for ((&kind, weight), log_rate) in self.kind.iter().zip(&frame.weight).zip(&rows.log_rate) {
-            by_kind[kind as usize] -= weight * log_rate;
+    fn shift(
+        &self,
+        frame: &ProcessFrame,
+        rows: &Rows,
+        by_row: &mut [f64],
+        by_kind: &mut [f64],
+        shift: &mut [f64],
+    ) {
+        for ((by_row, weight), log_rate) in by_row.iter_mut().zip(&frame.weight).zip(&rows.log_rate)
+        {
+            *by_row = -weight * log_rate;
         }
+        by_kind.copy_from_slice(&frame.pull);
+        self.kind.collect(by_row, by_kind);
         let (sparse, dense) = shift.split_at_mut(self.field.size());
         sparse.fill(0.0);
         for ((b, mean), sd) in dense
@@ -264,19 +262,25 @@ impl Process {
             x,
             pull_back,
             by_kind,
+            by_row,
         } = work;
         let (factor, n) = (&frame.field.factor, self.field.size());
         self.processor.run(
             #[inline(always)]
             || {
-                self.shift(frame, rows, by_kind, x);
+                self.shift(frame, rows, by_row, by_kind, x);
                 add_scaled(x, 1.0, noise);
                 factor.project(x);
                 factor.solve_transposed(&self.field.pattern, x);
                 self.multiply(x, by_kind);
-                let known = self.offset.iter().zip(&rows.log_rate).zip(&self.kind);
-                for (log_mean, ((offset, log_rate), &kind)) in rows.log_mean.iter_mut().zip(known) {
-                    *log_mean = offset + log_rate + by_kind[kind as usize];
+                self.kind.spread(by_kind, &mut rows.log_mean);
+                for ((log_mean, offset), log_rate) in rows
+                    .log_mean
+                    .iter_mut()
+                    .zip(&self.offset)
+                    .zip(&rows.log_rate)
+                {
+                    *log_mean += offset + log_rate;
                 }
                 gradient.fill(0.0);
                 pull_back[n..].fill(0.0);
@@ -298,16 +302,16 @@ impl Process {
         gradient: &mut [f64],
     ) {
         let ProcessWork {
-            pull_back, by_kind, ..
+            pull_back,
+            by_kind,
+            by_row,
+            ..
         } = work;
         let factor = &frame.field.factor;
         self.processor.run(
             #[inline(always)]
             || {
-                by_kind.fill(0.0);
-                for (&kind, slope) in self.kind.iter().zip(&rows.mean_slope) {
-                    by_kind[kind as usize] += slope;
-                }
+                self.kind.total(&rows.mean_slope, by_kind);
                 self.add_transposed(by_kind, pull_back);
                 factor.solve(&self.field.pattern, pull_back);
                 factor.project(pull_back);
@@ -317,12 +321,12 @@ impl Process {
                 }
                 factor.solve_transposed(&self.field.pattern, pull_back);
                 self.multiply(pull_back, by_kind);
-                let n = self.kind.len();
+                self.kind.spread(by_kind, by_row);
+                let n = by_row.len();
                 let (miss, slope, weight) =
                     (&rows.miss[..n], &rows.mean_slope[..n], &frame.weight[..n]);
                 for (i, logit_slope) in rows.logit_slope[..n].iter_mut().enumerate() {
-                    *logit_slope +=
-                        miss[i] * (slope[i] - weight[i] * by_kind[self.kind[i] as usize]);
+                    *logit_slope += miss[i] * (slope[i] - weight[i] * by_row[i]);
                 }
             },
         );
@@ -340,8 +344,9 @@ impl Process {
             x,
             pull_back: shift,
             by_kind,
+            by_row,
         } = work;
-        self.shift(frame, rows, by_kind, shift);
+        self.shift(frame, rows, by_row, by_kind, shift);
         let mut change = x.clone();
         frame
             .field

@@ -1,22 +1,42 @@
-//! The reporting part's effects, each partly centred as far as the data determine it.
+//! The reporting part's effects, each centred as far as the data determine it.
 //!
-//! An effect is `sd * v`, where `v = L^-T P z` whitens its prior. The data act on `z` through
-//! `reach = sd * (1 - rate)`, and are approximated by `pull * reach * z - (reach * z)^2 * grip / 2`.
-//! Each `z` is the mean of the resulting Gaussian plus its sd times the noise.
+//! An effect is `sd * v`, where `v = L^-T P z` whitens its prior. Then `z` is its approximate
+//! posterior, from [`Centring`], driven by the noise.
 
+use std::ops::Range;
+
+use super::centring::{Centring, Gaussian, GaussianWork, Seen};
 use super::field::{Field, FieldFrame};
 use super::globals::Values;
 use crate::Result;
-use crate::linear::{Processor, add_scaled, dot, sum, sum_of_logs};
-use crate::model::{Block, Columns, Predictor, Rows, Slot};
+use crate::linear::{Processor, add_scaled, dot};
+use crate::model::{Block, Columns, Description, Likelihood, Predictor, Rows, Slot};
 
 #[derive(Debug)]
 struct Effect {
     /// A field of one block.
     field: Field,
     slots: Vec<Slot>,
+    centring: Centring,
     /// Its place among the noise of all reporting effects.
-    range: std::ops::Range<usize>,
+    range: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct EffectFrame {
+    /// The factor of the prior; `None` where that is the identity.
+    prior: Option<FieldFrame>,
+    gaussian: Gaussian,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct EffectWork {
+    gaussian: GaussianWork,
+    v: Vec<f64>,
+    /// The gradient of the likelihood in the effect.
+    slope: Vec<f64>,
+    /// The gradient of the prior in `v`; then that of everything in `z`.
+    by_z: Vec<f64>,
 }
 
 #[derive(Debug)]
@@ -24,104 +44,104 @@ pub(super) struct Reporting {
     pub columns: Columns,
     pub offset: Vec<f64>,
     effects: Vec<Effect>,
-    pull: Vec<f64>,
-    grip: Vec<f64>,
     processor: Processor,
 }
 
-/// The factor of each effect's prior; `None` where that is the identity.
-pub(super) type ReportingFrame = Vec<Option<FieldFrame>>;
-
-#[derive(Debug, Clone)]
-pub(super) struct ReportingWork {
-    z: Vec<f64>,
-    v: Vec<f64>,
-    spread: Vec<f64>,
-    slope: Vec<f64>,
-    terms: Vec<f64>,
-}
-
-impl Effect {
-    fn block(&self) -> &Block {
-        &self.field.blocks[0]
-    }
-
-    fn reach(&self, values: &Values) -> f64 {
-        self.block().sd(&values.hyperparameters) * values.log_miss.exp()
-    }
-}
-
 impl Reporting {
-    pub fn new(part: &Predictor, rows: &[usize], processor: Processor) -> Result<Self> {
+    pub fn new(
+        description: &Description,
+        likelihood: &Likelihood,
+        processor: Processor,
+    ) -> Result<Self> {
+        let count = description.observations.lower.len();
+        let validation = count..count + likelihood.validation().len();
+        let rows: Vec<usize> = likelihood.rows.iter().copied().chain(validation).collect();
+        let empty = Predictor {
+            offset: vec![0.0; count],
+            ..Predictor::default()
+        };
+        let part = description.reporting.as_ref().unwrap_or(&empty);
+        let direct = likelihood.logit_precisions();
         let (mut effects, mut size) = (Vec::new(), 0);
         for (index, term) in part.terms.iter().enumerate() {
-            let block = Block::new(term);
-            let mut slots = Slot::of_term(part, index, &block, rows);
+            let block =
+                Block::new(term).in_order_of(rows.iter().filter_map(|&row| term.level[row]));
+            let variables: Vec<usize> = if block.is_identity {
+                block.basis.iter().map(|terms| terms[0].0).collect()
+            } else {
+                (0..block.size).collect()
+            };
+            let slots = Slot::of_term(part, index, &block, &rows).into_iter();
             let range = size..size + block.size;
             size = range.end;
             let field = Field::new(vec![block], Vec::new())?;
-            let position = &field.pattern.position;
-            slots = slots
-                .into_iter()
-                .map(|slot| slot.renumbered(|j| position[j]))
-                .collect();
             effects.push(Effect {
+                slots: slots
+                    .map(|slot| slot.renumbered(|j| field.pattern.position[j]))
+                    .collect(),
+                centring: Centring::new(description, term, &variables, &rows, &direct),
                 field,
-                slots,
                 range,
             });
         }
         Ok(Self {
-            columns: Columns::new(part, rows),
+            columns: Columns::new(part, &rows),
             offset: rows.iter().map(|&row| part.offset[row]).collect(),
             effects,
-            pull: vec![0.0; size],
-            grip: vec![0.0; size],
             processor,
         })
     }
 
     pub fn size(&self) -> usize {
-        self.pull.len()
+        self.effects.last().map_or(0, |effect| effect.range.end)
     }
 
-    pub fn new_frame(&self) -> ReportingFrame {
-        let frame = |effect: &Effect| {
-            (!effect.block().is_identity).then(|| effect.field.new_frame(0, self.processor))
+    pub fn new_frame(&self) -> Vec<EffectFrame> {
+        let frame = |effect: &Effect| EffectFrame {
+            prior: (!effect.block().is_identity).then(|| effect.field.new_frame(0, self.processor)),
+            gaussian: Gaussian::default(),
         };
         self.effects.iter().map(frame).collect()
     }
 
-    pub fn new_work(&self) -> ReportingWork {
-        let z = vec![0.0; self.size()];
-        ReportingWork {
-            v: z.clone(),
-            spread: z.clone(),
-            slope: z.clone(),
-            terms: z.clone(),
-            z,
-        }
+    pub fn new_work(&self) -> Vec<EffectWork> {
+        let work = |effect: &Effect| {
+            let [v, slope, by_z] = [(); 3].map(|()| vec![0.0; effect.range.len()]);
+            EffectWork {
+                gaussian: effect.centring.new_work(),
+                v,
+                slope,
+                by_z,
+            }
+        };
+        self.effects.iter().map(work).collect()
     }
 
-    /// Factorises the priors that depend on a hyperparameter, or `all` of them.
-    pub fn factorise(&self, hyperparameters: &[f64], all: bool, frames: &mut ReportingFrame) {
-        for (effect, frame) in self.effects.iter().zip(frames) {
-            if let Some(frame) = frame.as_mut().filter(|_| all || effect.block().varies()) {
-                frame.factor.matrix.sparse.fill(0.0);
-                effect.field.factorise(hyperparameters, |_| 1.0, frame);
+    /// Updates what depends on a hyperparameter, or everything if the frame is `stale`.
+    pub fn prepare(&self, hyperparameters: &[f64], stale: bool, frames: &mut [EffectFrame]) {
+        for (effect, EffectFrame { prior, gaussian }) in self.effects.iter().zip(frames) {
+            if let Some(prior) = prior.as_mut().filter(|_| stale || effect.block().varies()) {
+                prior.factor.matrix.sparse.fill(0.0);
+                effect.field.factorise(hyperparameters, |_| 1.0, prior);
+            }
+            if stale || effect.centring.varies() {
+                self.processor.run(
+                    #[inline(always)]
+                    || effect.centring.prepare(hyperparameters, gaussian),
+                );
             }
         }
     }
 
-    /// Finds the logits. Returns the effects' log prior and Jacobian, and leaves the prior's
-    /// gradient in `z` in `gradient`.
+    /// Finds the logits. Returns the effects' log prior and Jacobian, and leaves what
+    /// [`Self::backward`] needs in `work` and `gradient`.
     pub fn forward(
         &self,
-        frames: &ReportingFrame,
+        frames: &[EffectFrame],
         values: &Values,
         noise: &[f64],
         rows: &mut Rows,
-        work: &mut ReportingWork,
+        work: &mut [EffectWork],
         gradient: &mut [f64],
     ) -> f64 {
         self.processor.run(
@@ -131,17 +151,17 @@ impl Reporting {
                 self.columns
                     .add_to_rows(&values.coefficients, &mut rows.logit);
                 let mut total = 0.0;
-                for (effect, frame) in self.effects.iter().zip(frames) {
-                    total += self.centre(effect, values, noise, work);
-                    total += colour(
-                        effect,
-                        frame.as_ref(),
-                        work,
-                        &mut gradient[effect.range.clone()],
+                for ((effect, frame), work) in self.effects.iter().zip(frames).zip(work) {
+                    let range = effect.range.clone();
+                    total += frame.gaussian.forward(
+                        &effect.centring.groups,
+                        effect.reach(values),
+                        &noise[range.clone()],
+                        &mut work.gaussian,
                     );
-                    let sd = effect.block().sd(&values.hyperparameters);
+                    total += effect.colour(frame, work, &mut gradient[range]);
                     for slot in &effect.slots {
-                        slot.add_to_rows(sd, &work.v[effect.range.clone()], &mut rows.logit);
+                        slot.add_to_rows(effect.sd(values), &work.v, &mut rows.logit);
                     }
                 }
                 total
@@ -149,36 +169,13 @@ impl Reporting {
         )
     }
 
-    /// Finds an effect's `z` from its noise, and returns the log Jacobian.
-    #[inline(always)]
-    fn centre(
-        &self,
-        effect: &Effect,
-        values: &Values,
-        noise: &[f64],
-        work: &mut ReportingWork,
-    ) -> f64 {
-        let (range, reach) = (effect.range.clone(), effect.reach(values));
-        let (pull, grip, noise) = (
-            &self.pull[range.clone()],
-            &self.grip[range.clone()],
-            &noise[range.clone()],
-        );
-        let (z, spread) = (&mut work.z[range.clone()], &mut work.spread[range]);
-        for j in 0..z.len() {
-            spread[j] = 1.0 / (1.0 + reach * reach * grip[j]).sqrt();
-            z[j] = spread[j] * (reach * pull[j] * spread[j] + noise[j]);
-        }
-        sum_of_logs(spread)
-    }
-
     /// Completes the gradient in the noise, and adds to that in the global values.
     pub fn backward(
         &self,
-        frames: &ReportingFrame,
+        frames: &[EffectFrame],
         values: &Values,
         rows: &Rows,
-        work: &mut ReportingWork,
+        work: &mut [EffectWork],
         gradient: &mut [f64],
         slopes: &mut Values,
     ) {
@@ -187,107 +184,147 @@ impl Reporting {
             || {
                 self.columns
                     .add_to_coefficients(&rows.logit_slope, &mut slopes.coefficients);
-                for (effect, frame) in self.effects.iter().zip(frames) {
-                    let (range, block) = (effect.range.clone(), effect.block());
-                    let (sd, reach) = (block.sd(&values.hyperparameters), effect.reach(values));
-                    let (slope, gradient) =
-                        (&mut work.slope[range.clone()], &mut gradient[range.clone()]);
-                    slope.fill(0.0);
-                    for slot in &effect.slots {
-                        slot.add_to_variables(&rows.logit_slope, slope);
-                    }
-                    let by_log_sd = sd * dot(slope, &work.v[range.clone()]);
-                    if let Some(FieldFrame { factor, .. }) = frame {
-                        let prior_slope = &mut work.terms[range.clone()];
-                        add_scaled(prior_slope, sd, slope);
-                        factor.solve(&effect.field.pattern, prior_slope);
-                        factor.project(prior_slope);
-                        add_scaled(gradient, 1.0, prior_slope);
-                    } else {
-                        add_scaled(gradient, sd, slope);
-                    }
-                    let (pull, z) = (&self.pull[range.clone()], &work.z[range.clone()]);
-                    let (spread, terms) = (&work.spread[range.clone()], &mut work.terms[range]);
-                    for j in 0..terms.len() {
-                        let variance = spread[j] * spread[j];
-                        let mean = reach * pull[j] * variance;
-                        let shrink = variance - 1.0;
-                        terms[j] = gradient[j] * (mean * variance + z[j] * shrink) + shrink;
-                        gradient[j] *= spread[j];
-                    }
-                    let by_log_reach = sum(terms);
+                for ((effect, frame), work) in self.effects.iter().zip(frames).zip(work) {
+                    let gradient = &mut gradient[effect.range.clone()];
+                    let by_log_sd =
+                        effect.colour_backward(frame, effect.sd(values), rows, work, gradient);
+                    let by_log_reach = frame.gaussian.backward(
+                        &effect.centring.groups,
+                        effect.reach(values),
+                        &work.by_z,
+                        &mut work.gaussian,
+                        gradient,
+                    );
+                    let scale = effect.block().spread.scale;
                     slopes.log_miss += by_log_reach;
-                    slopes.hyperparameters[block.scale] +=
-                        (by_log_sd + by_log_reach) / values.hyperparameters[block.scale];
+                    slopes.hyperparameters[scale] +=
+                        (by_log_sd + by_log_reach) / values.hyperparameters[scale];
                 }
             },
         );
     }
 
-    /// Changes `noise` so that it gives `work.z` under the present pulls and grips.
-    pub fn whiten(&self, values: &Values, work: &ReportingWork, noise: &mut [f64]) {
-        for effect in &self.effects {
-            let reach = effect.reach(values);
-            for j in effect.range.clone() {
-                let (mean, spread) = self.gaussian(j, reach);
-                noise[j] = (work.z[j] - mean) / spread;
-            }
+    /// Changes `noise` so that it gives the `z` in `work` under these frames.
+    pub fn whiten(
+        &self,
+        frames: &[EffectFrame],
+        values: &Values,
+        work: &[EffectWork],
+        noise: &mut [f64],
+    ) {
+        for ((effect, frame), work) in self.effects.iter().zip(frames).zip(work) {
+            let (groups, noise) = (&effect.centring.groups, &mut noise[effect.range.clone()]);
+            frame
+                .gaussian
+                .invert(groups, effect.reach(values), &work.gaussian.z, noise);
         }
     }
 
-    fn gaussian(&self, j: usize, reach: f64) -> (f64, f64) {
-        let variance = 1.0 / (1.0 + reach * reach * self.grip[j]);
-        (reach * self.pull[j] * variance, variance.sqrt())
+    /// [`Gaussian::decompose`] for every effect, after [`Self::backward`].
+    pub fn decompose(
+        &self,
+        frames: &[EffectFrame],
+        values: &Values,
+        work: &[EffectWork],
+    ) -> impl Iterator<Item = [f64; 3]> {
+        self.effects
+            .iter()
+            .zip(frames)
+            .zip(work)
+            .flat_map(|((effect, frame), work)| {
+                frame.gaussian.decompose(
+                    &effect.centring.groups,
+                    effect.reach(values),
+                    &work.by_z,
+                    &work.gaussian,
+                )
+            })
     }
 
-    /// Refits pulls and grips, given the mean and sd that each noise was found to have over `draws`.
-    pub fn retune(&mut self, draws: &[Values], moments: impl Fn(usize) -> (f64, f64)) {
-        for effect in &self.effects {
-            let squares = draws.iter().map(|values| effect.reach(values).powi(2));
-            let reach = (squares.sum::<f64>() / draws.len() as f64).sqrt();
-            for j in effect.range.clone() {
-                let ((mean, spread), (shift, stretch)) = (self.gaussian(j, reach), moments(j));
-                let variance = (spread * stretch).powi(2).min(1.0);
-                let pull = (mean + spread * shift) / (reach * variance);
-                let grip = (1.0 / variance - 1.0) / (reach * reach);
-                if pull.is_finite() && grip.is_finite() {
-                    (self.pull[j], self.grip[j]) = (pull, grip);
-                }
-            }
+    /// See [`Centring::weigh`].
+    pub fn weigh(&mut self, of_row: impl Fn(usize) -> (f64, f64)) {
+        self.effects
+            .iter_mut()
+            .for_each(|effect| effect.centring.weigh(&of_row));
+    }
+
+    pub fn retune(&mut self, seen: impl Fn(usize) -> Seen) {
+        for effect in &mut self.effects {
+            effect.centring.retune(|j| seen(effect.range.start + j));
         }
     }
 
-    pub fn push_effects(&self, values: &Values, work: &ReportingWork, effects: &mut Vec<f32>) {
-        for effect in &self.effects {
-            let sd = effect.block().sd(&values.hyperparameters);
+    pub fn push_effects(&self, values: &Values, work: &[EffectWork], effects: &mut Vec<f32>) {
+        for (effect, work) in self.effects.iter().zip(work) {
             effect
                 .field
-                .push_effects(&work.v[effect.range.clone()], sd, effects);
+                .push_effects(&work.v, effect.sd(values), effects);
         }
     }
 }
 
-/// Finds an effect's `v` from its `z`, and returns the log prior. The prior's gradient is left in
-/// two parts: that in `z` in `gradient`, and that in `v` in `work.terms`.
-#[inline(always)]
-fn colour(
-    effect: &Effect,
-    frame: Option<&FieldFrame>,
-    work: &mut ReportingWork,
-    gradient: &mut [f64],
-) -> f64 {
-    let (z, v) = (
-        &work.z[effect.range.clone()],
-        &mut work.v[effect.range.clone()],
-    );
-    v.copy_from_slice(z);
-    gradient.fill(0.0);
-    let Some(frame) = frame else {
-        add_scaled(gradient, -1.0, z);
-        return -0.5 * dot(z, z);
-    };
-    frame.factor.project(v);
-    frame.factor.solve_transposed(&effect.field.pattern, v);
-    frame.factor.idle_density(z, gradient)
-        + frame.log_density(v, &mut work.terms[effect.range.clone()])
+impl Effect {
+    fn block(&self) -> &Block {
+        &self.field.blocks[0]
+    }
+
+    fn sd(&self, values: &Values) -> f64 {
+        self.block().spread.sd(&values.hyperparameters)
+    }
+
+    fn reach(&self, values: &Values) -> f64 {
+        self.sd(values) * values.log_miss.exp()
+    }
+
+    /// Finds `v` from `z`, and returns the log prior.
+    #[inline(always)]
+    fn colour(&self, frame: &EffectFrame, work: &mut EffectWork, gradient: &mut [f64]) -> f64 {
+        let EffectWork {
+            gaussian: GaussianWork { z, .. },
+            v,
+            by_z,
+            ..
+        } = work;
+        v.copy_from_slice(z);
+        let Some(prior) = &frame.prior else {
+            return -0.5 * dot(z, z);
+        };
+        prior.factor.project(v);
+        prior.factor.solve_transposed(&self.field.pattern, v);
+        gradient.fill(0.0);
+        prior.factor.idle_density(z, gradient) + prior.log_density(v, by_z)
+    }
+
+    /// Completes the gradient in `z`, and returns that in the log of the sd at fixed `z`.
+    #[inline(always)]
+    fn colour_backward(
+        &self,
+        frame: &EffectFrame,
+        sd: f64,
+        rows: &Rows,
+        work: &mut EffectWork,
+        idle_slope: &[f64],
+    ) -> f64 {
+        let EffectWork {
+            gaussian: GaussianWork { z, .. },
+            v,
+            slope,
+            by_z,
+        } = work;
+        slope.fill(0.0);
+        for slot in &self.slots {
+            slot.add_to_variables(&rows.logit_slope, slope);
+        }
+        if let Some(FieldFrame { factor, .. }) = &frame.prior {
+            add_scaled(by_z, sd, slope);
+            factor.solve(&self.field.pattern, by_z);
+            factor.project(by_z);
+            add_scaled(by_z, 1.0, idle_slope);
+        } else {
+            for ((by_z, slope), z) in by_z.iter_mut().zip(&*slope).zip(&*z) {
+                *by_z = sd * slope - z;
+            }
+        }
+        sd * dot(slope, v)
+    }
 }

@@ -3,8 +3,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::model::{
-    Constraint, Hyperparameter, Mechanism, Observations, PositivePrior, Precision, Share, Term,
-    UnitPrior,
+    Constraint, Hyperparameter, Mechanism, Observations, PositivePrior, Precision, Predictor,
+    Share, Term, UnitPrior,
 };
 
 const ROWS: usize = 60;
@@ -50,7 +50,7 @@ fn part(rows: usize, first: usize, random: &mut Xoshiro256PlusPlus) -> Predictor
     let term = |levels: usize, scale: usize, share, precision| Term {
         levels,
         level: (0..rows)
-            .map(|i| (levels == rows || i % 11 > 0).then_some(i % levels))
+            .map(|i| (levels >= 20 && scale > 0 || i % 11 > 0).then_some(i % levels))
             .collect(),
         weight: if scale == 2 {
             slope.clone()
@@ -81,7 +81,12 @@ fn part(rows: usize, first: usize, random: &mut Xoshiro256PlusPlus) -> Predictor
             term(25, 0, Share::Remainder(first + 4), Precision::Identity),
             term(23, 1, Share::Whole, walks(&[5, 18], &[1.0, -2.0, 1.0])),
             term(7, 2, Share::Whole, series),
-            term(rows, 3, Share::Whole, Precision::Identity),
+            term(
+                if first == 0 { 20 } else { rows },
+                3,
+                Share::Whole,
+                Precision::Identity,
+            ),
         ],
     }
 }
@@ -112,7 +117,7 @@ pub(crate) fn descriptions() -> Vec<Description> {
     let mechanisms = [
         (
             Mechanism::Thinning {
-                complete: (0..ROWS).map(|i| i % 7 == 0).collect(),
+                complete: (0..ROWS).map(|i| i % 27 == 0).collect(),
                 validation: vec![(8.0, 10.0), (5.0, 5.0)],
             },
             Some(ROWS + 2),
@@ -212,7 +217,13 @@ fn retune(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
     let mut window = transport.new_window();
     for _ in 0..250 {
         let state = State::random(transport, random);
-        transport.observe(&state.noise, &state.gradient, &state.work, &mut window);
+        transport.observe(
+            &state.frame,
+            &state.noise,
+            &state.gradient,
+            &state.work,
+            &mut window,
+        );
     }
     transport.retune(&window, true);
     transport.globals.follow_the_level(0.6);

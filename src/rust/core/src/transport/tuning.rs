@@ -1,11 +1,10 @@
 //! Fitting the transport to the posterior, from the draws of a warm-up window.
 
+use super::centring::Seen;
 use super::globals::Values;
-use super::process::{Site, Sites};
-use super::{Transport, Work};
+use super::{Frame, Transport, Work};
 use crate::linear::add_scaled;
-use crate::model::family::Family;
-use crate::model::{Likelihood, Mechanism};
+use crate::model::Mechanism;
 
 /// The step in the log mean over which a row's curvature is measured.
 const NUDGE: f64 = 1e-4;
@@ -17,8 +16,12 @@ pub(crate) struct Window {
     global_gradients: Vec<Vec<f64>>,
     /// For each row: its log mean, and its log likelihood's slope and curvature.
     rows: Vec<[f64; 3]>,
-    /// For each reporting effect: its noise and gradient, and their squares.
-    effects: Vec<[f64; 4]>,
+    /// For each row: its share missed over the typical share.
+    gains: Vec<f64>,
+    /// For each reporting effect: its noise and gradient, their squares and their product.
+    effects: Vec<[f64; 5]>,
+    /// For each reporting effect: the parts of its observation.
+    parts: Vec<[f64; 3]>,
 }
 
 impl Window {
@@ -31,51 +34,53 @@ impl Window {
             1.0,
             other.effects.as_flattened(),
         );
+        add_scaled(
+            self.parts.as_flattened_mut(),
+            1.0,
+            other.parts.as_flattened(),
+        );
+        add_scaled(&mut self.gains, 1.0, &other.gains);
     }
 }
 
-/// A count that stands for a row, whatever its bounds.
-fn typical_count(likelihood: &Likelihood, row: usize) -> f64 {
-    let (lower, upper) = (likelihood.lower[row], likelihood.upper[row]);
-    0.5 + if upper.is_finite() {
-        0.5 * (lower + upper)
+/// The sd that an effect's noise should have had, from the means of a window's sums.
+fn stretch([x, g, xx, gg, xg]: [f64; 5], draws: f64, settled: bool) -> f64 {
+    let (marginal, curvature) = (xx - x * x, gg - g * g);
+    // For an independent Gaussian this is its variance, however little of it the draws cover.
+    let independent = (marginal / curvature).sqrt();
+    // An effect that is tied to others ranges wider, and must be given room to.
+    let tied = 1.0 - (xg - x * g).powi(2) / (marginal * curvature);
+    let room = if settled {
+        (marginal / independent).max(1.0).powf(tied)
     } else {
-        lower
-    }
-}
-
-/// Sites at the counts themselves, as a generalised linear model starts.
-pub(super) fn first_sites(likelihood: &Likelihood, has_size: bool) -> Sites {
-    let size = if has_size { 10.0 } else { f64::INFINITY };
-    let site = |row| {
-        let count = typical_count(likelihood, row);
-        Site {
-            log_mean: count.ln(),
-            slope: 0.0,
-            curvature: count / (1.0 + count / size),
-        }
+        1.0
     };
-    Sites {
-        rows: (0..likelihood.rows.len()).map(site).collect(),
-        family: if has_size {
-            Family::NegativeBinomial { size }
-        } else {
-            Family::Poisson
-        },
-    }
+    // A change within the error of its estimate is mostly ignored.
+    let change = (independent * room).ln();
+    let stretch = (0.5 * change.powi(3) / (change * change + 4.0 * tied.abs() / draws)).exp();
+    if stretch.is_normal() { stretch } else { 1.0 }
 }
 
 impl Transport {
     pub fn new_window(&self) -> Window {
         Window {
             rows: vec![[0.0; 3]; self.power.len()],
-            effects: vec![[0.0; 4]; self.reporting.size()],
+            effects: vec![[0.0; 5]; self.reporting.size()],
+            parts: vec![[0.0; 3]; self.reporting.size()],
+            gains: vec![0.0; self.power.len()],
             ..Window::default()
         }
     }
 
     /// Adds the point last evaluated in `work` to a window.
-    pub fn observe(&self, noise: &[f64], gradient: &[f64], work: &Work, window: &mut Window) {
+    pub fn observe(
+        &self,
+        frame: &Frame,
+        noise: &[f64],
+        gradient: &[f64],
+        work: &Work,
+        window: &mut Window,
+    ) {
         let values = &work.globals.values;
         window.globals.push(values.clone());
         window
@@ -83,8 +88,16 @@ impl Transport {
             .push(gradient[self.first_global()..].to_vec());
         for (sums, j) in window.effects.iter_mut().zip(self.process.size()..) {
             let (x, g) = (noise[j], gradient[j]);
-            add_scaled(sums, 1.0, &[x, g, x * x, g * g]);
+            add_scaled(sums, 1.0, &[x, g, x * x, g * g, x * g]);
         }
+        for (sums, parts) in window.parts.iter_mut().zip(self.reporting.decompose(
+            &frame.reporting,
+            values,
+            &work.reporting,
+        )) {
+            add_scaled(sums, 1.0, &parts);
+        }
+        add_scaled(&mut window.gains, (-values.log_miss).exp(), &work.rows.miss);
         let mut nudged = work.rows.clone();
         nudged
             .log_mean
@@ -102,47 +115,27 @@ impl Transport {
         }
     }
 
-    /// Refits every approximation. Chains must then be whitened again.
+    /// Refits every approximation. Draws that are `settled` span the posterior. Chains must then
+    /// be whitened again.
     pub fn retune(&mut self, window: &Window, settled: bool) {
         let count = window.globals.len() as f64;
-        self.retune_sites(window);
-        self.reporting.retune(&window.globals, |j| {
-            // For a Gaussian these are its mean and sd, however little of it the draws cover.
-            let [x, g, xx, gg] = window.effects[j].map(|sum| sum / count);
-            let variance = ((xx - x * x) / (gg - g * g)).sqrt();
-            if variance.is_normal() {
-                (x + variance * g, variance.sqrt())
-            } else {
-                (0.0, 1.0)
-            }
+        self.reporting.retune(|j| Seen {
+            parts: window.parts[j].map(|sum| sum / count),
+            stretch: stretch(window.effects[j].map(|sum| sum / count), count, settled),
         });
+        self.gain = window.gains.iter().map(|sum| sum / count).collect();
         self.globals
             .learn(&window.globals, &window.global_gradients, settled);
-    }
-
-    pub fn retune_sites(&mut self, window: &Window) {
-        let count = window.globals.len() as f64;
-        for (site, sums) in self.sites.rows.iter_mut().zip(&window.rows) {
-            let [log_mean, slope, curvature] = sums.map(|sum| sum / count);
-            if (log_mean + slope + curvature).is_finite() {
-                // Mixtures can curve upwards, and a slope with no curvature would pull without end.
-                *site = Site {
-                    log_mean,
-                    slope,
-                    curvature: curvature.max(0.1 * slope.abs()),
-                };
-            }
-        }
-        if let Some(k) = self.size_index {
-            let log_size = window
-                .globals
-                .iter()
-                .map(|values| values.hyperparameters[k].ln());
-            self.sites.family = Family::NegativeBinomial {
-                size: (log_size.sum::<f64>() / count).exp(),
-            };
-        }
-        self.revision += 1;
+        let logs = window
+            .globals
+            .iter()
+            .map(|values| self.dispersion(&values.hyperparameters).ln());
+        let dispersion = (logs.sum::<f64>() / count).exp();
+        self.sites.refit(
+            window.rows.iter().map(|sums| sums.map(|sum| sum / count)),
+            dispersion,
+        );
+        self.revise();
     }
 
     /// The largest count whose weight [`Self::temper`] can limit.
@@ -150,16 +143,20 @@ impl Transport {
         if matches!(self.likelihood.mechanism, Mechanism::Threshold { .. }) {
             return 0.0;
         }
-        (0..self.power.len())
-            .map(|row| typical_count(&self.likelihood, row))
-            .fold(0.0, f64::max)
+        self.sites.count.iter().copied().fold(0.0, f64::max)
     }
 
     /// Lets no row weigh more than a count of `limit` would. Infinity restores the posterior.
     pub fn temper(&mut self, limit: f64) {
-        for (row, power) in self.power.iter_mut().enumerate() {
-            *power = (limit / typical_count(&self.likelihood, row)).min(1.0);
+        for (power, count) in self.power.iter_mut().zip(&self.sites.count) {
+            *power = (limit / count).min(1.0);
         }
+        self.revise();
+    }
+
+    fn revise(&mut self) {
+        self.reporting
+            .weigh(|row| (self.power[row] * self.sites.mean[row], self.gain[row]));
         self.revision += 1;
     }
 }

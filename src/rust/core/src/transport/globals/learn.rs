@@ -7,6 +7,9 @@ use super::{Coordinate, Globals, Link, Role, Values, mean};
 /// A sample covariance is trusted once there are this many draws for each coordinate.
 const DRAWS_PER_COORDINATE: usize = 15;
 
+/// The square of a correlation that autocorrelated draws can show by chance, times their number.
+const CHANCE: f64 = 30.0;
+
 impl Globals {
     /// `gradients` are those in the fast noise. Draws that are `settled` span the posterior.
     pub fn learn(&mut self, draws: &[Values], gradients: &[Vec<f64>], settled: bool) {
@@ -15,7 +18,7 @@ impl Globals {
         }
         let plenty = settled && draws.len() >= DRAWS_PER_COORDINATE * self.size();
         let learnt = plenty.then(|| self.by_covariance(draws)).flatten();
-        if let Some(learnt) = learnt.or_else(|| self.by_gradients(draws, gradients)) {
+        if let Some(learnt) = learnt.or_else(|| self.by_gradients(draws, gradients, settled)) {
             *self = learnt;
         }
     }
@@ -35,20 +38,41 @@ impl Globals {
         let (centre, covariance) = moments(&working);
         learnt.centre = centre;
         learnt.root = towards_diagonal(covariance, 1e-9).cholesky()?.unpack();
+        learnt.drop_chance_ties(draws.len())?;
         learnt.root.iter().all(|x| x.is_finite()).then_some(learnt)
     }
 
+    /// A slow move drags the fast globals along their regression on it, with everything else held
+    /// fixed. A slope that is only chance makes such moves fail, so small ones are shrunk away.
+    fn drop_chance_ties(&mut self, draws: usize) -> Option<()> {
+        let (slow, fast) = (self.slow, self.size() - self.slow);
+        let own = self.root.view((slow, slow), (fast, fast)).into_owned();
+        let mut ties = self.root.view_mut((slow, 0), (fast, slow));
+        let standard = own.solve_lower_triangular(&ties)?;
+        ties.copy_from(&(own * standard.map(|x| x.powi(3) / (x * x + CHANCE / draws as f64))));
+        Some(())
+    }
+
     /// Uses the geometric mean of the draws' covariance and the gradients' inverse covariance,
-    /// which is a Gaussian's covariance however little of it the draws cover.
-    fn by_gradients(&self, draws: &[Values], gradients: &[Vec<f64>]) -> Option<Self> {
+    /// which is a Gaussian's covariance however little of it the draws cover. The slow globals have
+    /// no gradients, and keep their spread until the draws are settled.
+    fn by_gradients(
+        &self,
+        draws: &[Values],
+        gradients: &[Vec<f64>],
+        settled: bool,
+    ) -> Option<Self> {
         let (slow, fast, count) = (self.slow, self.size() - self.slow, draws.len() as f64);
         let noise: Vec<_> = draws.iter().map(|values| self.whiten(values)).collect();
         let (centre, covariance) = moments(&noise);
         let weight = self.size() as f64 / (self.size() as f64 + count);
         let covariance = towards_diagonal(covariance, weight);
-        let mut wanted = DMatrix::identity(self.size(), self.size()) * 0.02;
-        let mut slow_part = wanted.view_mut((0, 0), (slow, slow));
-        slow_part += covariance.view((0, 0), (slow, slow));
+        let mut wanted = DMatrix::identity(self.size(), self.size());
+        if settled {
+            let blend =
+                wanted.view((0, 0), (slow, slow)) * 0.01 + covariance.view((0, 0), (slow, slow));
+            wanted.view_mut((0, 0), (slow, slow)).copy_from(&blend);
+        }
         if fast > 0 {
             let gradients: Vec<_> = gradients
                 .iter()

@@ -66,7 +66,7 @@ pub(super) struct GlobalsWork {
 
 fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len().max(1);
-    values.sum::<f64>() / count as f64
+    values.fold(0.0, |total, value| total + value) / count as f64
 }
 
 impl Globals {

@@ -1,0 +1,211 @@
+//! The map from noise to a standard normal `z` given noisy observations of `reach * z`.
+//!
+//! Within a group the observations have covariance `diag(1 / p) + V 1 1^T`. The posterior's
+//! precision is then diagonal but for a term of rank one, and its root has a closed form. With
+//! `v = 1 / (1 + reach^2 p)`, `s = sqrt(v)`, the pull `h` and sums over the group:
+//!
+//! ```text
+//! T = sum(p) + 1 / V        R = sum(p v) + 1 / V
+//! c = reach^2 sum(p s noise) / (R + sqrt(R T)) + reach^3 sum(p v h) / R
+//! z = s noise + v (reach h + p c)
+//! ```
+
+use crate::linear::{Index, sum, sum_of_logs};
+
+#[derive(Debug, Clone, Default)]
+pub(in crate::transport) struct Gaussian {
+    /// `p`
+    pub precision: Vec<f64>,
+    /// `1 / V`
+    pub group_precision: Vec<f64>,
+    /// `h`: the observations times their inverse covariance.
+    pull: Vec<f64>,
+    /// `T`
+    total: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(in crate::transport) struct GaussianWork {
+    pub z: Vec<f64>,
+    /// `s`
+    spread: Vec<f64>,
+    /// `c`, variable by variable.
+    common: Vec<f64>,
+    scratch: [Vec<f64>; 3],
+    /// For each group: `R`, the factor on `sum(p s noise)`, and the two parts of `c`.
+    groups: [Vec<f64>; 4],
+    group_scratch: [Vec<f64>; 3],
+}
+
+impl GaussianWork {
+    pub fn new(size: usize, groups: usize) -> Self {
+        let [z, spread, common] = [(); 3].map(|()| vec![0.0; size]);
+        Self {
+            scratch: [(); 3].map(|()| z.clone()),
+            groups: [(); 4].map(|()| vec![0.0; groups]),
+            group_scratch: [(); 3].map(|()| vec![0.0; groups]),
+            z,
+            spread,
+            common,
+        }
+    }
+}
+
+/// The slices at one length, which lets the compiler drop bounds checks and vectorise.
+#[inline(always)]
+fn cut<const N: usize>(vectors: &mut [Vec<f64>; N], length: usize) -> [&mut [f64]; N] {
+    vectors.each_mut().map(|vector| &mut vector[..length])
+}
+
+impl Gaussian {
+    /// Completes the Gaussian once its precisions are set.
+    #[inline(always)]
+    pub fn observe(&mut self, groups: &Index, observation: &[f64]) {
+        self.total.clone_from(&self.group_precision);
+        groups.collect(&self.precision, &mut self.total);
+        self.pull.clear();
+        self.pull
+            .extend(self.precision.iter().zip(observation).map(|(p, y)| p * y));
+        let mut shift = vec![0.0; self.total.len()];
+        groups.collect(&self.pull, &mut shift);
+        shift
+            .iter_mut()
+            .zip(&self.total)
+            .for_each(|(shift, total)| *shift /= total);
+        groups.spread(&shift, &mut self.pull);
+        for ((pull, p), y) in self.pull.iter_mut().zip(&self.precision).zip(observation) {
+            *pull = p * (y - *pull);
+        }
+    }
+
+    /// Finds `z`, and returns the log Jacobian.
+    #[inline(always)]
+    pub fn forward(
+        &self,
+        groups: &Index,
+        reach: f64,
+        noise: &[f64],
+        work: &mut GaussianWork,
+    ) -> f64 {
+        let (n, m, square) = (noise.len(), self.total.len(), reach * reach);
+        let (p, h) = (&self.precision[..n], &self.pull[..n]);
+        let (z, s, common) = (
+            &mut work.z[..n],
+            &mut work.spread[..n],
+            &mut work.common[..n],
+        );
+        let [kept, noisy, pulled] = cut(&mut work.scratch, n);
+        for j in 0..n {
+            s[j] = 1.0 / (1.0 + square * p[j]).sqrt();
+            kept[j] = p[j] * s[j] * s[j];
+            noisy[j] = p[j] * s[j] * noise[j];
+            pulled[j] = kept[j] * h[j];
+        }
+        let [rest, factor, from_noise, from_pull] = cut(&mut work.groups, m);
+        rest.copy_from_slice(&self.group_precision);
+        groups.collect(kept, rest);
+        groups.total(noisy, from_noise);
+        groups.total(pulled, from_pull);
+        let ([both, widening, _], total) = (cut(&mut work.group_scratch, m), &self.total[..m]);
+        for g in 0..m {
+            let inverse = 1.0 / rest[g];
+            widening[g] = (total[g] * inverse).sqrt();
+            factor[g] = square * inverse / (1.0 + widening[g]);
+            from_noise[g] *= factor[g];
+            from_pull[g] *= reach * square * inverse;
+            both[g] = from_noise[g] + from_pull[g];
+        }
+        groups.spread(both, common);
+        for j in 0..n {
+            z[j] = s[j] * (noise[j] + s[j] * (reach * h[j] + p[j] * common[j]));
+        }
+        sum_of_logs(s) + sum_of_logs(widening)
+    }
+
+    /// Turns `by_z`, the gradient in `z`, into that in the noise, and returns that in the log of
+    /// the reach. The log Jacobian's part is included.
+    #[inline(always)]
+    pub fn backward(
+        &self,
+        groups: &Index,
+        reach: f64,
+        by_z: &[f64],
+        work: &mut GaussianWork,
+        gradient: &mut [f64],
+    ) -> f64 {
+        let (n, m, square) = (by_z.len(), self.total.len(), reach * reach);
+        let (p, h, gradient) = (&self.precision[..n], &self.pull[..n], &mut gradient[..n]);
+        let (z, s, common) = (&work.z[..n], &work.spread[..n], &work.common[..n]);
+        let [by_kept, by_noisy, by_pulled] = cut(&mut work.scratch, n);
+        for j in 0..n {
+            by_kept[j] = by_z[j] * p[j] * s[j] * s[j];
+        }
+        let [rest, factor, from_noise, from_pull] = cut(&mut work.groups, m);
+        let [by_common, widening, by_rest] = cut(&mut work.group_scratch, m);
+        groups.total(by_kept, by_common);
+        for g in 0..m {
+            let (inverse, slope) = (1.0 / rest[g], by_common[g]);
+            let bend = (1.0 + 0.5 * widening[g]) / (1.0 + widening[g]);
+            by_rest[g] = -inverse * (slope * (bend * from_noise[g] + from_pull[g]) + 0.5);
+            // These are not needed again, and make room for three more slopes.
+            factor[g] *= slope;
+            by_common[g] = slope * reach * square * inverse;
+            widening[g] = slope * (2.0 * from_noise[g] + 3.0 * from_pull[g]);
+        }
+        groups.spread(by_rest, by_kept);
+        groups.spread(factor, by_noisy);
+        groups.spread(by_common, by_pulled);
+        for j in 0..n {
+            let v = s[j] * s[j];
+            let mean = v * (reach * h[j] + p[j] * common[j]);
+            let by_scaled_noise = by_z[j] + p[j] * by_noisy[j];
+            let by_log_v = by_z[j] * mean + p[j] * v * (by_kept[j] + h[j] * by_pulled[j]);
+            gradient[j] = s[j] * by_scaled_noise;
+            by_kept[j] = by_z[j] * v * reach * h[j]
+                + (v - 1.0) * (1.0 + by_scaled_noise * (z[j] - mean) + 2.0 * by_log_v);
+        }
+        sum(by_kept) + sum(widening)
+    }
+
+    /// The noise that gives `z`.
+    pub fn invert(&self, groups: &Index, reach: f64, z: &[f64], noise: &mut [f64]) {
+        let mut at_mean = GaussianWork::new(z.len(), self.total.len());
+        self.forward(groups, reach, &vec![0.0; z.len()], &mut at_mean);
+        let (p, s) = (&self.precision, &at_mean.spread);
+        let terms: Vec<f64> = (0..z.len()).map(|j| p[j] * (z[j] - at_mean.z[j])).collect();
+        let mut totals = vec![0.0; self.total.len()];
+        groups.collect(&terms, &mut totals);
+        let (factor, widening) = (&at_mean.groups[1], &at_mean.group_scratch[1]);
+        for (j, &g) in groups.group.iter().enumerate() {
+            let common = factor[g as usize] * totals[g as usize] / widening[g as usize];
+            noise[j] = (z[j] - at_mean.z[j]) / s[j] - p[j] * s[j] * common;
+        }
+    }
+
+    /// For each variable, the observation that would give the likelihood the slope that it has
+    /// here, in two parts: what the effect and its group explain, and the rest. Then `v`.
+    pub fn decompose(
+        &self,
+        groups: &Index,
+        reach: f64,
+        by_z: &[f64],
+        work: &GaussianWork,
+    ) -> Vec<[f64; 3]> {
+        let slope: Vec<f64> = by_z
+            .iter()
+            .zip(&work.z)
+            .map(|(by_z, z)| (by_z + z) / reach)
+            .collect();
+        let mut totals = vec![0.0; self.total.len()];
+        groups.collect(&slope, &mut totals);
+        let parts = |(j, &g): (usize, &u32)| {
+            let shared = totals[g as usize] / self.group_precision[g as usize];
+            [
+                reach * work.z[j] + shared,
+                slope[j] / self.precision[j],
+                work.spread[j].powi(2),
+            ]
+        };
+        groups.group.iter().enumerate().map(parts).collect()
+    }
+}

@@ -1,0 +1,142 @@
+//! Which process effects can explain the same rows as a level of a reporting term.
+
+use crate::model::{Description, Precision, Spread, Term};
+
+/// A source of variance that competes with a reporting term.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Rival {
+    Size(usize),
+    Term(Spread),
+    /// The process intercept, with its prior variance.
+    Intercept(f64),
+}
+
+impl Rival {
+    pub fn variance(self, hyperparameters: &[f64]) -> f64 {
+        match self {
+            Self::Size(k) => 1.0 / hyperparameters[k],
+            Self::Term(spread) => spread.sd(hyperparameters).powi(2),
+            Self::Intercept(variance) => variance,
+        }
+    }
+}
+
+/// Rivals, each with how much of its variance reaches each level or group.
+pub(super) type Rivals = Vec<(Rival, Vec<f64>)>;
+
+/// Each level's variance given the others, at unit scale.
+fn conditional_variances(term: &Term) -> Vec<f64> {
+    let Precision::Sparse { entries, .. } = &term.precision else {
+        return vec![1.0; term.levels];
+    };
+    let mut diagonal = vec![0.0; term.levels];
+    entries
+        .iter()
+        .filter(|(i, j, _)| i == j)
+        .for_each(|&(i, _, value)| diagonal[i] += value);
+    diagonal
+        .into_iter()
+        .map(|x| if x > 0.0 { 1.0 / x } else { 0.0 })
+        .collect()
+}
+
+/// For each level of `inner`, the level of `outer` that holds all its rows, if there is one.
+fn homes(inner: &Term, outer: &Term, rows: &[usize]) -> Vec<Option<usize>> {
+    let mut homes: Vec<Option<Option<usize>>> = vec![None; inner.levels];
+    for &row in rows {
+        if let Some(level) = inner.level[row] {
+            let agrees = homes[level].is_none_or(|home| home == outer.level[row]);
+            homes[level] = Some(outer.level[row].filter(|_| agrees));
+        }
+    }
+    homes.into_iter().map(Option::flatten).collect()
+}
+
+/// The rivals that lie within single levels of `term`, over the `thinned` rows.
+pub(super) fn within(description: &Description, term: &Term, thinned: &[usize]) -> Rivals {
+    let mut inverse = vec![0.0; term.levels];
+    for &row in thinned {
+        term.level[row].inspect(|&level| inverse[level] += term.weight[row].powi(2));
+    }
+    inverse
+        .iter_mut()
+        .filter(|x| **x > 0.0)
+        .for_each(|x| *x = 1.0 / *x);
+    let nested = |rival: &Term| {
+        let mut overlap = vec![0.0; rival.levels];
+        for &row in thinned {
+            rival.level[row]
+                .inspect(|&level| overlap[level] += term.weight[row] * rival.weight[row]);
+        }
+        let mut shares = vec![0.0; term.levels];
+        let levels = homes(rival, term, thinned)
+            .into_iter()
+            .zip(conditional_variances(rival));
+        for ((home, variance), overlap) in levels.zip(overlap) {
+            home.inspect(|&home| shares[home] += variance * (overlap * inverse[home]).powi(2));
+        }
+        (Rival::Term(rival.spread()), shares)
+    };
+    let size = description.size.map(|k| (Rival::Size(k), inverse.clone()));
+    let all = size
+        .into_iter()
+        .chain(description.process.terms.iter().map(nested));
+    all.filter(|(_, shares)| shares.iter().any(|&share| share > 0.0))
+        .collect()
+}
+
+/// Groups of levels that one process effect shifts together: the group of each level, and the
+/// rivals of each group. They are those of the finest process term whose levels each hold several
+/// of this term's, or else the one group that the intercept shifts. An effect that a `complete`
+/// row pins down shifts nothing.
+pub(super) fn around(
+    description: &Description,
+    term: &Term,
+    thinned: &[usize],
+    complete: &[usize],
+) -> (Vec<usize>, Rivals) {
+    let process = &description.process;
+    let is_plain = |term: &Term| thinned.iter().all(|&row| term.weight[row] == 1.0);
+    let lies_in = |inner: &Term, outer: &Term| {
+        let homes = homes(inner, outer, thinned);
+        thinned
+            .iter()
+            .all(|&row| inner.level[row].is_none_or(|level| homes[level].is_some()))
+    };
+    let parents: Vec<&Term> = (process.terms.iter())
+        .filter(|rival| {
+            is_plain(term) && is_plain(rival) && lies_in(term, rival) && !lies_in(rival, term)
+        })
+        .collect();
+    let Some(&finest) = parents.iter().max_by_key(|parent| parent.levels) else {
+        let intercept = process
+            .intercept
+            .filter(|_| complete.is_empty() && is_plain(term));
+        let rival = intercept.map(|j| (Rival::Intercept(process.prior_sd[j].powi(2)), vec![1.0]));
+        return (vec![0; term.levels], Vec::from_iter(rival));
+    };
+    let rival = |parent: &&Term| {
+        let variances = conditional_variances(parent);
+        let homes = homes(finest, parent, thinned).into_iter();
+        let mut shares: Vec<f64> = homes
+            .map(|home| home.map_or(0.0, |level| variances[level]))
+            .collect();
+        complete
+            .iter()
+            .filter_map(|&row| finest.level[row])
+            .for_each(|level| shares[level] = 0.0);
+        (Rival::Term(parent.spread()), shares)
+    };
+    let groups = homes(term, finest, thinned)
+        .into_iter()
+        .map(|home| home.unwrap_or(0))
+        .collect();
+    (
+        groups,
+        parents
+            .iter()
+            .filter(|parent| lies_in(parent, finest))
+            .map(rival)
+            .collect(),
+    )
+}
