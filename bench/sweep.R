@@ -1,0 +1,115 @@
+# Do the defaults converge away from the benchmark? Fits a seeded sweep of simulated problems.
+#
+#   Rscript bench/sweep.R [FIRST LAST [OUT.csv]]
+#
+# Problem k depends on k alone. The script fails if fewer than 97% converge without divergences,
+# or if one that did not gave no warning. Convergence is judged by the posterior package.
+
+library(undercount)
+
+process_terms <- c(
+  bym = "icar(area, graph) + iid(area)", bym2 = "bym2(area, graph)", iid = "iid(area)",
+  space_time = "icar(area, graph) + rw1(time)"
+)
+reporting_terms <- c(none = "", row = "+ iid()", area = "+ iid(area)")
+
+lattice_edges <- function(side) {
+  cell <- matrix(seq_len(side^2), side)
+  data.frame(from = c(cell[-side, ], cell[, -side]), to = c(cell[-1, ], cell[, -1]))
+}
+
+draw_icar <- function(edges, areas) {
+  links <- matrix(0, areas, areas)
+  links[as.matrix(edges)] <- 1
+  links <- links + t(links)
+  parts <- eigen(diag(rowSums(links)) - links, symmetric = TRUE)
+  drop(parts$vectors[, -areas] %*% (rnorm(areas - 1) / sqrt(parts$values[-areas])))
+}
+
+# Scales run from nearly 0 to 2, with half of them above 0.5.
+draw_scale <- function() 2 * runif(1)^2
+
+draw_settings <- function() {
+  rows <- sample(12, 1)
+  list(
+    side = sample(5:10, 1), rows = rows,
+    mean_count = exp(runif(1, log(0.2), log(1e5))), rate = plogis(runif(1, qlogis(0.05), qlogis(0.99))),
+    family = sample(c("poisson", "negbin"), 1), size = exp(runif(1, 0, log(100))),
+    process = sample(setdiff(names(process_terms), if (rows < 3) "space_time"), 1),
+    reporting = sample(names(reporting_terms), 1), covariate_by_row = runif(1) < 0.5,
+    sd_structured = draw_scale(), sd_other = draw_scale(), sd_reporting = draw_scale()
+  )
+}
+
+simulate_table <- function(settings, edges) {
+  areas <- settings$side^2
+  table <- expand.grid(area = seq_len(areas), time = seq_len(settings$rows))
+  n <- nrow(table)
+  table$population <- exp(rnorm(areas, 10, 1))[table$area]
+  table$x <- rnorm(areas)[table$area]
+  table$w <- if (settings$covariate_by_row) rnorm(n) else rnorm(areas)[table$area]
+  structured <- if (settings$process == "iid") 0 else draw_icar(edges, areas)[table$area]
+  other <- if (settings$process == "space_time") cumsum(rnorm(settings$rows))[table$time] else rnorm(areas)[table$area]
+  effect <- switch(settings$reporting, none = 0, row = rnorm(n), area = rnorm(areas)[table$area])
+  rate <- plogis(qlogis(settings$rate) + 0.5 * table$w + settings$sd_reporting * effect)
+  expected <- table$population * exp(0.3 * table$x + settings$sd_structured * structured + settings$sd_other * other)
+  reported <- rate * expected * settings$mean_count / mean(rate * expected)
+  table$count <- if (settings$family == "poisson") rpois(n, reported) else rnbinom(n, settings$size, mu = reported)
+  table
+}
+
+fit_problem <- function(k, ...) {
+  set.seed(k)
+  settings <- draw_settings()
+  edges <- lattice_edges(settings$side)
+  scope <- list2env(list(graph = adjacency(edges)))
+  table <- simulate_table(settings, edges)
+  prior <- prior_normal(qlogis(settings$rate) + rnorm(1, 0, 0.5), 0.5)
+  warned <- FALSE
+  seconds <- system.time(gcFirst = FALSE, fit <- withCallingHandlers(
+    undercount(
+      as.formula(paste("count ~ offset(log(population)) + x +", process_terms[settings$process]), scope),
+      as.formula(paste("~ w", reporting_terms[settings$reporting])),
+      data = table, family = settings$family, reporting_prior = prior, seed = k, progress = FALSE, ...
+    ),
+    undercount_warning = function(warning) {
+      warned <<- warned || inherits(warning, c("undercount_warning_convergence", "undercount_warning_divergence"))
+      invokeRestart("muffleWarning")
+    }
+  ))[["elapsed"]]
+  list(fit = fit, record = data.frame(problem = k, settings, seconds, warned))
+}
+
+judge_problem <- function(k) {
+  result <- fit_problem(k, cores = 1)
+  draws <- posterior::as_draws_array(coda::as.mcmc.list(result$fit))
+  found <- lapply(c(rhat = posterior::rhat, bulk = posterior::ess_bulk, tail = posterior::ess_tail), function(measure) {
+    apply(unclass(draws), 3, measure)
+  })
+  record <- data.frame(
+    result$record,
+    iterations = coda::niter(result$fit) * coda::thin(result$fit), rhat = max(found$rhat),
+    ess = min(found$bulk, found$tail), divergences = sum(attr(result$fit, "run")$divergences)
+  )
+  record$converged <- isTRUE(record$rhat <= 1.01 && record$ess >= 400 && record$divergences == 0)
+  message(sprintf("problem %d: %s in %.1f s", k, if (record$converged) "converged" else "FAILED", record$seconds))
+  record
+}
+
+main <- function(arguments) {
+  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1:240
+  cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", parallel::detectCores())
+  records <- do.call(rbind, parallel::mclapply(problems, judge_problem, mc.cores = cores, mc.preschedule = FALSE))
+  if (length(arguments) >= 3) write.csv(records, arguments[3], row.names = FALSE)
+  failed <- records[!records$converged, ]
+  if (nrow(failed) > 0) print(failed, digits = 3, row.names = FALSE)
+  cat(sprintf(
+    "%d of %d converged without divergences (%.1f%%); %d of the other %d warned.\n",
+    sum(records$converged), nrow(records), 100 * mean(records$converged), sum(failed$warned), nrow(failed)
+  ))
+  cat("Seconds a fit on one core:\n")
+  print(round(quantile(records$seconds, c(0.5, 0.9, 0.99, 1)), 1))
+  if (mean(records$converged) < 0.97 || !all(failed$warned)) quit(status = 1)
+}
+
+if (sys.nframe() == 0) main(commandArgs(TRUE))
