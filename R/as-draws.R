@@ -12,55 +12,55 @@
 #' posterior::as_draws_df(fit, include = "true")
 #' @method as_draws undercount_fit
 #' @exportS3Method posterior::as_draws undercount_fit
-as_draws.undercount_fit <- function(x, include = character(), ...) {
+as_draws.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_array(as.mcmc.list(x, include = include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_array undercount_fit
 #' @exportS3Method posterior::as_draws_array undercount_fit
-as_draws_array.undercount_fit <- function(x, include = character(), ...) {
+as_draws_array.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_array(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_df undercount_fit
 #' @exportS3Method posterior::as_draws_df undercount_fit
-as_draws_df.undercount_fit <- function(x, include = character(), ...) {
+as_draws_df.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_df(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_list undercount_fit
 #' @exportS3Method posterior::as_draws_list undercount_fit
-as_draws_list.undercount_fit <- function(x, include = character(), ...) {
+as_draws_list.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_list(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_matrix undercount_fit
 #' @exportS3Method posterior::as_draws_matrix undercount_fit
-as_draws_matrix.undercount_fit <- function(x, include = character(), ...) {
+as_draws_matrix.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_matrix(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @rdname as_draws.undercount_fit
 #' @method as_draws_rvars undercount_fit
 #' @exportS3Method posterior::as_draws_rvars undercount_fit
-as_draws_rvars.undercount_fit <- function(x, include = character(), ...) {
+as_draws_rvars.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
   posterior::as_draws_rvars(as_draws.undercount_fit(x, include, ...))
 }
 
 #' @method rhat undercount_fit
 #' @exportS3Method bayesplot::rhat undercount_fit
-rhat.undercount_fit <- function(object, ...) {
+rhat.undercount_fit <- function(object, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   stats::setNames(fit_diagnostics(object)$rhat, coda::varnames(object))
 }
 
 #' @method neff_ratio undercount_fit
 #' @exportS3Method bayesplot::neff_ratio undercount_fit
-neff_ratio.undercount_fit <- function(object, ...) {
+neff_ratio.undercount_fit <- function(object, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   stats::setNames(fit_diagnostics(object)$ess_bulk / draw_count(fit_draws(object)), coda::varnames(object))
 }

@@ -19,7 +19,7 @@
 #' confint(fit, level = 0.9)
 #' @method fixef undercount_fit
 #' @exportS3Method nlme::fixef undercount_fit
-fixef.undercount_fit <- function(object, ...) {
+fixef.undercount_fit <- function(object, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   kept <- seq_len(coefficient_count(fit_model(object)))
   coef(object)[kept]
@@ -28,7 +28,7 @@ fixef.undercount_fit <- function(object, ...) {
 #' @rdname fixef.undercount_fit
 #' @method ranef undercount_fit
 #' @exportS3Method nlme::ranef undercount_fit
-ranef.undercount_fit <- function(object, level = 0.95, ...) {
+ranef.undercount_fit <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   model <- fit_model(object)
   draws <- fit_draws(object)

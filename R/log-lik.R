@@ -28,7 +28,8 @@
 #' log_lik(fit, ndraws = 3)
 #' @method log_lik undercount_fit
 #' @exportS3Method rstantools::log_lik undercount_fit
-log_lik.undercount_fit <- function(object, newdata = NULL, integrate = TRUE, ndraws = NULL, seed = NULL, ...) {
+log_lik.undercount_fit <- function(object, # nolint: object_name_linter.
+                                   newdata = NULL, integrate = TRUE, ndraws = NULL, seed = NULL, ...) {
   check_no_dots(...)
   check_flag(integrate)
   inputs <- matrix_inputs(object, newdata, ndraws, seed, copies = 2)

@@ -30,7 +30,8 @@
 #' waic(fit)
 #' @method loo undercount_fit
 #' @exportS3Method loo::loo undercount_fit
-loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = FALSE, ...) {
+loo.undercount_fit <- function(x, # nolint: object_name_linter.
+                               integrate = TRUE, ndraws = NULL, save_psis = FALSE, ...) {
   check_no_dots(...)
   check_flag(integrate)
   check_flag(save_psis)
@@ -56,7 +57,7 @@ loo.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, save_psis = F
 #' @rdname loo.undercount_fit
 #' @method waic undercount_fit
 #' @exportS3Method loo::waic undercount_fit
-waic.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, ...) {
+waic.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   label_criterion(loo::waic(log_lik.undercount_fit(x, integrate = integrate, ndraws = ndraws)), fit_model(x)$rows)
 }

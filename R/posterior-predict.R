@@ -20,7 +20,8 @@
 #' simulate(fit, nsim = 2, seed = 1)
 #' @method posterior_predict undercount_fit
 #' @exportS3Method rstantools::posterior_predict undercount_fit
-posterior_predict.undercount_fit <- function(object, newdata = NULL, ndraws = NULL, seed = NULL, ...) {
+posterior_predict.undercount_fit <- function(object, # nolint: object_name_linter, object_length_linter.
+                                             newdata = NULL, ndraws = NULL, seed = NULL, ...) {
   check_no_dots(...)
   inputs <- matrix_inputs(object, newdata, ndraws, seed)
   run_prediction(inputs, "reported", keep = inputs$keep)

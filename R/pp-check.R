@@ -43,7 +43,8 @@
 #' plot(pp_check(fit, type = "intervals"))
 #' @method pp_check undercount_fit
 #' @exportS3Method bayesplot::pp_check undercount_fit
-pp_check.undercount_fit <- function(object, type = c("statistics", "intervals", "zeros"), level = 0.95, ndraws = 1000,
+pp_check.undercount_fit <- function(object, # nolint: object_name_linter.
+                                    type = c("statistics", "intervals", "zeros"), level = 0.95, ndraws = 1000,
                                     seed = NULL, ...) {
   check_no_dots(...)
   type <- check_choice(type, c("statistics", "intervals", "zeros"))
