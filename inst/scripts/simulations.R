@@ -10,8 +10,8 @@ usage <- "Usage: Rscript simulations.R OUT [--replicates N] [--workers N] [--qui
   --replicates  how many data sets to simulate (1)
   --workers     how many fits to run at once (all cores), unless a future plan is already set
   --quick       a small grid and short chains, to try the script"
-arguments <- read_arguments(usage, paths = 1, counts = list(replicates = 1, workers = NULL))
 need_packages("future")
+arguments <- read_arguments(usage, paths = 1, counts = list(replicates = 1, workers = future::availableCores()))
 out <- make_folder(arguments$paths)
 quick <- arguments$quick
 
@@ -26,7 +26,8 @@ truth <- c(
 # y is the true count and z the reported one. Cells become completely reported in the order of `turn`.
 simulate_counts <- function(seed, graph) {
   set.seed(seed)
-  cells <- data.frame(cell = 1:100, x = runif(100, -1, 1), w = runif(100, -1, 1), noise = rnorm(100), turn = sample(100))
+  cells <- data.frame(cell = 1:100, x = runif(100, -1, 1), w = runif(100, -1, 1), noise = rnorm(100))
+  cells$turn <- sample(100)
   made <- simulate_undercount(z ~ x + icar(cell, graph), ~w, cells, parameters = truth, center = FALSE)
   spatial <- unname(made$effects[[1]][as.character(cells$cell)])
   cbind(made$data, y = made$truth$true, made$truth[c("expected", "reporting_rate")], spatial)
@@ -72,6 +73,7 @@ fit_scenario <- function(job, graph = lattice) {
 
 measure_scenario <- function(job) {
   fit <- fit_scenario(job)
+  effects <- spatial_effects(fit)
   y <- job$counts$y
   true <- predict(fit)
   error <- sweep(log(predict(fit, type = "expected", summary = FALSE)), 2, log(job$counts$expected))
@@ -80,7 +82,7 @@ measure_scenario <- function(job) {
     log_mse = mean(log(rowMeans(sweep(predict(fit, summary = FALSE), 2, y)^2))),
     bias = mean(error), rmse = sqrt(mean(error^2)), median_rmse = sqrt(mean((true$median - y)^2)),
     reporting_intercept = mean(as.matrix(fit)[, "reporting_(Intercept)"]),
-    spatial_correlation = with(spatial_effects(fit), cor(mean, job$counts$spatial[as.integer(cell)]))
+    spatial_correlation = cor(effects$mean, job$counts$spatial[as.integer(effects$cell)])
   )
   list(measures = measures, median = true$median)
 }
@@ -93,9 +95,7 @@ runs$seed <- 1000 * runs$replicate + runs$scenario
 jobs <- lapply(split(runs, seq_len(nrow(runs))), function(run) c(run, list(counts = data_sets[[run$replicate]])))
 names(jobs) <- do.call(paste, c(runs[c("replicate", names(design))], sep = "_"))
 
-if (inherits(future::plan(), "sequential")) {
-  future::plan("multisession", workers = min(arguments$workers, if (is.null(arguments$workers)) future::availableCores()))
-}
+if (inherits(future::plan(), "sequential")) future::plan("multisession", workers = arguments$workers)
 saved <- make_folder(file.path(out, "fits", paste0(packageVersion("undercount"), if (quick) "-quick")))
 results <- run_jobs(jobs, measure_scenario, saved)
 future::plan("sequential")
@@ -104,7 +104,7 @@ runs$problem <- vapply(results, `[[`, "", "problem")
 failed <- vapply(results, function(result) is.null(result$value), NA)
 if (any(failed)) {
   save_table(runs[failed, ], out, "failures")
-  fail(sum(failed), " fits failed, and the rest are saved. See failures.csv. The first said:\n", runs$problem[failed][1])
+  fail(sum(failed), " fits failed (see failures.csv); the rest are saved. The first:\n", runs$problem[failed][1])
 }
 unlink(file.path(out, "failures.csv"))
 runs <- cbind(runs, do.call(rbind, lapply(results, function(result) result$value$measures)))

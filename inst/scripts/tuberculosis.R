@@ -55,12 +55,14 @@ save_figure(plot_totals(fit, "Year", level = 0.9), out, "yearly-totals", caption
 if (!is.null(study$polygons) && requireNamespace("sf", quietly = TRUE)) {
   # The paper adds up the years' cases, so its rate is per 100,000 residents over the whole period.
   years <- length(unique(tb$Year))
+  legend <- paste0("Reported cases per 100,000 residents, ", min(tb$Year), " to ", max(tb$Year))
   incidence <- plot_map(fit, "observed", per = 1e5 * years, polygons = study$polygons, id = study$id) +
-    ggplot2::labs(subtitle = paste("Reported cases per 100,000 residents over", years, "years"))
+    ggplot2::guides(fill = ggplot2::guide_colourbar(legend, title.position = "top", barwidth = grid::unit(70, "mm")))
   spatial <- plot_map(fit, "spatial_effect", show = "mean", polygons = study$polygons, id = study$id)
   save_figure(incidence, out, "incidence-map", 130, 140, label)
   save_figure(spatial, out, "spatial-effect-map", 130, 140, label)
 } else {
+  unlink(file.path(out, c("incidence-map.png", "spatial-effect-map.png")))
   message("The two maps are left out: they need polygons and the sf package.")
 }
 
@@ -113,5 +115,6 @@ statements <- rbind(
 save_table(statements, out, "statements")
 
 cat("\n", label, "\n", sep = "")
-with(statements, writeLines(paste(format(c("", statement)), format(c("The paper", paper)), c("Ours", ours), sep = "  ")))
+shown <- rbind(statement("", "The paper", "Ours"), statements)
+writeLines(paste(format(shown$statement), format(shown$paper), shown$ours, sep = "  "))
 cat("\nFigures and tables are in ", out, ".\n", sep = "")

@@ -23,7 +23,7 @@ read_cells <- function(path, columns = character()) {
   separators <- c(",", ";", "\t", "|")
   separator <- separators[which.max(lengths(lapply(separators, function(s) strsplit(lines[used[1]], s, TRUE)[[1]])))]
   split <- function(line) {
-    unclosed <- function(w) fail(path, ", line ", line, ": a quotation mark is not closed, or a cell holds a line break.")
+    unclosed <- function(w) fail(path, ", line ", line, ": a quote is not closed, or a cell holds a line break.")
     cells <- tryCatch(
       scan(text = lines[line], what = "", sep = separator, quote = "\"", na.strings = character(), quiet = TRUE),
       warning = unclosed

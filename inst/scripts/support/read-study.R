@@ -33,13 +33,13 @@ read_folder <- function(path) {
   if (drawable && !"code" %in% names(polygons)) fail(shapes, " needs the areas' identifiers in a column named code.")
   list(
     table = table, graph = adjacency(read_cells(file.path(path, "edges.csv"), c("from", "to"))),
-    polygons = polygons, id = "code", label = "A reconstruction or another table, not the authors' own file"
+    polygons = polygons, id = "code", label = "Data: tb.csv, taken to be a reconstruction of the paper's table"
   )
 }
 
 read_workspace <- function(path) {
   objects <- new.env()
-  unreadable <- function(condition) fail(path, " is not an R workspace. Give Data.RData, or the folder that holds tb.csv.")
+  unreadable <- function(e) fail(path, " is not an R workspace. Give Data.RData, or the folder that holds tb.csv.")
   tryCatch(suppressWarnings(load(path, objects)), error = unreadable)
   absent <- setdiff(c("TBdata", "brasil_micro", "neighbourhood"), names(objects))
   if (length(absent) > 0) fail(path, " lacks ", toString(absent), ". Give the paper's supplementary Data.RData.")

@@ -39,7 +39,7 @@ attempt <- function(task, job) {
 }
 
 # A file that was cut short counts as absent.
-read_result <- function(file) tryCatch(readRDS(file), warning = function(w) NULL, error = function(e) NULL)
+read_result <- function(file) tryCatch(suppressWarnings(readRDS(file)), error = function(e) NULL)
 
 write_result <- function(result, file) {
   partial <- paste0(file, ".part")

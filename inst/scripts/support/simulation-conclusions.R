@@ -7,8 +7,8 @@ is_example <- function(runs) {
 
 # A conclusion holds if `value` is between the limits.
 conclusion <- function(claim, measure, value, above = -Inf, below = Inf) {
-  needed <- paste(c(if (above > -Inf) paste("above", above), if (below < Inf) paste("below", below)), collapse = " and ")
-  data.frame(claim, measure, needed, value, held = value > above & value < below)
+  limits <- c(if (above > -Inf) paste("above", above), if (below < Inf) paste("below", below))
+  data.frame(claim, measure, needed = paste(limits, collapse = " and "), value, held = value > above & value < below)
 }
 
 judge_priors <- function(runs) {
@@ -91,7 +91,8 @@ judge_conclusions <- function(runs) {
 print_conclusions <- function(conclusions) {
   for (claim in unique(conclusions$claim)) {
     own <- conclusions[conclusions$claim == claim, ]
-    verdict <- if (nrow(own) > 1) paste("held in", sum(own$held), "of", nrow(own)) else if (own$held) "held" else "FAILED"
+    verdict <- if (own$held[1]) "held" else "did NOT hold"
+    if (nrow(own) > 1) verdict <- paste("held in", sum(own$held), "of", nrow(own), "data sets")
     values <- paste(unique(signif(range(own$value), 3)), collapse = " to ")
     cat(claim, ": ", verdict, "\n  ", own$measure[1], ": ", values, " (needs ", own$needed[1], ")\n", sep = "")
   }

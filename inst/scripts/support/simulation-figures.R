@@ -45,16 +45,16 @@ draw_example <- function(fit, counts, truth) {
   }
   effects <- spatial_effects(fit)
   true <- stats::predict(fit)
-  limits <- data.frame(y = counts$y, value = c(true$lower, true$upper), limit = rep(c("Lower", "Upper"), each = nrow(true)))
+  limits <- data.frame(y = counts$y, utils::stack(list(Lower = true$lower, Upper = true$upper)))
   list(
     learning("process_(Intercept)"), learning("process_x"),
     scatter(counts$spatial[as.integer(effects$cell)], effects$mean, "True spatial effect", "Posterior mean") +
       geom_abline(),
     learning("reporting_(Intercept)"), plot(effect_curves(fit, "v")),
-    ggplot(limits, aes(.data$y, .data$value, colour = .data$limit)) +
+    ggplot(limits, aes(.data$y, .data$values, colour = .data$ind)) +
       geom_abline() +
       geom_point(size = 0.8) +
-      scale_colour_manual(values = c(blue, "#009E73")) +
+      scale_colour_manual(values = c(blue, "#E69F00")) +
       labs(x = "True count y", y = "Limits of the 95% interval", colour = NULL)
   )
 }
@@ -71,7 +71,7 @@ draw_strength <- function(runs) {
   runs <- stats::aggregate(runs[c("coverage", "bias", "rmse")], runs[c("correlation", "prior_mean", "prior_sd")], mean)
   names <- c(coverage = "Coverage of y", bias = "Mean error of log lambda", rmse = "RMSE of log lambda")
   lapply(names(names), function(measure) {
-    scatter(runs$correlation, runs[[measure]], "Correlation of the proxy with w", names[[measure]]) +
+    scatter(runs$correlation, runs[[measure]], "Correlation with w", names[[measure]]) +
       stat_summary(fun = mean, geom = "line", colour = orange, linewidth = 0.8)
   })
 }

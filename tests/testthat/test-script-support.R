@@ -1,0 +1,78 @@
+support <- script_support()
+
+read_bytes <- function(text, encoding = "UTF-8") {
+  path <- withr::local_tempfile()
+  writeBin(iconv(paste(text, collapse = "\r\n"), "UTF-8", encoding, toRaw = TRUE)[[1]], path)
+  table <- support$read_numbers(support$read_cells(path, c("area", "n", "x")), c("n", "x"), "n", path)
+  as.list(table)
+}
+
+test_that("a table is the same however a spreadsheet saved it", {
+  expected <- list(area = c("007", "S\u00e3o Jos\u00e9"), n = c(1204, NA), x = c(0.71, 1.234))
+  commas <- c("area,n,x", "007,1204,0.71", "S\u00e3o Jos\u00e9,,1.234")
+  semicolons <- chartr(",.", ";,", commas)
+  marked <- function(lines) c(paste0("\ufeff", lines[1]), lines[-1])
+  expect_identical(read_bytes(commas), expected)
+  expect_identical(read_bytes(marked(semicolons)), expected)
+  expect_identical(read_bytes(marked(chartr(",", "\t", commas)), "UTF-16LE"), expected)
+  expect_identical(read_bytes(c("sep=;", "", paste0(semicolons, ";;"), ";;;;", " ")), expected)
+  expect_identical(read_bytes(c("x, n, area", "\"0,71\",1204,007 ", "\"1,234\",NA,S\u00e3o Jos\u00e9")), expected)
+  expect_message(expect_identical(read_bytes(semicolons, "latin1"), expected), "Latin-1")
+  expect_identical(withr::with_locale(c(LC_CTYPE = "C"), read_bytes(marked(commas))), expected)
+})
+
+test_that("what cannot be read safely is an error that names the line and the cause", {
+  refused <- function(lines, cause) expect_error(read_bytes(lines), cause, class = "undercount_error")
+  refused(c("area;n;x", "", "a;1.204;0.5"), "line 3: n is \"1.204\", .*thousands")
+  refused(c("area;n;x", "a;1 204;0,5"), "thousands")
+  refused(c("area;n;x", "a;1;0,5", "b;2;0,6", "c;3;1.234"), "line 4: x is \"1.234\", .*decimal mark")
+  refused(c("area,n,x", "a,1,12%"), "line 2: x is \"12%\"")
+  refused(c("area,n,x", "a,<5,1"), "line 2: n is \"<5\"")
+  refused(c("area,n,x", "a,1,0,5"), "line 2: found 4 cells")
+  refused(c("area,n,x", "\"a,1,5"), "line 2: a quote")
+  refused(c("Cases by area", "area,n,x", "a,1,5"), "line 1: the header lacks area, n, x")
+  refused(c("area,n,x,n", "a,1,5,2"), "more than one column is named n")
+  refused("area,n,x", "no rows")
+  refused("", "no rows")
+})
+
+test_that("written text stays text, and numbers stay numbers", {
+  folder <- withr::local_tempdir()
+  text <- c("007", "a \"b\", c", "S\u00e3o", "=1+1", "+1", "-1", "@a", " =1")
+  numbers <- c(-1.5, 1e5, 123456789012, NA, 0, 1, 2, 3)
+  withr::with_locale(c(LC_CTYPE = "C"), support$save_table(data.frame(area = factor(text), numbers), folder, "table"))
+  path <- file.path(folder, "table.csv")
+  expect_identical(readLines(path)[2:3], c("\"007\",-1.5", "\"a \"\"b\"\", c\",100000"))
+  written <- support$read_cells(path, c("area", "numbers"))
+  expect_identical(written$area, c(text[1:3], paste0("'", text[-(1:3)])))
+  expect_identical(as.numeric(written$numbers), numbers)
+})
+
+test_that("options come in any order, and mistakes are refused", {
+  read <- function(...) support$read_arguments("Usage", 1, list(replicates = 1), c(character(), ...))
+  expect_equal(read("out"), list(paths = "out", quick = FALSE, replicates = 1))
+  expect_equal(read("--replicates", "3", "a=b", "--quick"), list(paths = "a=b", quick = TRUE, replicates = 3))
+  expect_equal(read("out", "--replicates=2")$replicates, 2)
+  for (value in list(NULL, "0", "1.5", "many")) expect_error(read("out", "--replicates", value), "whole number")
+  expect_error(read("out", "--quik"), "option: --quik")
+  expect_error(read(), "Expected 1 path")
+  expect_error(read("a", "b"), "Expected 1 path")
+})
+
+test_that("a failed job loses no other, and is the only one run again", {
+  skip_if_not_installed("future")
+  folder <- withr::local_tempdir()
+  run <- function(task) {
+    withr::local_message_sink(withr::local_tempfile())
+    suppressMessages(support$run_jobs(list(a = 1, b = 2, c = 3), task, folder))
+  }
+  connections <- getAllConnections()
+  first <- run(function(job) {
+    if (job == 2) stop("broken")
+    if (job == 3) warning("doubtful")
+    job
+  })
+  expect_length(setdiff(getAllConnections(), connections), 0)
+  expect_equal(lapply(first, `[[`, "problem"), list(a = "", b = "broken", c = "doubtful"))
+  expect_equal(lapply(run(function(job) -job), `[[`, "value"), list(a = 1, b = -2, c = 3))
+})
