@@ -1,0 +1,80 @@
+# docs/ holds the manual's own pages, so the site is built elsewhere.
+destination: site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit
+    contents:
+      - undercount-package
+      - undercount
+      - random_terms
+      - adjacency
+      - validation_sample
+      - count_between
+      - undercount_control
+      - update.undercount_fit
+  - title: Choose priors
+    contents:
+      - prior_rate
+      - priors
+      - plot.undercount_prior
+      - prior_predictive
+      - prior_summary
+  - title: Read the results
+    contents:
+      - summary.undercount_fit
+      - true_counts
+      - true_rates
+      - reporting_rates
+      - predict.undercount_fit
+      - effect_curves
+      - spatial_effects
+  - title: Plot
+    contents:
+      - plot.undercount_fit
+      - plot_map
+      - plot_totals
+      - plot_prior_posterior
+  - title: Check and compare
+    contents:
+      - convergence_check
+      - pp_check.undercount_fit
+      - loo.undercount_fit
+      - log_lik.undercount_fit
+  - title: Test the assumptions
+    contents:
+      - prior_sensitivity
+      - average_placement
+      - placement_weights
+  - title: Censored models
+    contents:
+      - undercount_censored
+      - threshold
+      - censoring_summary
+  - title: Simulate
+    contents:
+      - simulate_undercount
+      - simulated_study
+  - title: Work with other packages
+    contents:
+      - undercount_generics
+      - coef.undercount_fit
+      - fitted.undercount_fit
+      - fixef.undercount_fit
+      - tidy.undercount_fit
+      - posterior_predict.undercount_fit
+      - as.mcmc.list.undercount_fit
+      - as_draws.undercount_fit
+      - reexports
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents:
+      - undercount
+      - reporting-prior
+      - tuberculosis
+      - measles
+      - model
