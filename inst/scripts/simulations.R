@@ -1,5 +1,6 @@
 # The three simulation experiments of Stoner, Economou and Drummond (2019): 297 fits to counts on a 10 x 10 lattice.
 library(undercount)
+options(rlang_backtrace_on_error = "none")
 support <- system.file("scripts", "support", package = "undercount")
 for (file in c("command-line.R", "output.R", "run-jobs.R", "simulation-conclusions.R", "simulation-figures.R")) {
   source(file.path(support, file))
@@ -104,7 +105,7 @@ runs$problem <- vapply(results, `[[`, "", "problem")
 failed <- vapply(results, function(result) is.null(result$value), NA)
 if (any(failed)) {
   save_table(runs[failed, ], out, "failures")
-  fail(sum(failed), " fits failed (see failures.csv); the rest are saved. The first:\n", runs$problem[failed][1])
+  halt(sum(failed), " fits failed (see failures.csv); the rest are saved. The first:\n", runs$problem[failed][1])
 }
 unlink(file.path(out, "failures.csv"))
 runs <- cbind(runs, do.call(rbind, lapply(results, function(result) result$value$measures)))

@@ -1,5 +1,6 @@
 # The tuberculosis analysis of Stoner, Economou and Drummond (2019): its model, figures and statements.
 library(undercount)
+options(rlang_backtrace_on_error = "none")
 support <- system.file("scripts", "support", package = "undercount")
 for (file in c("command-line.R", "output.R", "read-csv.R", "read-study.R")) source(file.path(support, file))
 
@@ -12,7 +13,7 @@ arguments <- read_arguments(usage, paths = 1:2)
 out <- tail(arguments$paths, 1)
 path <- if (length(arguments$paths) == 2) arguments$paths[1]
 if (is.null(path) && (file_test("-f", out) || file.exists(file.path(out, "tb.csv")))) {
-  fail(out, " looks like DATA. Name a folder for the results after it.\n", usage)
+  halt(out, " looks like DATA. Name a folder for the results after it.\n", usage)
 }
 if (is.null(path)) message("No DATA was given, so this runs on the bundled simulated study.")
 study <- read_study(path)

@@ -16,7 +16,7 @@ test_that("a table is the same however a spreadsheet saved it", {
   expect_identical(read_bytes(marked(semicolons)), expected)
   expect_identical(read_bytes(marked(chartr(",", "\t", commas)), "UTF-16LE"), expected)
   expect_identical(read_bytes(c("sep=;", "", paste0(semicolons, ";;"), ";;;;", " ")), expected)
-  expect_identical(read_bytes(c("x, n, area", "\"0,71\",1204,007 ", "\"1,234\",NA,S\u00e3o Jos\u00e9")), expected)
+  expect_identical(read_bytes(c("X, n, Area", "\"0,71\",1204,007 ", "\"1,234\",NA,S\u00e3o Jos\u00e9")), expected)
   expect_message(expect_identical(read_bytes(semicolons, "latin1"), expected), "Latin-1")
   expect_identical(withr::with_locale(c(LC_CTYPE = "C"), read_bytes(marked(commas))), expected)
 })

@@ -4,15 +4,15 @@ figures <- paste0(
 maps <- c("incidence-map.png", "spatial-effect-map.png")
 
 # Sixty connected areas of the simulated study, whose identifiers have leading zeros.
-small_study <- function() {
-  areas <- simulated_neighbours$from[1]
+small_study <- function(study = undercount::simulated_study, pairs = undercount::simulated_neighbours) {
+  areas <- pairs$from[1]
   while (length(areas) < 60) {
-    touching <- simulated_neighbours[simulated_neighbours$from %in% areas | simulated_neighbours$to %in% areas, ]
+    touching <- pairs[pairs$from %in% areas | pairs$to %in% areas, ]
     areas <- utils::head(union(areas, unlist(touching)), 60)
   }
-  table <- simulated_study[simulated_study$Identifier %in% areas, ]
+  table <- study[study$Identifier %in% areas, ]
   table$Identifier <- paste0("00", table$Identifier)
-  edges <- simulated_neighbours[simulated_neighbours$from %in% areas & simulated_neighbours$to %in% areas, ]
+  edges <- pairs[pairs$from %in% areas & pairs$to %in% areas, ]
   list(table = table, edges = data.frame(from = paste0("00", edges$from), to = paste0("00", edges$to)))
 }
 

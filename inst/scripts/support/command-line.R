@@ -1,10 +1,10 @@
 # The scripts' arguments, and how they stop.
 
-fail <- function(...) stop(errorCondition(paste0(...), class = "undercount_error"))
+halt <- function(...) stop(errorCondition(paste0(...), class = "undercount_error"))
 
 need_packages <- function(packages) {
   absent <- packages[!vapply(packages, function(package) nzchar(system.file(package = package)), NA)]
-  if (length(absent) > 0) fail("This script needs a package that is not installed: ", toString(absent), ".")
+  if (length(absent) > 0) halt("This script needs a package that is not installed: ", toString(absent), ".")
 }
 
 # A list of `paths`, `quick` and each of `counts`: options, given with their defaults, that take a whole number.
@@ -19,13 +19,13 @@ read_arguments <- function(usage, paths, counts = list(), words = commandArgs(tr
   for (name in names(counts)) {
     at <- match(paste0("--", name), words)
     if (is.na(at)) next
-    if (!grepl("^[1-9][0-9]{0,3}$", words[at + 1])) fail("--", name, " needs a whole number from 1 to 9999.\n", usage)
+    if (!grepl("^[1-9][0-9]{0,3}$", words[at + 1])) halt("--", name, " needs a whole number from 1 to 9999.\n", usage)
     counts[[name]] <- as.integer(words[at + 1])
     words <- words[-c(at, at + 1)]
   }
   given <- words[words != "--quick"]
   unknown <- given[startsWith(given, "-")]
-  if (length(unknown) > 0) fail("Unknown or repeated option: ", unknown[1], "\n", usage)
-  if (!length(given) %in% paths) fail("Expected ", paste(paths, collapse = " or "), " path(s).\n", usage)
+  if (length(unknown) > 0) halt("Unknown or repeated option: ", unknown[1], "\n", usage)
+  if (!length(given) %in% paths) halt("Expected ", paste(paths, collapse = " or "), " path(s).\n", usage)
   c(list(paths = given, quick = "--quick" %in% words), counts)
 }

@@ -1,5 +1,6 @@
 # The figures of the simulation experiments. Each function returns a ggplot or a list of them.
 library(ggplot2)
+library(undercount)
 theme_set(theme_minimal(base_size = 9) + theme(panel.grid.minor = element_blank(), legend.position = "bottom"))
 blue <- "#0072B2"
 orange <- "#D55E00"
