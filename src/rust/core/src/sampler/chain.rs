@@ -20,6 +20,8 @@ pub(super) struct Moves {
     /// The sd of a slow proposal's fresh noise; at one, it ignores the present value.
     pub slow_step: f64,
     pub slow_proposals: usize,
+    /// Whether to spend more on the slow hyperparameters, once they have been seen to mix badly.
+    pub thorough: bool,
     /// One for the posterior, zero for the reference distribution that approximates it.
     pub temperature: f64,
 }
@@ -27,7 +29,9 @@ pub(super) struct Moves {
 /// What happened in an iteration.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Outcome {
+    /// That of the trajectory that counted.
     pub acceptance: f64,
+    pub refinements: u32,
     pub slow_acceptance: f64,
     pub diverged: bool,
 }
@@ -61,7 +65,7 @@ pub(super) struct Chain {
     pub frame: Frame,
     pub work: Work,
     pub gradients: u64,
-    pub search_steps: Vec<f64>,
+    pub walk_steps: Vec<f64>,
     pub proposed_point: Point,
     pub proposed_frame: Frame,
     pub proposed_work: Work,
@@ -91,7 +95,7 @@ impl Chain {
             work: transport.new_work(),
             proposed_work: transport.new_work(),
             gradients: 0,
-            search_steps: vec![1.0; transport.slow_size()],
+            walk_steps: vec![1.0; transport.slow_size()],
         }
     }
 
@@ -135,13 +139,22 @@ impl Chain {
         moves: &Moves,
         monitor: &Monitor,
     ) -> Result<Outcome> {
+        // An exchange knows only the posterior, not the distributions on the way to it.
+        if moves.temperature == 1.0 {
+            self.exchange(transport, if moves.thorough { 4 } else { 1 }, monitor)?;
+        }
+        for _ in 0..if moves.thorough { 2 } else { 0 } {
+            self.walk_slow(transport, moves.temperature, false, monitor)?;
+        }
         let slow_acceptance = self.move_slow(transport, moves, monitor)?;
-        let (acceptance, diverged) = self.move_fast(transport, moves, monitor)?;
+        let trajectory = self.move_fast(transport, moves, monitor)?;
+        let (acceptance, refinements) = trajectory.unwrap_or((0.0, moves.refinements));
         monitor.advance();
         Ok(Outcome {
             acceptance,
+            refinements,
             slow_acceptance,
-            diverged,
+            diverged: trajectory.is_none(),
         })
     }
 }

@@ -46,6 +46,7 @@ fn log_weight(
     if !chain.evaluate(transport) {
         return Ok(f64::NEG_INFINITY);
     }
+
     let (mut total, mut temperature) = (0.0, 0.0);
     for step in 1..=steps {
         // The log ratio varies most under the reference, so the first steps are the shortest.

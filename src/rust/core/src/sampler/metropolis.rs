@@ -11,10 +11,10 @@ use rand_distr::StandardNormal;
 use statrs::function::gamma::ln_gamma;
 
 use super::Monitor;
-use super::chain::{Chain, Moves};
-use crate::Result;
-use crate::linear::dot;
+use super::chain::{Chain, Moves, fill_normal};
+use crate::linear::{add_scaled, dot};
 use crate::transport::Transport;
+use crate::{Error, Result};
 
 /// The degrees of freedom of the multivariate t that is the slow noise's reference distribution.
 const FREEDOM: usize = 8;
@@ -106,17 +106,69 @@ impl Chain {
         Ok(total / moves.slow_proposals as f64)
     }
 
-    /// A random walk in one slow coordinate at a time, each with a step that adapts as it goes.
-    /// It is for the early warm-up, when nothing is known of the posterior's place or shape.
-    pub fn search_slow(&mut self, transport: &Transport, monitor: &Monitor) -> Result<()> {
+    /// Tries each exchange of variance, with steps of any size from tiny to the whole scale.
+    pub fn exchange(
+        &mut self,
+        transport: &Transport,
+        tries: usize,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let mut moved = false;
+        for exchange in transport.exchanges().repeat(tries) {
+            monitor.check()?;
+            let step = self.random.random_range(-3.5..0.0f64).exp()
+                * self.random.sample::<f64, _>(StandardNormal);
+            self.proposed_work.clone_from(&self.work);
+            let gain = transport.exchange(exchange, step, &mut self.proposed_work);
+            self.gradients += 1;
+            if gain.is_finite() && self.random.random::<f64>().ln() < gain {
+                std::mem::swap(&mut self.work, &mut self.proposed_work);
+                moved = true;
+            }
+        }
+        if !moved {
+            return Ok(());
+        }
+        // Whitening leaves the noise's idle directions alone, and they have changed with the frame.
+        fill_normal(
+            &mut self.random,
+            &mut self.point.noise[..transport.process_size()],
+        );
+        transport.whiten(&mut self.frame, &mut self.point.noise, &mut self.work);
+        if self.evaluate(transport) {
+            Ok(())
+        } else {
+            Err(Error::Numerical(
+                "the posterior density is not finite at a point that was accepted".to_owned(),
+            ))
+        }
+    }
+
+    /// A random walk in one slow hyperparameter at a time, so that one which is held tight does
+    /// not hold the others. Steps `adapt` in early warm-up, when nothing is known of the
+    /// posterior's place or shape; later they are drawn from a wide range.
+    pub fn walk_slow(
+        &mut self,
+        transport: &Transport,
+        temperature: f64,
+        adapt: bool,
+        monitor: &Monitor,
+    ) -> Result<()> {
         let mut any_moved = false;
         for k in 0..self.frame.slow.len() {
             monitor.check()?;
+            let size = if adapt {
+                self.walk_steps[k]
+            } else {
+                self.random.random_range(-2.5..1.0f64).exp()
+            };
+            let step = size * self.random.sample::<f64, _>(StandardNormal);
             self.proposed_frame.slow.copy_from_slice(&self.frame.slow);
-            self.proposed_frame.slow[k] +=
-                self.search_steps[k] * self.random.sample::<f64, _>(StandardNormal);
-            let (acceptance, moved) = self.consider(transport, 1.0, 0.0);
-            self.search_steps[k] = (self.search_steps[k] * (acceptance - 0.4).exp()).min(5.0);
+            add_scaled(&mut self.proposed_frame.slow, step, &transport.slow_axis(k));
+            let (acceptance, moved) = self.consider(transport, temperature, 0.0);
+            if adapt {
+                self.walk_steps[k] = (size * (acceptance - 0.4).exp()).min(5.0);
+            }
             any_moved |= moved;
         }
         if any_moved {

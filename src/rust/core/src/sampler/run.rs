@@ -72,6 +72,7 @@ impl<'a> Run<'a> {
             if shortfall <= 1.0 || wanted == settings.max_iterations {
                 return Ok(());
             }
+            self.moves.thorough |= shortfall * wanted as f64 > 5.0 * first as f64;
             wanted = (wanted as f64 * (1.1 * shortfall).clamp(1.25, 2.0)).ceil() as usize;
         }
     }

@@ -122,13 +122,13 @@ impl Integrator<'_> {
 }
 
 impl Chain {
-    /// Returns the unrefined trajectory's acceptance probability, and whether all diverged.
+    /// Returns the acceptance probability and how many refinements it took; `None` if all diverged.
     pub fn move_fast(
         &mut self,
         transport: &Transport,
         moves: &Moves,
         monitor: &Monitor,
-    ) -> Result<(f64, bool)> {
+    ) -> Result<Option<(f64, u32)>> {
         let wanted = moves.duration * self.random.random_range(0.7..1.3);
         let steps = (wanted / moves.step_size + self.random.random::<f64>()) as usize;
         let steps = steps.clamp(1, moves.max_steps);
@@ -145,7 +145,7 @@ impl Chain {
         let mut first_momentum = vec![0.0; self.point.noise.len()];
         fill_normal(&mut self.random, &mut first_momentum);
         let (end, work) = (&mut self.proposed_point, &mut self.proposed_work);
-        let mut outcome = (0.0, true);
+        let mut outcome = None;
         for refinement in 0..=moves.refinements {
             let mut momentum = first_momentum.clone();
             end.copy_from(&self.point);
@@ -153,7 +153,7 @@ impl Chain {
                 continue;
             };
             let acceptance = (-rise).exp().min(1.0);
-            outcome = (if refinement == 0 { acceptance } else { 0.0 }, false);
+            outcome = Some((acceptance, refinement));
             if self.random.random::<f64>() < acceptance
                 && integrator.coarser_fail(refinement, end, &momentum, work)?
             {

@@ -9,6 +9,7 @@ use super::chain::{Chain, Moves};
 use super::{Monitor, Settings};
 use crate::Result;
 use crate::diagnostics::diagnose;
+use crate::linear::dot;
 use crate::transport::{Transport, Window};
 
 const FIRST_LIMIT: f64 = 8.0;
@@ -25,6 +26,12 @@ const EXTENSIONS: usize = 4;
 /// A quarter turn, and the length that serves better once the fast globals are held back.
 const DURATION: f64 = 1.6;
 const LONG_DURATION: f64 = 2.2;
+
+/// Effective draws for each iteration.
+const POOR_MIXING: f64 = 0.06;
+
+/// A searching window is repeated while a chain is lost, up to this many times in all.
+const DELAYS: usize = 60;
 
 const SLOW_ACCEPTANCE: f64 = 0.35;
 
@@ -70,9 +77,10 @@ impl<'a> Warmup<'a> {
             step_size: 0.2,
             duration: DURATION,
             max_steps: settings.max_steps,
-            refinements: 3,
+            refinements: 5,
             slow_step: 0.5,
             slow_proposals: 2,
+            thorough: false,
             temperature: 1.0,
         };
         Self {
@@ -110,20 +118,30 @@ impl<'a> Warmup<'a> {
         } else {
             0
         };
+        let mut delays = if self.settings.warmup.is_none() {
+            DELAYS
+        } else {
+            0
+        };
         let mut next = 0;
         while let Some(&(stage, length, _)) = plan.get(next) {
             let remaining: usize = plan[next..].iter().map(|window| window.1).sum();
             self.monitor.plan(remaining * self.chains.len(), false);
             let window = self.window(stage, length)?;
+            if stage == Stage::Searching && delays > 0 && self.is_lost() {
+                delays -= 1;
+                plan.insert(next, plan[next]);
+            }
             next += 1;
             let Some(&(following, _, limit)) = plan.get(next) else {
                 break;
             };
             if following == Stage::Closing
                 && extensions > 0
-                && self.mixing.iter().any(|&ess| ess < 0.06)
+                && self.mixing.iter().any(|&ess| ess < POOR_MIXING)
             {
                 extensions -= 1;
+                self.moves.thorough |= extensions < EXTENSIONS - 1 && self.mixing[0] < POOR_MIXING;
                 plan.insert(next, (stage, 2 * length, limit));
             }
             if length > 1 {
@@ -136,6 +154,12 @@ impl<'a> Warmup<'a> {
                 .try_for_each(|chain| chain.follow(transport))?;
         }
         Ok(())
+    }
+
+    /// Whether a chain's noise is far larger than white noise would be.
+    fn is_lost(&self) -> bool {
+        let is_lost = |noise: &[f64]| dot(noise, noise) > 4.0 * (noise.len() + 10) as f64;
+        self.chains.iter().any(|chain| is_lost(&chain.point.noise))
     }
 
     /// Scales the windows to the warm-up that was asked for, or to make up for few chains.
@@ -165,8 +189,9 @@ impl<'a> Warmup<'a> {
             .collect::<Result<_>>()?;
         self.iterations += length;
         let pooled = |value: fn(&Report) -> f64| {
-            (reports.iter().map(|report| value(report).ln()).sum::<f64>() / reports.len() as f64)
-                .exp()
+            let mut values: Vec<f64> = reports.iter().map(value).collect();
+            values.sort_by(f64::total_cmp);
+            (values[(values.len() - 1) / 2] * values[values.len() / 2]).sqrt()
         };
         self.moves.step_size = pooled(|report| report.step_size);
         self.moves.slow_step = pooled(|report| report.slow_step);
@@ -244,11 +269,11 @@ fn explore(
     if searching {
         moves.refinements = 0;
         moves.slow_proposals = 1;
-        moves.max_steps = moves.max_steps.min(32);
+        moves.max_steps = moves.max_steps.min(64);
     }
     for iteration in 0..length {
         if stage < Stage::Settled {
-            chain.search_slow(transport, monitor)?;
+            chain.walk_slow(transport, 1.0, true, monitor)?;
         }
         let outcome = chain.iterate(transport, &moves, monitor)?;
         let gain = if searching {
@@ -261,7 +286,13 @@ fn explore(
         } else {
             1.0
         };
-        moves.step_size *= too_easy * (gain * (outcome.acceptance - target)).exp();
+        let excess = match outcome.refinements {
+            0 => outcome.acceptance - target,
+            1 => -target,
+            // A chain in a narrow neck is left to refinement, unless it is mostly there.
+            _ => -0.5 * (1.0 - target),
+        };
+        moves.step_size *= too_easy * (gain * excess).exp();
         moves.step_size = moves.step_size.clamp(1e-12, moves.duration);
         moves.slow_step *= (1.5 * gain * (outcome.slow_acceptance - SLOW_ACCEPTANCE)).exp();
         moves.slow_step = moves.slow_step.clamp(1e-6, 1.0);

@@ -71,6 +71,17 @@ impl Field {
         self.pattern.size()
     }
 
+    pub fn positions_with_scale(&self, scale: usize) -> impl Iterator<Item = usize> {
+        let blocks = self
+            .blocks
+            .iter()
+            .zip(&self.first)
+            .filter(move |(block, _)| block.spread.scale == scale);
+        blocks.flat_map(|(block, &first)| {
+            self.pattern.position[first..][..block.size].iter().copied()
+        })
+    }
+
     pub fn new_frame(&self, dense: usize, processor: Processor) -> FieldFrame {
         FieldFrame {
             factor: Factor::new(&self.pattern, dense, processor),

@@ -6,6 +6,7 @@
 //! Its Jacobian is known, so the density of the noise is exact however rough the approximations.
 
 mod centring;
+mod exchange;
 mod field;
 mod globals;
 mod link;
@@ -91,6 +92,16 @@ impl Transport {
 
     pub fn slow_size(&self) -> usize {
         self.globals.slow
+    }
+
+    /// See [`Globals::slow_axis`].
+    pub fn slow_axis(&self, k: usize) -> Vec<f64> {
+        self.globals.slow_axis(k)
+    }
+
+    /// The length of the process part's noise, which comes first.
+    pub fn process_size(&self) -> usize {
+        self.process.size()
     }
 
     /// Where the fast globals begin in the fast noise.

@@ -358,6 +358,24 @@ impl Process {
         add_scaled(noise, 1.0, &change);
     }
 
+    /// Multiplies the effects that have this scale by `ratio`, and updates the log means.
+    pub fn rescale(&self, scale: usize, ratio: f64, work: &mut ProcessWork, rows: &mut Rows) {
+        let ProcessWork {
+            x,
+            pull_back: change,
+            by_kind,
+            by_row,
+        } = work;
+        change.fill(0.0);
+        for position in self.field.positions_with_scale(scale) {
+            change[position] = (ratio - 1.0) * x[position];
+            x[position] *= ratio;
+        }
+        self.multiply(change, by_kind);
+        self.kind.spread(by_kind, by_row);
+        add_scaled(&mut rows.log_mean, 1.0, by_row);
+    }
+
     pub fn coefficients<'a>(&self, work: &'a ProcessWork) -> &'a [f64] {
         &work.x[self.field.size()..]
     }

@@ -31,7 +31,7 @@ pub(super) struct EffectFrame {
 
 #[derive(Debug, Clone)]
 pub(super) struct EffectWork {
-    gaussian: GaussianWork,
+    pub gaussian: GaussianWork,
     v: Vec<f64>,
     /// The gradient of the likelihood in the effect.
     slope: Vec<f64>,
@@ -151,7 +151,9 @@ impl Reporting {
                 self.columns
                     .add_to_rows(&values.coefficients, &mut rows.logit);
                 let mut total = 0.0;
-                for ((effect, frame), work) in self.effects.iter().zip(frames).zip(work) {
+                for (k, ((effect, frame), work)) in
+                    self.effects.iter().zip(frames).zip(work).enumerate()
+                {
                     let range = effect.range.clone();
                     total += frame.gaussian.forward(
                         &effect.centring.groups,
@@ -160,9 +162,7 @@ impl Reporting {
                         &mut work.gaussian,
                     );
                     total += effect.colour(frame, work, &mut gradient[range]);
-                    for slot in &effect.slots {
-                        slot.add_to_rows(effect.sd(values), &work.v, &mut rows.logit);
-                    }
+                    self.add_to_logits(k, effect.sd(values), &work.v, rows);
                 }
                 total
             },
@@ -241,11 +241,32 @@ impl Reporting {
             })
     }
 
+    pub fn centrings(&self) -> impl Iterator<Item = &Centring> {
+        self.effects.iter().map(|effect| &effect.centring)
+    }
+
+    /// An effect's thinned rows, sd and number of variables.
+    pub fn thinned_rows(
+        &self,
+        effect: usize,
+        values: &Values,
+    ) -> (&[(usize, usize, f64)], f64, usize) {
+        let effect = &self.effects[effect];
+        (&effect.centring.rows, effect.sd(values), effect.range.len())
+    }
+
+    #[inline(always)]
+    pub fn add_to_logits(&self, effect: usize, sd: f64, v: &[f64], rows: &mut Rows) {
+        for slot in &self.effects[effect].slots {
+            slot.add_to_rows(sd, v, &mut rows.logit);
+        }
+    }
+
     /// See [`Centring::weigh`].
-    pub fn weigh(&mut self, of_row: impl Fn(usize) -> (f64, f64)) {
+    pub fn weigh(&mut self, typical: &[f64], of_row: impl Fn(usize) -> (f64, f64)) {
         self.effects
             .iter_mut()
-            .for_each(|effect| effect.centring.weigh(&of_row));
+            .for_each(|effect| effect.centring.weigh(typical, &of_row));
     }
 
     pub fn retune(&mut self, seen: impl Fn(usize) -> Seen) {

@@ -78,10 +78,10 @@ impl Sites {
         let (count, log_count) = (&self.count[..n], &self.log_count[..n]);
         let (weight, pull) = (&mut weight[..n], &mut pull[..n]);
         for i in 0..n {
-            let kept = (1.0 + mean[i] * self.dispersion) / (1.0 + mean[i] * dispersion);
+            let kept = ((1.0 + mean[i] * self.dispersion) / (1.0 + mean[i] * dispersion)).min(1.0);
             // Less dispersion adds weight, which lies at the count and not at the old mean.
-            let gained = count[i] / (1.0 + count[i] * self.dispersion) * (kept - 1.0).max(0.0);
-            let kept = kept.min(1.0);
+            let at = |dispersion: f64| count[i] / (1.0 + count[i] * dispersion);
+            let gained = (at(dispersion) - at(self.dispersion)).max(0.0);
             // The log of a gamma variable falls short of the log of its mean.
             let drift = 0.5 * (dispersion - self.dispersion) * count[i] / (1.0 + count[i]);
             weight[i] = power[i] * (kept * old_weight[i] + gained);

@@ -53,7 +53,7 @@ fn stretch([x, g, xx, gg, xg]: [f64; 5], draws: f64, settled: bool) -> f64 {
     let room = if settled {
         (marginal / independent).max(1.0).powf(tied)
     } else {
-        1.0
+        (0.25 * marginal / independent).max(1.0)
     };
     // A change within the error of its estimate is mostly ignored.
     let change = (independent * room).ln();
@@ -155,8 +155,9 @@ impl Transport {
     }
 
     fn revise(&mut self) {
-        self.reporting
-            .weigh(|row| (self.power[row] * self.sites.mean[row], self.gain[row]));
+        self.reporting.weigh(&self.globals.typical(), |row| {
+            (self.power[row] * self.sites.mean[row], self.gain[row])
+        });
         self.revision += 1;
     }
 }

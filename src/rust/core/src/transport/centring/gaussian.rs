@@ -12,6 +12,9 @@
 
 use crate::linear::{Index, sum, sum_of_logs};
 
+/// The steepest gradient that is believed, in standard deviations.
+const STEEPEST: f64 = 5.0;
+
 #[derive(Debug, Clone, Default)]
 pub(in crate::transport) struct Gaussian {
     /// `p`
@@ -191,10 +194,14 @@ impl Gaussian {
         by_z: &[f64],
         work: &GaussianWork,
     ) -> Vec<[f64; 3]> {
-        let slope: Vec<f64> = by_z
-            .iter()
-            .zip(&work.z)
-            .map(|(by_z, z)| (by_z + z) / reach)
+        // Far from the posterior, a gradient says which way to go but not how far.
+        let bounded = |j: usize| {
+            by_z[j]
+                .min(STEEPEST / work.spread[j])
+                .max(-STEEPEST / work.spread[j])
+        };
+        let slope: Vec<f64> = (0..by_z.len())
+            .map(|j| (bounded(j) + work.z[j]) / reach)
             .collect();
         let mut totals = vec![0.0; self.total.len()];
         groups.collect(&slope, &mut totals);

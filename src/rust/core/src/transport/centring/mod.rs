@@ -10,6 +10,7 @@ mod gaussian;
 mod rivals;
 
 pub(super) use gaussian::{Gaussian, GaussianWork};
+pub(super) use rivals::Rival;
 use rivals::Rivals;
 
 use crate::linear::{Index, add_scaled};
@@ -18,17 +19,21 @@ use crate::model::{Description, Precision, Term, distinct};
 /// Corrections to precisions are damped where the data add less than this to the prior's.
 const SLIGHT: f64 = 0.02;
 
+/// This share of a rival's typical variance is never taken away. The observations are not exact,
+/// and centring on them any more tightly would throw the noise far out.
+const SLACK: f64 = 0.15;
+
 /// The variance of a group that nothing shifts.
 const UNSHIFTED: f64 = 1e-100;
 
 #[derive(Debug)]
 pub(super) struct Centring {
-    /// For each thinned row with a level: its place in the likelihood, variable and squared weight.
-    rows: Vec<(usize, usize, f64)>,
+    /// For each thinned row with a level: its place in the likelihood, variable and weight.
+    pub rows: Vec<(usize, usize, f64)>,
     /// The precision that each variable has from anything but thinned counts.
     direct: Vec<f64>,
     /// Whether the variables are the levels. If not, each is treated as a typical level.
-    by_level: bool,
+    pub by_level: bool,
     pub groups: Index,
     group_count: usize,
     own_rivals: Rivals,
@@ -89,7 +94,7 @@ impl Centring {
             } else {
                 centring
                     .rows
-                    .extend(term.level[row].map(|level| (i, place(level), square)));
+                    .extend(term.level[row].map(|level| (i, place(level), term.weight[row])));
                 thinned.push(row);
             }
         }
@@ -140,21 +145,32 @@ impl Centring {
     }
 
     /// Takes, for each row, the Poisson precision of its log mean and its share missed over the
-    /// typical share.
-    pub fn weigh(&mut self, of_row: impl Fn(usize) -> (f64, f64)) {
+    /// typical share; and typical hyperparameters.
+    pub fn weigh(&mut self, typical: &[f64], of_row: impl Fn(usize) -> (f64, f64)) {
         let (mut plain, mut gained) = (self.direct.clone(), self.direct.clone());
-        for &(row, level, square) in &self.rows {
-            let (precision, gain) = of_row(row);
+        for &(row, level, weight) in &self.rows {
+            let ((precision, gain), square) = (of_row(row), weight * weight);
             plain[level] += square * precision;
             gained[level] += square * precision * gain * gain;
         }
         let (plain, gained) = (self.by_variable(plain), self.by_variable(gained));
         self.count_variance = plain.iter().map(|x| 1.0 / x).collect();
+        for (rival, shares) in &self.own_rivals {
+            add_scaled(
+                &mut self.count_variance,
+                SLACK * rival.variance(typical),
+                shares,
+            );
+        }
         self.gain = plain
             .iter()
             .zip(gained)
             .map(|(&x, y)| if x > 0.0 { y / x } else { 0.0 })
             .collect();
+    }
+
+    pub fn own_rivals(&self) -> impl Iterator<Item = Rival> {
+        self.own_rivals.iter().map(|&(rival, _)| rival)
     }
 
     /// Whether the Gaussian depends on the hyperparameters.
@@ -198,7 +214,13 @@ impl Centring {
             } = seen(j);
             let added = |variance: f64| (1.0 / variance - 1.0).max(0.0) + SLIGHT;
             let change = added(variance * stretch * stretch) / added(variance);
-            let observation = explained + residual / change;
+            // The counts are all that a level can learn from, whatever wild gradients suggest.
+            let change = if self.by_level {
+                change.min(2.0 / self.correction[j])
+            } else {
+                change
+            };
+            let observation = explained + residual * (variance / change + 1.0 - variance);
             if observation.is_finite() && change.is_normal() {
                 self.observation[j] = observation;
                 self.correction[j] *= change;

@@ -4,7 +4,7 @@ use crate::model::{Description, Precision, Spread, Term};
 
 /// A source of variance that competes with a reporting term.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Rival {
+pub(in crate::transport) enum Rival {
     Size(usize),
     Term(Spread),
     /// The process intercept, with its prior variance.
@@ -12,6 +12,14 @@ pub(super) enum Rival {
 }
 
 impl Rival {
+    pub fn hyperparameter(self) -> Option<usize> {
+        match self {
+            Self::Size(k) => Some(k),
+            Self::Term(spread) => Some(spread.scale),
+            Self::Intercept(_) => None,
+        }
+    }
+
     pub fn variance(self, hyperparameters: &[f64]) -> f64 {
         match self {
             Self::Size(k) => 1.0 / hyperparameters[k],

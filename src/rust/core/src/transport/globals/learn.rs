@@ -10,6 +10,9 @@ const DRAWS_PER_COORDINATE: usize = 15;
 /// The square of a correlation that autocorrelated draws can show by chance, times their number.
 const CHANCE: f64 = 30.0;
 
+/// The ratio of conditional to marginal precision at which ties are halved.
+const STIFF: f64 = 20.0;
+
 impl Globals {
     /// `gradients` are those in the fast noise. Draws that are `settled` span the posterior.
     pub fn learn(&mut self, draws: &[Values], gradients: &[Vec<f64>], settled: bool) {
@@ -17,14 +20,16 @@ impl Globals {
             return;
         }
         let plenty = settled && draws.len() >= DRAWS_PER_COORDINATE * self.size();
-        let learnt = plenty.then(|| self.by_covariance(draws)).flatten();
+        let learnt = plenty
+            .then(|| self.by_covariance(draws, gradients))
+            .flatten();
         if let Some(learnt) = learnt.or_else(|| self.by_gradients(draws, gradients, settled)) {
             *self = learnt;
         }
     }
 
     /// Gives every direction unit variance, so that one length of trajectory suits them all.
-    fn by_covariance(&self, draws: &[Values]) -> Option<Self> {
+    fn by_covariance(&self, draws: &[Values], gradients: &[Vec<f64>]) -> Option<Self> {
         let mut learnt = self.clone();
         for (k, coordinate) in learnt.coordinates.iter_mut().enumerate() {
             let scored = self
@@ -38,18 +43,30 @@ impl Globals {
         let (centre, covariance) = moments(&working);
         learnt.centre = centre;
         learnt.root = towards_diagonal(covariance, 1e-9).cholesky()?.unpack();
-        learnt.drop_chance_ties(draws.len())?;
+        learnt.loosen_ties(gradients)?;
         learnt.root.iter().all(|x| x.is_finite()).then_some(learnt)
     }
 
     /// A slow move drags the fast globals along their regression on it, with everything else held
-    /// fixed. A slope that is only chance makes such moves fail, so small ones are shrunk away.
-    fn drop_chance_ties(&mut self, draws: usize) -> Option<()> {
+    /// fixed. A slope that is only chance makes such moves fail, so small ones are shrunk away;
+    /// and so are all, where the effects hold the fast globals too stiffly to be dragged.
+    fn loosen_ties(&mut self, gradients: &[Vec<f64>]) -> Option<()> {
+        let mut stiffness: Vec<f64> = gradients
+            .iter()
+            .map(|g| mean(g.iter().map(|x| x * x)))
+            .collect();
+        stiffness.sort_by(f64::total_cmp);
+        let (draws, kept) = (
+            gradients.len(),
+            1.0 / (1.0 + (stiffness[gradients.len() / 2] / STIFF).powi(2)),
+        );
         let (slow, fast) = (self.slow, self.size() - self.slow);
         let own = self.root.view((slow, slow), (fast, fast)).into_owned();
         let mut ties = self.root.view_mut((slow, 0), (fast, slow));
         let standard = own.solve_lower_triangular(&ties)?;
-        ties.copy_from(&(own * standard.map(|x| x.powi(3) / (x * x + CHANCE / draws as f64))));
+        ties.copy_from(
+            &(own * standard.map(|x| kept * x.powi(3) / (x * x + CHANCE / draws as f64))),
+        );
         Some(())
     }
 

@@ -158,6 +158,17 @@ impl Globals {
         }
     }
 
+    pub fn log_prior(&self, index: usize, hyperparameters: &[f64]) -> f64 {
+        self.priors[index].log_density(hyperparameters[index]).0
+    }
+
+    /// The hyperparameters at the centre of the map.
+    pub fn typical(&self) -> Vec<f64> {
+        let mut work = self.new_work();
+        self.forward(&[], &[], &mut work);
+        work.values.hyperparameters
+    }
+
     /// The part of the mean logit that is not the intercept.
     fn rest_of_level(&self, coefficients: &[f64]) -> f64 {
         self.mean_offset
@@ -278,6 +289,14 @@ impl Globals {
         for k in (self.slow..self.size()).filter(|&k| self.level.is_some_and(|level| level != k)) {
             self.coordinates[k].miss_power = miss_power;
         }
+    }
+
+    /// The change in the slow noise that moves one slow working value, alone, by its sd.
+    pub fn slow_axis(&self, k: usize) -> Vec<f64> {
+        let root = self.root.view((0, 0), (self.slow, self.slow));
+        let mut axis = DVector::zeros(self.slow);
+        axis[k] = root.row(k).norm();
+        root.solve_lower_triangular_unchecked(&axis).data.into()
     }
 
     /// The noise, slow then fast, that gives these values.
