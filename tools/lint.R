@@ -10,9 +10,9 @@ declare <- function(file) {
   }
 }
 siblings <- attach(NULL, pos = length(search()), name = "siblings")
-for (file in Sys.glob(c("tests/testthat/helper*.R", "bench/*.R", "bench/peers/*.R"))) declare(file)
+for (file in Sys.glob(c("tests/testthat/helper*.R", "bench/*.R", "bench/peers/*.R", "studies/*.R"))) declare(file)
 
-folders <- c("R", "tests", "bench", "tools", "data-raw", "inst", "vignettes")
+folders <- c("R", "tests", "bench", "tools", "data-raw", "studies", "inst", "vignettes")
 files <- list.files(folders, "\\.(R|Rmd)$", recursive = TRUE, full.names = TRUE)
 lints <- parallel::mclapply(files, lint, mc.cores = 2)
 failed <- lengths(lints) > 0
