@@ -74,3 +74,23 @@ test_that("data that are not a study are refused", {
   expect_error(read_study("other.RData"), "lacks TBdata, brasil_micro, neighbourhood")
   expect_match(run_script("tuberculosis.R", ".")$output, "looks like DATA")
 })
+
+test_that("on the reconstructed table, the effects' ranges are those of an independent fit", {
+  out <- withr::local_tempdir()
+  run <- run_script("tuberculosis.R", shared_data("tb"), out)
+  expect_equal(run$status, 0, info = run$output)
+  statements <- read_output(out, "statements.csv")
+  expect_match(statements$data, "reconstruction")
+  tb <- utils::read.csv(shared_data("tb", "tb.csv"))
+  reference <- utils::read.csv(shared_data("tb", "reference.csv"))
+  for (name in c("Unemployment", "Urbanisation")) {
+    slopes <- reference[grep(name, reference$quantity), ]
+    basis <- stats::poly(tb[[name]], 2)
+    curve <- basis %*% slopes$mean
+    contrast <- basis[which.max(curve), ] - basis[which.min(curve), ]
+    # The script samples to 2,000 effective draws, and rounds to two places.
+    error <- sum(abs(contrast) * sqrt(slopes$mcse^2 + slopes$sd^2 / 2000))
+    ours <- as.numeric(statements$ours[grep(tolower(name), statements$statement)])
+    expect_lt(abs(ours - diff(range(curve))), 4 * error + 0.005)
+  }
+})
