@@ -135,19 +135,6 @@ stop_all_censored <- function() {
   )
 }
 
-has_reporting_rate <- function(model) model$rows$mechanism$kind == "thinning"
-
-check_reporting_rate <- function(model) {
-  if (!has_reporting_rate(model)) {
-    stop_undercount(
-      "no_reporting_rate", "This model has no reporting rate.",
-      "A censored model says which counts are too low, and not what share of cases is reported.",
-      "See `censoring_summary()` for each row's chance of being censored, or fit with `undercount()`."
-    )
-  }
-  invisible(model)
-}
-
 censoring_lines <- function(model) {
   prior <- model$priors[["censoring_(Intercept)"]]
   if (!is.null(model[["threshold"]])) {

@@ -55,3 +55,14 @@ check_class <- function(x, class, wanted, name = deparse1(substitute(x))) {
   if (!inherits(x, class)) stop_argument(name, wanted, x)
   invisible(x)
 }
+
+# A misspelt argument would otherwise be ignored, and the answer be to another question.
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    names <- ...names() %||% rep("", ...length())
+    shown <- ifelse(is.na(names) | names == "", "one with no name", quote_name(names))
+    stop_undercount(
+      "argument", paste0("Unknown arguments: ", list_values(shown), "."), remedy = "Check their spelling."
+    )
+  }
+}

@@ -59,16 +59,4 @@ quote_name <- function(x) paste0("`", x, "`")
 
 quote_value <- function(x) encodeString(as.character(x), quote = "\"")
 
-#' Stop unless a suggested package is installed
-#'
-#' @param package A string: the package's name.
-#' @param feature A string: what needs it, as the subject of a sentence.
-#' @noRd
-need_package <- function(package, feature) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    stop_undercount(
-      "package", paste0(feature, " needs the ", package, " package, which is not installed."),
-      remedy = paste0("Install it with `install.packages(\"", package, "\")`.")
-    )
-  }
-}
+count_of <- function(n, noun) paste0(format_count(n), " ", noun, if (n != 1) "s")

@@ -110,11 +110,16 @@ core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, co
 #'     is an error if one shares its level with another row that has a count.
 #'     Leave out levels that validation rows use, too.
 #'
+#'   A third element, `shared`, lists entries for terms of the process in which
+#'   all of `rows` have one level. The result is then one column: those rows'
+#'   joint likelihood.
+#'
 #'   Constraints are not imposed on the conditional distribution. That is right
 #'   where a vague coefficient takes up what they remove, as an intercept does
 #'   for one sum to zero. Otherwise it errs by about one part in the number of
 #'   levels constrained together, so leave out the rows of small components.
-#' @return A matrix of draws by rows.
+#' @return A matrix of draws by rows, with `NaN` where a quadrature ran out of
+#'   nodes before it was accurate.
 #' @noRd
 core_log_lik <- function(rows, draws, integrate = NULL, cores, keep = NULL) {
   call_core("log_lik", list(rows = rows, draws = draws, integrate = integrate, cores = cores, keep = keep))

@@ -98,3 +98,18 @@ is_informative <- function(rows) !is.na(rows$lower) & rows$process$offset > -Inf
 is_suppressed <- function(rows) {
   !is.na(rows$lower) & rows$lower < rows$upper & (rows$mechanism$kind == "thinning" | is.finite(rows$upper))
 }
+
+# The rows that add to the likelihood, of which there must be some.
+counted_rows <- function(rows) {
+  counted <- which(is_informative(rows))
+  if (length(counted) == 0) {
+    stop_undercount(
+      "no_counts", "No row has a count to compare the model with.",
+      remedy = "Give rows with counts, or see what the priors alone imply with `prior_predictive()`."
+    )
+  }
+  counted
+}
+
+# Each row's count, or NA where it is missing, suppressed or known to be censored.
+exact_counts <- function(rows) replace(rows$lower, which(rows$lower < rows$upper), NA)

@@ -47,7 +47,7 @@ fixed_design <- function(fixed, model, newdata = NULL, table = "data") {
     if (is.name(variable$expression)) check_same_type(model$data[[variable$columns]], values, variable$name, table)
     check_finite(unclass(values), variable$name, table)
   })
-  frame <- new_table(stats::setNames(frame, vapply(fixed$variables, `[[`, "", "name")), rows)
+  frame <- new_table(stats::setNames(frame, variable_names(fixed$variables)), rows)
   design <- stats::model.matrix(fixed$terms, structure(frame, terms = fixed$terms))
   matrix(design, rows, dimnames = list(NULL, colnames(design)))
 }
@@ -69,29 +69,6 @@ as_fitted_factor <- function(values, levels, contrasts, name, table) {
     return(as.numeric(code))
   }
   structure(code, levels = levels, class = "factor", contrasts = contrasts)
-}
-
-fixed_offset <- function(fixed, part, model, newdata = NULL, table = "data") {
-  total <- numeric(nrow(newdata %||% model$data))
-  for (variable in fixed$variables[attr(fixed$terms, "offset")]) {
-    values <- variable_values(variable, model, newdata, table)
-    check_finite(values, variable$name, table, allowed = if (part == "process") -Inf)
-    check_logged(values, variable, part, table)
-    total <- total + as.vector(values)
-  }
-  total
-}
-
-# No exposure is as large as exp(30), and no logit is.
-check_logged <- function(values, variable, part, table) {
-  if (any(values > 30)) {
-    link <- if (part == "process") c("log", "log") else c("logit", "qlogis")
-    stop_undercount(
-      "offset", paste0(quote_name(variable$name), " is too large to be on the ", link[1], " scale."),
-      paste0("It is above 30 in ", list_rows(which(values > 30)), " of `", table, "`."),
-      paste0("Did you mean `offset(", link[2], "(", deparse1(str2lang(variable$name)[[2]]), "))`?")
-    )
-  }
 }
 
 # Which columns add something to those before them.

@@ -9,8 +9,9 @@
 #' `summarise` keeps.
 #'
 #' @param fit An `undercount_fit`.
-#' @param jobs A list, perhaps named. Each job is a list with any of `changes`,
-#'   `sampling` and `extra`, as for `refit()`, and whatever else `summarise` needs.
+#' @param jobs A list, perhaps named. Each job is a list with any of `changes`
+#'   (to `model_arguments()`), `sampling` (to `sampling_settings()`) and `extra`
+#'   (for `sample_model()`), and whatever else `summarise` needs.
 #' @param summarise A function of the refit, its job and `...`.
 #' @param seed A whole number, or `NULL` for the fit's own.
 #' @return As for `run_grid()`.
@@ -56,8 +57,6 @@ run_grid <- function(jobs, task, shared = list(), seed, cores = NULL) {
   results <- if (planned) run_futures(calls) else lapply(calls, run_job)
   stats::setNames(results, names(jobs))
 }
-
-has_package <- function(package) requireNamespace(package, quietly = TRUE)
 
 # A worker that dies loses its job, and may stop the plan from starting any more. Those are run here,
 # unless the plan never worked at all.

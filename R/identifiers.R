@@ -100,5 +100,3 @@ loose_id <- function(id) {
   plain <- tolower(gsub("[[:space:]'`^~\"]", "", plain))
   gsub("(^|[^0-9])0+([0-9])", "\\1\\2", sub("\\.0+$", "", plain))
 }
-
-count_of <- function(n, noun) paste0(format_count(n), " ", noun, if (n != 1) "s")

@@ -19,3 +19,14 @@ check_memory <- function(bytes, control, what, remedy) {
     )
   }
 }
+
+check_matrix_memory <- function(ndraws, rows, control, copies = 1) {
+  what <- paste("Holding", count_of(ndraws, "draw"), "of", count_of(rows, "row"))
+  check_memory(8 * copies * as.numeric(ndraws) * rows, control, what, "Ask for fewer with `ndraws`.")
+}
+
+check_draw_matrix <- function(fit, columns, remedy) {
+  draws <- as.numeric(fit_run(fit)$draws) * length(fit)
+  what <- paste("A matrix of", format_count(draws), "draws by", format_count(columns), "columns")
+  check_memory(8 * draws * columns, fit_sampling(fit)$control, what, remedy)
+}

@@ -99,3 +99,16 @@ model_terms <- function(model) c(list(), unlist(unname(lapply(model$parts, `[[`,
 size_column <- function(model) if (model$family == "negbin") nrow(model$parameters)
 
 coefficient_count <- function(model) sum(vapply(model$parts, function(part) length(part$columns), 1))
+
+has_reporting_rate <- function(model) model$rows$mechanism$kind == "thinning"
+
+check_reporting_rate <- function(model) {
+  if (!has_reporting_rate(model)) {
+    stop_undercount(
+      "no_reporting_rate", "This model has no reporting rate.",
+      "A censored model says which counts are too low, and not what share of cases is reported.",
+      "See `censoring_summary()` for each row's chance of being censored, or fit with `undercount()`."
+    )
+  }
+  invisible(model)
+}

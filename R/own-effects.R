@@ -1,7 +1,4 @@
 # Which effects `core_log_lik()` may integrate out.
-#
-# Besides `process` and `reporting`, its `integrate` takes `shared`: entries for terms of the process in
-# which all the rows given have one level. The result is then one column, those rows' joint likelihood.
 
 # The core ignores constraints, which errs by about one part in the number of levels constrained together.
 least_constrained_levels <- 30

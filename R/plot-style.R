@@ -58,3 +58,5 @@ wrap_text <- function(text, width = 55) {
   lines <- vapply(strwrap(spaced, width, simplify = FALSE), paste, "", collapse = "\n")
   gsub("\001 ?", "", lines)
 }
+
+plot_caption <- function(sentences) if (length(sentences) > 0) wrap_text(paste(sentences, collapse = " "), 62)

@@ -34,10 +34,3 @@ plot_totals <- function(fit, by = character(), level = 0.95) {
     ) +
     theme_undercount()
 }
-
-# A label for each row of some grouping columns, with levels in order of appearance.
-group_factor <- function(columns) {
-  text <- unname(lapply(columns, function(x) if (is.numeric(x)) canonical_id(x) else as.character(x)))
-  labels <- if (length(text) == 0) rep("All rows", nrow(columns)) else do.call(paste, c(text, sep = ", "))
-  factor(labels, unique(labels))
-}

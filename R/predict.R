@@ -76,14 +76,3 @@ check_prediction_type <- function(model, type, newdata = NULL) {
     check_columns(censoring_variable(model)$columns, clean_table(newdata, "newdata"), "newdata")
   }
 }
-
-# A misspelt argument would otherwise be ignored, and the answer be to another question.
-check_no_dots <- function(...) {
-  if (...length() > 0) {
-    names <- ...names() %||% rep("", ...length())
-    shown <- ifelse(is.na(names) | names == "", "one with no name", quote_name(names))
-    stop_undercount(
-      "argument", paste0("Unknown arguments: ", list_values(shown), "."), remedy = "Check their spelling."
-    )
-  }
-}

@@ -115,21 +115,3 @@ run_prediction <- function(inputs, type, group = NULL, probs = NULL, keep = NULL
     inputs$rows, inputs$draws, type, group = group, probs = probs, seed = inputs$seed, cores = inputs$cores, keep = keep
   )
 }
-
-check_draw_matrix <- function(fit, columns, remedy) {
-  draws <- as.numeric(fit_run(fit)$draws) * length(fit)
-  what <- paste("A matrix of", format_count(draws), "draws by", format_count(columns), "columns")
-  check_memory(8 * draws * columns, fit_sampling(fit)$control, what, remedy)
-}
-
-# The median, then the ends of a central interval.
-interval_probs <- function(level) {
-  check_number(level, above = 0, below = 1)
-  c(0.5, (1 - level) / 2, (1 + level) / 2)
-}
-
-# A summary from `core_predict()` at `interval_probs()`, as named columns.
-interval_columns <- function(summary) {
-  quantiles <- summary$quantiles
-  list(mean = summary$mean, median = quantiles[, 1], lower = quantiles[, 2], upper = quantiles[, 3])
-}

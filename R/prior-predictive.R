@@ -96,8 +96,7 @@ prior_inputs <- function(model, ndraws, seed, sampling) {
 }
 
 prior_total_table <- function(totals, groups, rows, probs) {
-  total <- function(x) as.vector(rowsum(as.numeric(x), groups$index, na.rm = TRUE))
-  observed <- ifelse(total(!is.na(rows$lower)) > 0, total(rows$lower), NA_real_)
+  observed <- observed_totals(rows, groups)
   do.call(rbind, lapply(names(totals), function(quantity) {
     limits <- apply(totals[[quantity]], 2, stats::quantile, probs, names = FALSE)
     bind_groups(groups, list(

@@ -45,7 +45,7 @@ group_rate_draws <- function(fit, groups) {
   if (is.null(groups$index)) {
     return(run_prediction(inputs, "reporting_rate"))
   }
-  empty <- (group_sums(as.numeric(inputs$rows$process$offset > -Inf), groups) == 0)[groups$index]
+  empty <- (group_sums(inputs$rows$process$offset > -Inf, groups) == 0)[groups$index]
   rates <- matrix(0, draw_count(inputs$draws), nrow(groups$table))
   for (keep in index_blocks(nrow(rates), length(groups$index), 1e6)) {
     weight <- t(run_prediction(inputs, "expected", keep = keep))

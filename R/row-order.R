@@ -65,13 +65,3 @@ identifier_text <- function(x) {
   known <- !is.na(x)
   replace(rep(NA_character_, length(x)), known, if (any(known)) canonical_id(x[known]))
 }
-
-# Numbers the distinct combinations of some columns, in order of first appearance.
-group_index <- function(columns, rows) {
-  index <- rep(1, rows)
-  for (column in columns) {
-    combined <- index + rows * (match(column, unique(column)) - 1)
-    index <- match(combined, unique(combined))
-  }
-  index
-}

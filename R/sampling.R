@@ -68,11 +68,3 @@ check_fit_memory <- function(model, sampling) {
     }
   )
 }
-
-# The same model with some arguments replaced, by name. `sampling` replaces some sampling settings.
-refit <- function(fit, changes = list(), sampling = list(), extra = list()) {
-  model <- fit_model(fit)
-  check_single_model(model)
-  if (length(changes) > 0) model <- build_model(replace(model_arguments(model), names(changes), changes))
-  sample_model(model, do.call(sampling_settings, replace(fit_sampling(fit), names(sampling), sampling)), extra)
-}

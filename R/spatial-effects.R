@@ -83,8 +83,6 @@ choose_spatial_term <- function(model, term) {
 
 term_part <- function(model, name) model$parameters$part[match(name, model$parameters$term)]
 
-variable_names <- function(variables) vapply(variables, `[[`, "", "name")
-
 # The name of the `iid()` term with the same areas, copies and slope, or NULL.
 unstructured_partner <- function(model, name) {
   terms <- model$parts[[term_part(model, name)]]$terms

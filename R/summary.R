@@ -63,12 +63,7 @@ summary.undercount_fit <- function(object, level = 0.95, ...) {
 
 estimate_table <- function(fit, level) {
   draws <- parameter_matrix(fit_draws(fit))
-  quantiles <- unname(apply(draws, 2, stats::quantile, interval_probs(level)))
-  data.frame(
-    parameter = colnames(draws), mean = colMeans(draws), sd = apply(draws, 2, stats::sd),
-    median = quantiles[1, ], lower = quantiles[2, ], upper = quantiles[3, ], fit_diagnostics(fit),
-    row.names = NULL
-  )
+  data.frame(parameter = colnames(draws), summarise_columns(draws, level), fit_diagnostics(fit), row.names = NULL)
 }
 
 #' @rdname summary.undercount_fit

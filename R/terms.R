@@ -167,7 +167,9 @@ check_new_groups <- function(keys, known, variables, table) {
   }
 }
 
-variables_name <- function(variables) paste(vapply(variables, `[[`, "", "name"), collapse = ":")
+variable_names <- function(variables) vapply(variables, `[[`, "", "name")
+
+variables_name <- function(variables) paste(variable_names(variables), collapse = ":")
 
 is_row_term <- function(term) length(term$index) == 0
 

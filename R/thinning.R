@@ -1,7 +1,5 @@
 # What tells the hierarchical model how much is missed: complete rows, validation data, or a prior.
 
-resolve_complete <- function(quosure, data) resolve_flag(quosure, data, "complete")
-
 add_thinning <- function(model, complete, validation) {
   if (!is.null(complete)) model$complete <- new_variable(complete, model, numeric = FALSE)
   model$rows$mechanism <- list(kind = "thinning", complete = complete_rows(model))

@@ -39,41 +39,15 @@ true_counts.undercount_fit <- function(fit, by = NULL, level = 0.95, newdata = N
   true_count_table(groups, inputs$rows, true)
 }
 
-# Returns list(index = each row's group or NULL, table = the sorted groups' `by` columns).
-group_rows <- function(data, by) {
-  if (is.null(by)) {
-    return(list(index = NULL, table = data[0]))
-  }
-  if (!is.character(by) || anyNA(by) || anyDuplicated(by)) stop_argument("by", "NULL or distinct names of columns", by)
-  check_columns(by, data)
-  columns <- as.list(data)[by]
-  if (!all(vapply(columns, is_plain_column, NA))) stop_argument("by", "names of ordinary columns", by)
-  index <- group_index(columns, nrow(data))
-  sorted <- do.call(order, c(unname(columns), list(index, method = "radix")))
-  first <- sorted[!duplicated(index[sorted])]
-  list(index = match(index, index[first]), table = new_table(lapply(columns, `[`, first), length(first)))
-}
-
 true_count_table <- function(groups, rows, true) {
-  total <- function(x) if (is.null(groups$index)) as.numeric(x) else as.vector(rowsum(as.numeric(x), groups$index))
   missing <- is.na(rows$lower)
   suppressed <- is_suppressed(rows)
   unreported <- interval_columns(true$unreported)
   results <- c(
-    list(observed = ifelse(total(!missing) > 0, total(replace(rows$lower, missing, 0)), NA_real_)),
+    list(observed = observed_totals(rows, groups)),
     interval_columns(true), stats::setNames(unreported, paste0("unreported_", names(unreported))),
-    if (any(missing)) list(missing = total(missing)), if (any(suppressed)) list(suppressed = total(suppressed))
+    if (any(missing)) list(missing = group_sums(missing, groups)),
+    if (any(suppressed)) list(suppressed = group_sums(suppressed, groups))
   )
   bind_groups(groups, results)
-}
-
-bind_groups <- function(groups, results) {
-  clash <- intersect(names(groups$table), names(results))
-  if (length(clash) > 0) {
-    stop_undercount(
-      "column", paste0("`by` names ", list_values(quote_name(clash)), ", which is also a column of the result."),
-      remedy = "Rename that column in the data."
-    )
-  }
-  new_table(c(as.list(groups$table), results), nrow(groups$table))
 }

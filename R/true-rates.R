@@ -37,10 +37,6 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
   bind_groups(groups, c(if (!"population" %in% by) list(population = people), results))
 }
 
-group_sums <- function(x, groups) if (is.null(groups$index)) x else as.vector(rowsum(x, groups$index))
-
-has_offset <- function(part) !is.null(attr(part$fixed$terms, "offset"))
-
 # Returns list(value, name).
 row_population <- function(model, quosure = rlang::quo(NULL)) {
   column <- column_argument(quosure, model$data, "population")
@@ -63,15 +59,6 @@ row_population <- function(model, quosure = rlang::quo(NULL)) {
     )
   }
   list(value = value, name = name)
-}
-
-# "people" for `offset(log(people))`.
-exposure_name <- function(part) {
-  names <- vapply(part$fixed$variables[attr(part$fixed$terms, "offset")], function(variable) {
-    inner <- str2lang(variable$name)[[2]]
-    deparse1(if (rlang::is_call(inner, "log", n = 1)) inner[[2]] else call("exp", inner))
-  }, "")
-  paste(names, collapse = " x ")
 }
 
 rate_name <- function(model, per, population) paste(model$response$name, "per", label_number(per), population)

@@ -102,7 +102,7 @@ thinning_arguments <- function(process, reporting, data, reporting_prior, priors
   check_formula(process, "process", response = TRUE)
   check_formula(reporting, "reporting", response = FALSE)
   if (!is.null(validation)) check_class(validation, "undercount_validation", "the result of `validation_sample()`")
-  resolved <- resolve_complete(complete, clean_table(data))
+  resolved <- resolve_flag(complete, clean_table(data), "complete")
   list(
     kind = "thinning", process = process, reporting = reporting, data = resolved$data,
     reporting_prior = reporting_prior, priors = priors, family = family, complete = resolved$complete,

@@ -74,7 +74,7 @@ update_arguments <- function(model, changes) {
 # `complete` and `censored` are read in the table, which may itself be new.
 update_flags <- function(arguments, given) {
   if (!is.null(given[["complete"]])) {
-    resolved <- resolve_complete(given$complete, arguments$data)
+    resolved <- resolve_flag(given$complete, arguments$data, "complete")
     arguments[c("data", "complete")] <- list(resolved$data, resolved[["complete"]])
   }
   if (!is.null(given[["censored"]])) {

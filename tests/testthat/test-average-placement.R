@@ -86,7 +86,7 @@ test_that("weights can come from the prior alone, which prior draws follow too",
   expect_false("process_w" %in% coda::varnames(average))
   expect_output(print(summary(average)), "prior's alone.*have not converged")
   expect_mean((with_seed(1, prior_draws(fit_model(average), 1000))$parameters[[1]][, "reporting_w"] == 0) + 0, 0.25)
-  expect_refusal(refit(average), "average")
+  expect_refusal(update(average), "average")
   expect_refusal(average_placement(average, ~x), "average")
 })
 

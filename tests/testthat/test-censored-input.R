@@ -115,7 +115,7 @@ test_that("saved censored fits work in a new process, and hold no workspace", {
     list(
       utils::capture.output(print(summary(fit))), undercount::censoring_summary(fit),
       predict(fit, data.frame(population = 1e4, x = 1, w = 0.25, cases = 2)),
-      coef(suppressWarnings(asNamespace("undercount")$refit(fit, list(family = "negbin"))))
+      coef(suppressWarnings(update(fit, family = "negbin")))
     )
   }
   environment(use) <- globalenv()

@@ -28,7 +28,7 @@ test_that("a saved fit works in a new process, with the package unattached and n
       utils::capture.output(print(fit), print(summary(fit))), coef(fit), undercount::prior_summary(fit),
       undercount::true_counts(fit, by = "kind"), predict(fit, data.frame(x = 1, w = 0.5, area = 3, year = 2016)),
       coda::as.mcmc.list(fit, include = "effects"),
-      coef(suppressWarnings(asNamespace("undercount")$refit(fit, list(family = "negbin"))))
+      coef(suppressWarnings(update(fit, family = "negbin")))
     )
   }
   path <- withr::local_tempfile()

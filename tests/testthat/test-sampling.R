@@ -38,7 +38,7 @@ test_that("a short run, a capped run and divergences warn and say what to do", {
 
 test_that("a refit repeats the fit, or changes only what it is told to", {
   fit <- quick_fit(cases ~ poly(x, 2) + icar(area, small_graph()), complete = year == 2014)
-  again <- function(...) as.matrix(suppressWarnings(refit(fit, list(...))))
+  again <- function(...) as.matrix(suppressWarnings(update(fit, ...)))
   expect_identical(again(family = "poisson"), as.matrix(fit))
   direct <- quick_fit(
     cases ~ poly(x, 2) + icar(area, small_graph()),

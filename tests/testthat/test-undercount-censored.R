@@ -119,7 +119,7 @@ test_that("all forms take random terms, share the verbs, and refit to the same d
     expect_equal(sum(true_counts(fit, by = "year")$mean), true_counts(fit, by = character())$mean)
     expect_null(true_counts(fit)$suppressed)
     expect_gt(coda::nvar(coda::as.mcmc.list(fit, include = c("effects", "true"))), 64 + 16)
-    expect_identical(as.matrix(suppressWarnings(refit(fit, list(family = "poisson")))), as.matrix(fit))
+    expect_identical(as.matrix(suppressWarnings(update(fit, family = "poisson"))), as.matrix(fit))
     expect_refusal(predict(fit, type = "reporting_rate"), "no_reporting_rate", "no reporting rate")
     expect_refusal(average_placement(fit, ~x), "no_reporting_rate")
   }
