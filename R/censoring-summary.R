@@ -18,11 +18,11 @@
 #' )
 #' censoring_summary(fit)$rows
 #' @export
-censoring_summary <- function(fit, newdata = NULL, level = 0.95) {
+censoring_summary <- function(fit, level = 0.95, newdata = NULL, seed = NULL) {
   model <- fit_model(fit)
   check_number(level, above = 0, below = 1)
   check_prediction_type(model, "censored", newdata)
-  inputs <- fit_inputs(fit, newdata)
+  inputs <- fit_inputs(fit, newdata, seed)
   probability <- run_prediction(inputs, "censored", probs = 0.5)$mean
   structure(
     list(

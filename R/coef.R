@@ -10,5 +10,6 @@
 #' coef(fit)
 #' @export
 coef.undercount_fit <- function(object, ...) {
+  check_no_dots(...)
   colMeans(parameter_matrix(fit_draws(object)))
 }

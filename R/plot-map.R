@@ -4,7 +4,7 @@
 #' An area's rows are taken together unless `by` splits them.
 #'
 #' @param type A string: what to map.
-#'   * `"corrected"`, `"observed"`: the true or the observed rate, as in [true_rates()].
+#'   * `"true"`, `"observed"`: the true or the observed rate, as in [true_rates()].
 #'   * `"unreported"`: the number of unreported cases, as in [true_counts()].
 #'   * `"reporting_rate"`: as in [reporting_rates()].
 #'   * `"spatial_effect"`: as in [spatial_effects()].
@@ -33,11 +33,11 @@
 #' )
 #' plot_map(fit, polygons = simulated_regions, area = "Identifier")
 #' @export
-plot_map <- function(fit, type = c("corrected", "observed", "unreported", "reporting_rate", "spatial_effect"),
+plot_map <- function(fit, type = c("true", "observed", "unreported", "reporting_rate", "spatial_effect"),
                      by = character(), level = 0.95, show = c("median", "mean", "interval", "width"), below = NULL,
                      polygons = NULL, id = NULL, area = NULL, population = NULL, per = 1e5, term = NULL) {
   model <- fit_model(fit)
-  type <- check_choice(type, c("corrected", "observed", "unreported", "reporting_rate", "spatial_effect"))
+  type <- check_choice(type, c("true", "observed", "unreported", "reporting_rate", "spatial_effect"))
   show <- check_choice(show, c("median", "mean", "interval", "width"))
   check_map_request(type, show, by, below)
   if (type == "reporting_rate") check_reporting_rate(model)
@@ -47,7 +47,7 @@ plot_map <- function(fit, type = c("corrected", "observed", "unreported", "repor
   if (type != "spatial_effect") match_areas(model$data[[area]], map, area)
   columns <- union(area, by)
   layer <- switch(type,
-    corrected = ,
+    true = ,
     observed = rate_layer(fit, type, columns, level, rlang::enquo(population), per),
     unreported = unreported_layer(fit, columns, level),
     reporting_rate = reporting_layer(fit, columns, level, below),

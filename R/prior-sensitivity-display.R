@@ -34,7 +34,7 @@ sensitivity_priors <- function(table) {
 
 ranking_name <- function(model, request) {
   measure <- switch(request$rank_by,
-    corrected = if (has_offset(model$parts$process)) "corrected rate" else paste("true", model$response$name),
+    true = if (has_offset(model$parts$process)) "true rate" else paste("true", model$response$name),
     unreported = paste("unreported", model$response$name),
     reporting_rate = "reporting rate"
   )

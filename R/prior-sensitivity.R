@@ -18,7 +18,7 @@
 #'   grand total.
 #' @param area A character vector of columns that define the areas to rank. `NULL`
 #'   takes the areas of the fit's map or, if it has none, its rows.
-#' @param rank_by A string. Areas are ranked by their median `"corrected"` rate (or
+#' @param rank_by A string. Areas are ranked by their median `"true"` rate (or
 #'   count, with no offset) or `"unreported"` count, highest first, or by their
 #'   median `"reporting_rate"`, lowest first.
 #' @param seed A whole number, or `NULL` for the fit's own, from which each fit's
@@ -47,7 +47,7 @@
 #' plot(sensitivity)
 #' @export
 prior_sensitivity <- function(fit, mean = NULL, sd = NULL, by = character(), level = 0.95, area = NULL,
-                              rank_by = c("corrected", "unreported", "reporting_rate"), seed = NULL) {
+                              rank_by = c("true", "unreported", "reporting_rate"), seed = NULL) {
   model <- check_reporting_rate(fit_model(fit))
   check_single_model(model)
   grid <- prior_grid(model, mean, sd)
@@ -55,7 +55,7 @@ prior_sensitivity <- function(fit, mean = NULL, sd = NULL, by = character(), lev
   if (!is.null(area) && (!is.character(area) || length(area) == 0)) stop_argument("area", "names of columns", area)
   request <- list(
     by = by, level = level, area = area %||% area_column(model),
-    rank_by = check_choice(rank_by, c("corrected", "unreported", "reporting_rate"))
+    rank_by = check_choice(rank_by, c("true", "unreported", "reporting_rate"))
   )
   original <- sensitivity_summary(fit, NULL, request)
   priors <- as.list(model$arguments$priors)
@@ -98,7 +98,7 @@ area_ranks <- function(fit, area, rank_by) {
   model <- fit_model(fit)
   groups <- group_rows(model$data, area)
   value <- switch(rank_by,
-    corrected = if (has_offset(model$parts$process)) true_rates(fit, area)$median else true_counts(fit, area)$median,
+    true = if (has_offset(model$parts$process)) true_rates(fit, area)$median else true_counts(fit, area)$median,
     unreported = true_counts(fit, area)$unreported_median,
     reporting_rate = summarise_columns(group_rate_draws(fit, groups), 0.95)$median
   )

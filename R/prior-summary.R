@@ -4,7 +4,7 @@
 #' brms, rstanarm or rstantools is attached before or after this package.
 #'
 #' @param object A fit from [undercount()].
-#' @param ... Passed to methods.
+#' @param ... Not used for a fit. Passed on with any other object.
 #' @return A data frame with columns `parameter`, `class`, `prior` (as text)
 #'   and `source` (`"user"` or `"default"`).
 #' @examples
@@ -12,19 +12,17 @@
 #' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
 #' prior_summary(fit)
 #' @export
-prior_summary <- function(object, ...) UseMethod("prior_summary")
-
-#' @export
-prior_summary.default <- function(object, ...) {
-  if (!isNamespaceLoaded("rstantools")) check_fit(object, "object")
-  # Called from this namespace, the other generic would find this method again.
-  do.call(rstantools::prior_summary, list(object, ...), envir = baseenv())
+prior_summary <- function(object, ...) {
+  if (is_foreign(object, "rstantools")) {
+    return(rstantools::prior_summary(object, ...))
+  }
+  prior_summary.undercount_fit(object, ...)
 }
 
-#' @rdname prior_summary
-#' @rawNamespace S3method(rstantools::prior_summary, undercount_fit)
-#' @export
-prior_summary.undercount_fit <- function(object, ...) {
+#' @method prior_summary undercount_fit
+#' @exportS3Method rstantools::prior_summary undercount_fit
+prior_summary.undercount_fit <- function(object, ...) { # nolint: object_name_linter.
+  check_no_dots(...)
   model <- fit_model(object)
   data.frame(
     parameter = model$parameters$name, class = model$parameters$class,

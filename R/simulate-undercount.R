@@ -34,9 +34,9 @@
 #'   )
 #' )
 #' @export
-simulate_undercount <- function(process, reporting = ~1, data, parameters = NULL, reporting_prior = NULL,
-                                priors = list(), family = c("poisson", "negbin"), complete = NULL,
-                                validation = NULL, center = TRUE, seed = NULL) {
+simulate_undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, priors = list(),
+                                family = c("poisson", "negbin"), complete = NULL, validation = NULL, center = TRUE,
+                                parameters = NULL, seed = NULL) {
   process <- name_simulated_counts(process)
   arguments <- thinning_arguments(
     process, reporting, if (!missing(data)) data, reporting_prior, priors, family,

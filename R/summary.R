@@ -42,6 +42,7 @@
 #' plot(summary(fit))
 #' @export
 summary.undercount_fit <- function(object, level = 0.95, ...) {
+  check_no_dots(...)
   model <- fit_model(object)
   total <- true_counts(object, by = character(), level = level)
   thinned <- has_reporting_rate(model)

@@ -7,7 +7,6 @@
 #'   [average_placement()].
 #' @param by A character vector of columns to total by, `character()` for one
 #'   grand total, or `NULL` for each row.
-#' @param ... Passed to methods.
 #' @inheritParams predict.undercount_fit
 #' @return A data frame with the `by` columns, then `observed`; the `mean`,
 #'   `median`, `lower` and `upper` of the true count; and the same four for its
@@ -23,15 +22,7 @@
 #' true_counts(fit, by = "year", level = 0.9)
 #' true_counts(fit, by = character())
 #' @export
-true_counts <- function(fit, ...) UseMethod("true_counts")
-
-#' @export
-true_counts.default <- function(fit, ...) check_fit(fit)
-
-#' @rdname true_counts
-#' @export
-true_counts.undercount_fit <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL, ...) {
-  check_no_dots(...)
+true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL) {
   probs <- interval_probs(level)
   inputs <- fit_inputs(fit, newdata, seed)
   groups <- group_rows(inputs$data, by)

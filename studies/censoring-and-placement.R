@@ -20,7 +20,7 @@ simulate_lattice <- function(seed, partial) {
     "process_(Intercept)" = 4, process_x = 1, "process_sd_icar(area)" = 0.5,
     "reporting_(Intercept)" = rnorm(1, reporting_prior$mean, reporting_prior$sd), reporting_w = 2
   )
-  simulate_undercount(z ~ x + icar(area, lattice), ~w, data, parameters, complete = "whole", seed = seed)
+  simulate_undercount(z ~ x + icar(area, lattice), ~w, data, complete = "whole", parameters = parameters, seed = seed)
 }
 
 # Fits that estimate their censoring run away and would sample up to the cap, so their length is fixed.

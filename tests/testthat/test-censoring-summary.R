@@ -5,7 +5,7 @@ test_that("the chances of the cuts and of the rows agree", {
   cuts <- found$threshold
   expect_equal(cuts[c("value", "rows", "prior")], data.frame(value = 4:2, rows = 3:1, prior = 1 / 3))
   expect_equal(found$rows$probability, drop(outer(table$x, cuts$value, "<") %*% cuts$posterior))
-  expect_equal(censoring_summary(fit, data.frame(x = 3.5))$rows$probability, cuts$posterior[1])
+  expect_equal(censoring_summary(fit, newdata = data.frame(x = 3.5))$rows$probability, cuts$posterior[1])
   expect_output(print(found), "prior: 3 \\(median; 95% interval 2 to 4\\).*posterior: 4 .*rows 4, 5 and 6")
 })
 

@@ -12,7 +12,7 @@ test_that("every result can be had from the reconstructed tuberculosis table", {
   )
   share <- spatial_share(fit)
   expect_true(share$lower < 0.94 && 0.94 < share$upper)
-  for (type in c("corrected", "observed", "unreported", "reporting_rate", "spatial_effect")) {
+  for (type in c("true", "observed", "unreported", "reporting_rate", "spatial_effect")) {
     map <- plot_map(fit, type, polygons = regions, id = "code")$data
     expect_equal(map$area[is.na(map$value)], "26019")
   }

@@ -20,7 +20,7 @@ test_that("counts follow the given parameters and the returned effects", {
 test_that("parameters are drawn from the priors, and validation counts are simulated too", {
   audit <- validation_sample(data.frame(reported = 0, total = 1e6))
   simulate <- function(seed) {
-    simulate_undercount(~1, ~1, data.frame(id = 1:2), NULL, prior_normal(1, 0.5), validation = audit, seed = seed)
+    simulate_undercount(~1, ~1, data.frame(id = 1:2), prior_normal(1, 0.5), validation = audit, seed = seed)
   }
   runs <- lapply(1:100, simulate)
   logit <- vapply(runs, function(run) run$parameters[["reporting_(Intercept)"]], 1)
@@ -31,7 +31,7 @@ test_that("parameters are drawn from the priors, and validation counts are simul
 })
 
 test_that("parameters that the model lacks or cannot take are refused", {
-  simulate <- function(parameters) simulate_undercount(~ iid(), ~1, data.frame(id = 1:2), parameters)
+  simulate <- function(parameters) simulate_undercount(~ iid(), ~1, data.frame(id = 1:2), parameters = parameters)
   expect_refusal(simulate(c(slope = 1)), "argument", "`slope`")
   expect_refusal(simulate(c("process_sd_iid()" = -1)), "argument", "impossible")
   expect_refusal(simulate(NULL), "reporting_prior")
