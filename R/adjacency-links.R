@@ -60,8 +60,7 @@ polygon_ids <- function(x, id) {
 }
 
 neighbour_links <- function(x, id) {
-  if (is.null(id)) id <- unless_row_numbers(attr(x, "region.id"))
-  id <- area_ids(id, length(x))
+  id <- positional_ids(id, unless_row_numbers(attr(x, "region.id")), length(x))
   to <- unlist(x, use.names = FALSE)
   from <- rep(seq_along(x), lengths(x))
   if (!is.numeric(to) || !all(to %in% c(0, seq_along(x)))) {
@@ -78,8 +77,8 @@ matrix_links <- function(x, id) {
   rows <- canonical_id(rownames(x))
   columns <- canonical_id(colnames(x))
   if (named && setequal(rows, columns) && !anyDuplicated(rows)) x <- x[, match(rows, columns), drop = FALSE]
-  if (is.null(id)) id <- if (named) rows else unless_row_numbers(c(rows, columns))
-  id <- area_ids(id, nrow(x))
+  own <- if (!named) unless_row_numbers(c(rows, columns)) else if (is.null(id)) rows else unless_row_numbers(rows)
+  id <- positional_ids(id, own, nrow(x))
   check_weights(x)
   cells <- if (is.matrix(x)) which(x != 0, arr.ind = TRUE) else Matrix::which(x != 0, arr.ind = TRUE)
   links <- list(id = id, from = as.vector(cells[, 1]), to = as.vector(cells[, 2]), directed = TRUE)
@@ -143,47 +142,4 @@ check_listed <- function(unlisted, id) {
       describe_near_matches(unlisted, id), "List every area in `id`, or leave `id` out."
     )
   }
-}
-
-is_blank <- function(id) is.na(id) | !nzchar(trimws(id))
-
-# spdep numbers the areas when it is given no names. To trust those numbers would be to match by position.
-unless_row_numbers <- function(id) {
-  id <- canonical_id(id)
-  numbered <- identical(id, canonical_id(seq_along(id))) || identical(id, canonical_id(seq_along(id) - 1))
-  if (!numbered) id
-}
-
-check_id_vector <- function(id) {
-  if (!is.atomic(id)) stop_argument("id", "a vector of identifiers", id)
-  invisible(id)
-}
-
-area_ids <- function(id, n) {
-  if (n == 0) stop_undercount("graph", "The map has no areas.", remedy = "Check that it was read in full.")
-  if (is.null(id)) {
-    stop_undercount(
-      "graph", "The map's areas have no identifiers, or only row numbers.",
-      "Areas are matched to the table by identifier, never by position.",
-      "Pass `id`, with each area's identifier in the map's order, even if those are 1, 2, 3 and so on."
-    )
-  }
-  check_id_vector(id)
-  if (length(id) != n) stop_argument("id", paste("a vector of", count_of(n, "identifier"), "(one for each area)"), id)
-  id <- canonical_id(id)
-  if (any(is_blank(id))) {
-    stop_undercount(
-      "graph", paste0("The map lacks an identifier in ", list_rows(which(is_blank(id))), "."),
-      remedy = "Give every area one."
-    )
-  }
-  if (anyDuplicated(id)) {
-    repeated <- unique(id[duplicated(id)])
-    stop_undercount(
-      "graph", paste0("The map repeats identifiers: ", list_values(quote_value(repeated)), "."),
-      paste0("They are in ", list_rows(which(id %in% repeated)), "."),
-      "Give each area one row. Merge the parts of an area with `aggregate()` or `sf::st_union()`."
-    )
-  }
-  id
 }

@@ -115,12 +115,10 @@ check_uncensored_rows <- function(rows) {
     return(invisible())
   }
   if (!any(bounded)) stop_all_censored()
-  design <- rows$process$design
-  free <- independent_columns(design[counted, , drop = FALSE], FALSE) &
-    !independent_columns(design[bounded, , drop = FALSE], FALSE)
-  if (any(free)) {
+  free <- unsupported_columns(rows$process$design, counted, bounded)
+  if (length(free) > 0) {
     warn_undercount(
-      "censored_effect", paste0("Only censored rows tell of ", list_values(quote_name(colnames(design)[free])), "."),
+      "censored_effect", paste0("Only censored rows tell of ", list_values(quote_name(free)), "."),
       "Lower bounds cannot limit a mean from above, so the true counts of those rows may rest on the prior alone.",
       "Remove the term, or give it an informative prior."
     )

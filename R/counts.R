@@ -91,6 +91,25 @@ settle_zero_exposure <- function(rows, model, table = "data") {
   rows
 }
 
+# Such as the effect of a year in which every count is missing. Default priors are far too wide to predict from.
+warn_uncounted_columns <- function(model) {
+  rows <- model$rows
+  counted <- is_informative(rows)
+  exposed <- rows$process$offset > -Inf
+  if (!any(counted) || all(counted[exposed])) {
+    return(invisible())
+  }
+  free <- unsupported_columns(rows$process$design, exposed, counted)
+  free <- free[model$prior_source[paste0("process_", free, recycle0 = TRUE)] == "default"]
+  if (length(free) > 0) {
+    warn_undercount(
+      "uncounted_effect", paste0("No row with a count tells of ", list_values(quote_name(free)), "."),
+      "The missing counts that depend on it are predicted from a vague prior, and so is every total that holds them.",
+      "Use `iid()` or `rw1()` in place of a factor, or give the coefficient an informative prior."
+    )
+  }
+}
+
 # The rows that add to the likelihood.
 is_informative <- function(rows) !is.na(rows$lower) & rows$process$offset > -Inf
 

@@ -7,6 +7,7 @@ new_fixed <- function(terms, model) {
   factors <- lapply(values, function(x) if (is_text(x) || is.logical(x)) used_factor(x))
   fixed <- list(terms = terms, variables = variables, levels = lapply(factors, levels))
   check_width(fixed, values)
+  for (i in which(vapply(values, is_text, NA))) warn_near_duplicates(fixed$levels[[i]], variables[[i]]$name)
   fixed$contrasts <- lapply(factors, function(x) if (nlevels(x) > 1) stats::contrasts(x))
   fixed
 }
@@ -87,3 +88,12 @@ independent_columns <- function(design, intercept) {
 }
 
 subtract_row <- function(x, row) x - rep(unname(row), each = nrow(x))
+
+# The names of the columns that add something in the rows `all`, but nothing in the rows `some`.
+unsupported_columns <- function(design, all, some) {
+  independent <- function(rows) independent_columns(design[rows, , drop = FALSE], FALSE)
+  colnames(design)[independent(all) & !independent(some)]
+}
+
+# Whether some combination of the columns gives `values`, which are of order one.
+spans <- function(design, values) all(abs(qr.resid(qr(design), values)) < 1e-6)

@@ -9,6 +9,7 @@
 #   diagnostics   R-hat and effective sample sizes, a row for each column
 #   problems      what else is wrong with the fit, if anything (R/convergence.R)
 
+# docs/saved-fits.md says when this must change.
 fit_format <- 1L
 
 new_fit <- function(model, sampling, result, diagnostics = core_diagnostics(result$parameters)) {

@@ -40,7 +40,7 @@ split_sum <- function(x) {
   }
   if (rlang::is_call(x, c("+", "-"), n = 2)) {
     left <- split_sum(x[[2]])
-    right <- if (rlang::is_call(x, "+")) split_sum(x[[3]]) else list(fixed = check_fixed(x[[3]]))
+    right <- if (rlang::is_call(x, "+")) split_sum(x[[3]]) else list(fixed = check_subtracted(x[[3]]))
     fixed <- if (is.null(right$fixed)) left$fixed else as.call(c(x[[1]], left$fixed, right$fixed))
     return(list(fixed = fixed, random = c(left$random, right$random)))
   }
@@ -72,6 +72,17 @@ check_fixed <- function(x) {
     )
   }
   x
+}
+
+# R adds an offset whatever sign is written before it.
+check_subtracted <- function(x) {
+  if ("offset" %in% expression_names(x)$functions) {
+    stop_undercount(
+      "formula", paste0(quote_name(deparse1(x)), " is subtracted, but a formula can only add an offset."),
+      remedy = "Put the sign inside, as in `+ offset(-x)`."
+    )
+  }
+  check_fixed(x)
 }
 
 read_term <- function(call) {

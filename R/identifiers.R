@@ -93,10 +93,24 @@ describe_near_matches <- function(unknown, known) {
   }
 }
 
+# One group spelt in two ways would be fitted as two.
+warn_near_duplicates <- function(distinct, name) {
+  loose <- loose_id(distinct)
+  again <- which(duplicated(loose))
+  if (length(again) > 0) {
+    pairs <- paste(quote_value(distinct[match(loose[again], loose)]), "beside", quote_value(distinct[again]))
+    warn_undercount(
+      "near_duplicate", paste0(quote_name(name), " has values that are almost the same: ", list_values(pairs, 3), "."),
+      "They differ by leading zeros, spaces, case or accents, and are fitted as different groups.",
+      "Spell them alike if they are one group."
+    )
+  }
+}
+
 # What is left of an identifier without the details that are most often mistyped.
 loose_id <- function(id) {
   plain <- iconv(gsub("\u00a0", "", id, fixed = TRUE), "UTF-8", "ASCII//TRANSLIT", sub = "?")
   plain <- ifelse(is.na(plain) | grepl("?", plain, fixed = TRUE), id, plain)
   plain <- tolower(gsub("[[:space:]'`^~\"]", "", plain))
-  gsub("(^|[^0-9])0+([0-9])", "\\1\\2", sub("\\.0+$", "", plain))
+  gsub("(^|[^0-9.])0+([0-9])", "\\1\\2", sub("\\.0+$", "", plain))
 }

@@ -68,7 +68,7 @@ has_level_prior <- function(model, name) {
   part <- model$parts[[name]]
   given <- model$prior_source[part$coefficients] == "user"
   design <- model$rows[[name]]$design
-  spans_level <- any(given) && all(abs(qr.resid(qr(design[, given, drop = FALSE]), rep(1, nrow(design)))) < 1e-6)
+  spans_level <- any(given) && spans(design[, given, drop = FALSE], rep(1, nrow(design)))
   # With no coefficients at all, an offset states the rate outright.
   stated <- length(given) > 0 || !is.null(attr(part$fixed$terms, "offset"))
   if (part$intercept) given[[1]] else spans_level || (all(given) && stated)

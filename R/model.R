@@ -25,10 +25,13 @@ new_model <- function(arguments) {
 }
 
 build_model <- function(arguments) {
-  switch(arguments$kind,
+  model <- switch(arguments$kind,
     thinning = build_thinning_model(arguments),
     censored = build_censored_model(arguments)
   )
+  warn_unlogged_offsets(model)
+  warn_uncounted_columns(model)
+  model
 }
 
 # The arguments that would build this model again. Names that its formulas did not use are sought in `parent`.

@@ -3,7 +3,7 @@ kind_iid <- function() {
   list(
     usage = function(group = NULL, slope = NULL, by = NULL) NULL,
     build = function(term, values, model) {
-      keys <- if (is_row_term(term)) seq_len(sum(lengths(values))) else distinct_groups(values)
+      keys <- if (is_row_term(term)) seq_len(sum(lengths(values))) else distinct_groups(values, term$index)
       labels <- if (!is_row_term(term)) group_labels(keys)
       list(keys = keys, labels = labels, blocks = list(term_block(list(kind = "identity"))))
     },

@@ -38,6 +38,7 @@ kind_ar1 <- function() {
     usage = kind_rw1()$usage,
     build = function(term, values, model) {
       levels <- time_levels(term, values, least = 2)
+      warn_short_step(term, levels)
       c(levels, list(blocks = list(term_block(list(kind = "autoregressive", gap = c(0, diff(levels$keys)))))))
     },
     read = read_whole_steps,
@@ -59,6 +60,22 @@ time_levels <- function(term, tables, least) {
   list(axis = axis, keys = keys, labels = time_labels(keys, axis))
 }
 
+# One stray date makes a weekly series daily. A prior on the daily correlation then all but rules out a weekly one.
+warn_short_step <- function(term, levels) {
+  usual <- stats::median(diff(levels$keys))
+  if (usual >= 4) {
+    warn_undercount(
+      "time", paste0("The times of ", quote_name(term$label), " are usually ", format(usual), " steps apart."),
+      paste0(describe_step(levels$axis), ". The correlation and its prior are for one step, not for the usual gap."),
+      "Round the times to their usual spacing, or use `rw1()`."
+    )
+  }
+}
+
+describe_step <- function(axis) {
+  paste0("One step is ", format(axis$step), if (axis$unit != "number") paste0(" ", axis$unit, "(s)"))
+}
+
 read_whole_steps <- function(term, values, model, table) {
   steps <- kind_rw1()$read(term, values, model, table)
   between <- which(steps != round(steps))
@@ -66,11 +83,13 @@ read_whole_steps <- function(term, values, model, table) {
     stop_undercount(
       "time", paste0(quote_name(term$label), " needs times that are a whole number of steps apart."),
       paste0(
-        "One step is ", format(term$axis$step), if (term$axis$unit != "number") paste0(" ", term$axis$unit, "(s)"),
-        ", and ", quote_name(variables_name(term$index)), " falls between steps in ",
+        describe_step(term$axis), ", and ", quote_name(variables_name(term$index)), " falls between steps in ",
         list_rows(between), " of `", table, "`."
       ),
-      "Round the times, or use `rw1()`, which takes any spacing."
+      c(
+        "Round the times, or use `rw1()`, which takes any spacing.",
+        if (table == "newdata") "Or fit again with these rows in `data` and their counts `NA`, which shortens the step."
+      )
     )
   }
   steps

@@ -39,7 +39,9 @@
 #' * `rw2()`: second differences are \eqn{N(0, \sigma^2)} on the full grid of
 #'   steps. Effects have zero sum and zero trend; the linear trend is a
 #'   coefficient `rw2(time):trend` unless the fixed effects already hold it, or,
-#'   with `by`, a random slope with its own scale.
+#'   with `by`, a random slope with its own scale. That slope has mean zero and
+#'   pivots about the middle of the grid, whatever `center` is; add `time` as a
+#'   fixed effect for a trend that the groups share.
 #' * `ar1()`: stationary with standard deviation \eqn{\sigma} and correlation
 #'   \eqn{\rho^k} across \eqn{k} steps, where \eqn{\rho} is the `correlation`.
 #'
@@ -93,7 +95,7 @@ build_term <- function(term, model, validation) {
     )
   }
   term <- c(term, term_kind(term)$build(term, values(term$index), model))
-  if (length(term$by) > 0) term$copies <- distinct_groups(values(term$by))
+  if (length(term$by) > 0) term$copies <- distinct_groups(values(term$by), term$by)
   check_limit(term_size(term), "effects", paste("effects in", quote_name(term$label)), "Use fewer groups or times.")
   term
 }
@@ -109,18 +111,6 @@ crossed_values <- function(variables, model, newdata = NULL, table = "data") {
   }
   if (length(values) == 1) values[[1]] else do.call(paste, c(lapply(values, group_keys), sep = "\u001f"))
 }
-
-group_keys <- function(values) {
-  distinct <- unique(values)
-  keys <- if (is.numeric(values) || is_text(values)) canonical_id(distinct) else as.character(distinct)
-  keys[match(values, distinct)]
-}
-
-distinct_groups <- function(tables) {
-  sort(unique(unlist(lapply(tables, group_keys), use.names = FALSE)), method = "radix")
-}
-
-group_labels <- function(keys) gsub("\u001f", ":", keys, fixed = TRUE)
 
 # Where each row falls in a term. `level` is NA for a key or a copy that the fit has not seen.
 term_rows <- function(term, model, newdata = NULL, table = "data") {
@@ -145,26 +135,6 @@ term_rows <- function(term, model, newdata = NULL, table = "data") {
 
 term_keys <- function(term, model, newdata, table) {
   term_kind(term)$read(term, crossed_values(term$index, model, newdata, table), model, table)
-}
-
-# A new group that is an old one misspelt would quietly lose all that the fit knows of it.
-check_new_groups <- function(keys, known, variables, table) {
-  new <- setdiff(keys, known)
-  if (length(new) == 0) {
-    return(invisible())
-  }
-  near <- match(loose_id(new), loose_id(known))
-  first <- which(!is.na(near))[1]
-  if (!is.na(first)) {
-    stop_undercount(
-      "level", paste0(
-        quote_name(variables_name(variables)), " is ", quote_value(group_labels(new[first])), " in ",
-        list_rows(which(keys == new[first])), " of `", table, "`."
-      ),
-      paste0("The fit has ", quote_value(group_labels(known[near[first]])), ", which is almost the same."),
-      "Spell it as the fit does, or give a new group a different name."
-    )
-  }
 }
 
 variable_names <- function(variables) vapply(variables, `[[`, "", "name")

@@ -48,6 +48,22 @@ check_reporting_level <- function(model) {
   )
 }
 
+# Complete rows tell of reporting only by comparison with others. A coefficient of their own takes that away.
+warn_confounded_complete <- function(model) {
+  counted <- is_informative(model$rows)
+  complete <- model$rows$mechanism$complete[counted]
+  if (!any(complete) || all(complete) || sum(model$validation$total) > 0 || has_level_prior(model, "reporting")) {
+    return(invisible())
+  }
+  if (spans(model$rows$process$design[counted, , drop = FALSE], as.numeric(!complete))) {
+    warn_undercount(
+      "confounded", "The complete rows say nothing of how much is missed, so the true counts rest on a weak default.",
+      "The process formula gives those rows a level of their own, which can explain any gap from the others.",
+      "Remove the term that singles them out, or give a `reporting_prior`."
+    )
+  }
+}
+
 warn_shared_covariates <- function(model, validation) {
   shared <- intersect(fixed_columns(model$parts$process$fixed), fixed_columns(model$parts$reporting$fixed))
   complete <- model$rows$mechanism$complete & is_informative(model$rows)

@@ -10,7 +10,23 @@ new_time_axis <- function(tables, name) {
     axis$day <- if (all(is_month_end(as_day(times)))) 31 else as.POSIXlt(as_day(times[1]))$mday
   }
   distinct <- sort(unique(unlist(Map(time_numbers, tables, names(tables), MoreArgs = list(axis = axis, name = name)))))
+  if (axis$unit == "number") warn_coded_dates(distinct, name)
   c(axis, list(origin = distinct[1], step = common_step(diff(distinct))))
+}
+
+# 202012 and 202101 are neighbours as months, and 89 apart as numbers.
+warn_coded_dates <- function(times, name) {
+  code <- "^(19|20)[0-9]{2}([1-4]|0[1-9]|[1-4][0-9]|5[0-3]|(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01]))$"
+  text <- canonical_id(times)
+  gaps <- diff(times)
+  widest <- which.max(gaps)
+  if (length(gaps) > 1 && all(grepl(code, text)) && gaps[widest] >= 7 * min(gaps)) {
+    warn_undercount(
+      "time", paste0(quote_name(name), " looks like a year followed by a period, but is read as a plain number."),
+      paste0(text[widest], " and ", text[widest + 1], " are then ", format_count(gaps[widest]), " apart."),
+      "Make it dates, or an ordered factor with a level for every period."
+    )
+  }
 }
 
 time_unit <- function(times, name) {

@@ -17,7 +17,9 @@
 #'
 #' @section Default priors:
 #' Here \eqn{s} is the standard deviation of a column of the model matrix, so a
-#' change of units changes no result. [prior_summary()] lists a fit's priors.
+#' change of units changes no result. The intercepts' defaults are for
+#' `center = TRUE`; anywhere else they are wider, by the uncertainty that the
+#' default slopes add there. [prior_summary()] lists a fit's priors.
 #'
 #' | Class | Default |
 #' |---|---|
@@ -113,6 +115,7 @@ thinning_arguments <- function(process, reporting, data, reporting_prior, priors
 build_thinning_model <- function(arguments) {
   model <- assemble_thinning_model(arguments)
   check_reporting_level(model)
+  warn_confounded_complete(model)
   warn_shared_covariates(model, arguments$validation)
   model
 }

@@ -68,15 +68,16 @@ variable_values <- function(variable, model, newdata = NULL, table = "newdata") 
   if (is.name(variable$expression) || length(variable$columns) == 0) {
     return(evaluate_variable(variable, newdata, env, table))
   }
-  # Below the fitted rows, calls such as `relevel()` work on a single new row, and one that
-  # depends on the other rows gives itself away.
+  # Beside the fitted rows, calls such as `relevel()` work on a single new row, and one that depends on
+  # the other rows gives itself away. A new row goes above them too, for lags and running sums.
   stacked <- lapply(stats::setNames(nm = variable$columns), function(column) {
     stack_column(model$data[[column]], newdata[[column]], column, table)
   })
-  value <- try_evaluate(variable$expression, stacked, env)
+  last <- nrow(model$data) + nrow(newdata)
+  value <- try_evaluate(variable$expression, lapply(stacked, take_rows, c(last, seq_len(last))), env)
   if (inherits(value, "error")) check_values(value, variable, newdata, table)
-  fitted <- seq_len(nrow(model$data))
-  new <- check_values(take_rows(value, -fitted), variable, newdata, table)
+  fitted <- 1 + seq_len(nrow(model$data))
+  new <- check_values(take_rows(value, -c(1, fitted)), variable, newdata, table)
   if (!same_values(take_rows(value, fitted), try_evaluate(variable$expression, model$data, env))) {
     stop_undercount(
       "formula", paste0(quote_name(variable$name), " depends on the other rows, so it has no value in `", table, "`."),

@@ -112,3 +112,13 @@ test_that("components agree with spdep on random graphs, however they are ordere
 test_that("a graph prints its size, components and islands", {
   expect_output(print(graph), "6 areas and 3 pairs.*size: 3, 2 and 1\nIslands: \"island\"")
 })
+
+test_that("`id` cannot shuffle the names that a map already has", {
+  path <- matrix(c(0, 1, 0, 1, 0, 1, 0, 1, 0), 3, dimnames = list(c("a", "b", "c"), c("a", "b", "c")))
+  neighbours <- structure(list(2L, c(1L, 3L), 2L), class = "nb", region.id = c("a", "b", "c"))
+  for (map in list(path, neighbours)) {
+    expect_refusal(adjacency(map, id = c("b", "a", "c")), "graph", "another order")
+    expect_identical(adjacency(map, id = c("a", "b", "c")), adjacency(map))
+    expect_identical(adjacency(map, id = c("y", "x", "z"))$from, c(1L, 1L))
+  }
+})

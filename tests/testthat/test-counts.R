@@ -39,3 +39,19 @@ test_that("with no population the true count is zero, and a case is an error", {
   table$population[2] <- -1
   expect_refusal(quick_model(data = table), "value", "row 2")
 })
+
+test_that("a coefficient that only missing counts have is named, unless it was given a prior", {
+  table <- transform(small_table(), cases = replace(cases, year == 2014, NA))
+  model <- function(...) suppressMessages(quick_model(..., data = table))
+  expect_warning(model(cases ~ factor(year)), "2014", class = "undercount_warning_uncounted_effect")
+  expect_silent(model(cases ~ year))
+  expect_silent(model(cases ~ factor(year), priors = list(slopes = prior_normal(0, 0.1))))
+})
+
+test_that("with every count missing, a fit with a reporting slope returns its priors", {
+  table <- data.frame(cases = NA, w = 1:5)
+  priors <- list(process_intercept = prior_normal(2, 1), slopes = prior_normal(-1, 0.5))
+  fit <- suppressMessages(quick_fit(cases ~ 1, ~w, table, priors = priors, draws = 1000))
+  scores <- scale(as.matrix(fit), c(2, 1, -1), c(1, 0.3, 0.5))
+  expect_mean(cbind(scores, scores^2), rep(0:1, each = 3))
+})

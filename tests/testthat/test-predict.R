@@ -101,3 +101,9 @@ test_that("complete rows of newdata are reported in full", {
   flags <- small_table()$year == 2014
   expect_identical(predict(quick_fit(complete = flags), small_table()[c(1, 64), ])$sd == 0, c(FALSE, TRUE))
 })
+
+test_that("a lag or a running sum, which new rows cannot have, is refused", {
+  for (process in c(cases ~ c(0, diff(x)), cases ~ cumsum(x))) {
+    expect_refusal(predict(quick_fit(process), small_table()[5, ]), "formula", "depends on the other rows")
+  }
+})

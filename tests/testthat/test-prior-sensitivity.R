@@ -22,7 +22,7 @@ test_that("ranks and totals are those of separate fits, on any workers", {
   expect_equal(result$ranks$rank[17:32], rank(-rates[, 1]))
   expect_equal(result$grid$rank_correlation[2], cor(rates, method = "spearman")[1, 2])
   expect_equal(result$grid$rank_shift[2], max(abs(rank(rates[, 1]) - rank(rates[, 2]))))
-  expect_output(print(result), "area by corrected rate")
+  expect_output(print(result), "area by true rate")
   expect_draws(plot(result))
   expect_draws(plot(result, "ranks"))
   expect_identical(with_workers(run()), result)

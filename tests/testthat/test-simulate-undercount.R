@@ -4,8 +4,8 @@ test_that("counts follow the given parameters and the returned effects", {
     "process_(Intercept)" = 2, process_x = 0.5, "reporting_(Intercept)" = 1, "process_sd_iid(group)" = 0.3, size = 4
   )
   simulated <- simulate_undercount(
-    cases ~ x + iid(group), ~1, table, parameters,
-    family = "negbin", complete = full, seed = 1
+    cases ~ x + iid(group), ~1, table,
+    family = "negbin", complete = full, parameters = parameters, seed = 1
   )
   truth <- simulated$truth
   effects <- unname(simulated$effects[["process_iid(group)"]][as.character(table$group)])

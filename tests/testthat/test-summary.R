@@ -14,3 +14,8 @@ test_that("a rate given where a logit was meant shows in the printed fit", {
   expect_output(print(fit), "Reporting prior at average covariates: 70%")
   expect_output(print(summary(fit)), "Reporting prior at average covariates: 70%")
 })
+
+test_that("a misspelt argument is not ignored", {
+  expect_refusal(summary(shared_fit(), prob = 0.9), "argument", "`prob`")
+  expect_refusal(coef(shared_fit(), part = "process"), "argument", "`part`")
+})

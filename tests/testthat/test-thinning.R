@@ -33,3 +33,10 @@ test_that("a covariate in both parts warns, unless other data can place it", {
   expect_warning(quick_model(reporting = ~ poly(x, 2)), "`x`", class = "undercount_warning_both_parts")
   expect_silent(quick_model(reporting = ~x, complete = year == 2014))
 })
+
+test_that("complete rows with a level of their own warn, unless something else says how much is missed", {
+  model <- function(process, ...) quick_model(process, complete = year == 2014, ...)
+  expect_warning(model(cases ~ factor(year), reporting_prior = NULL), class = "undercount_warning_confounded")
+  expect_silent(model(cases ~ factor(year)))
+  expect_silent(model(cases ~ year, reporting_prior = NULL))
+})
