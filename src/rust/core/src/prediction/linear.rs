@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use pulp::Arch;
-
 use super::{Draws, RowPredictor, Rows};
 use crate::Result;
+use crate::linear::{Processor, add_scaled};
 use crate::model::Mechanism;
 use crate::model::family::Family;
 use crate::sampler::Monitor;
@@ -117,12 +116,9 @@ impl<'a> Evaluator<'a> {
     }
 }
 
+/// A zero factor adds nothing, even to an infinite draw.
 pub(super) fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
     if factor != 0.0 {
-        Arch::new().dispatch(|| {
-            for (sum, value) in sums.iter_mut().zip(values) {
-                *sum += factor * value;
-            }
-        });
+        Processor::new(true).run(|| add_scaled(sums, factor, values));
     }
 }
