@@ -11,11 +11,7 @@ test_that("coda's functions work on a fit at their defaults", {
   for (part in list(fit[1], fit[, 1:2], stats::window(fit, thin = 2))) expect_identical(class(part), "mcmc.list")
 })
 
-test_that("a fit from a newer format, or something else, gets a clear error", {
-  fit <- structure(shared_fit(), format = 2L)
-  for (verb in list(print, summary, coef, predict, true_counts, prior_summary, coda::as.mcmc.list)) {
-    expect_refusal(verb(fit), "format", "newer version")
-  }
+test_that("something that is not a fit gets a clear error", {
   expect_refusal(true_counts(small_table()), "argument", "`fit`")
 })
 

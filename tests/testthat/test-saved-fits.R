@@ -1,0 +1,87 @@
+# Fits saved by the first release of each format. Mend the package, never these files: see docs/saved-fits.md.
+paths <- list.files(test_path("fixtures"), "\\.rds$", recursive = TRUE)
+saved <- lapply(stats::setNames(test_path("fixtures", paths), paths), readRDS)
+
+# Every method and verb that takes a fit, with the further arguments that it needs.
+readers <- list(
+  print = NULL, summary = NULL, plot = NULL, coef = NULL, confint = NULL, fitted = NULL, residuals = NULL, nobs = NULL,
+  predict = NULL, simulate = list(seed = 1), update = list(draws = 10), fixef = NULL, ranef = NULL, tidy = NULL,
+  glance = NULL, augment = NULL, prior_summary = NULL, log_lik = NULL, loo = NULL, waic = NULL, pp_check = NULL,
+  posterior_predict = NULL, prior_predictive = list(ndraws = 20), convergence_check = NULL,
+  true_counts = NULL, true_rates = NULL, reporting_rates = NULL, effect_curves = NULL, spatial_effects = NULL,
+  spatial_share = NULL, plot_map = NULL, plot_totals = NULL, plot_prior_posterior = NULL, censoring_summary = NULL,
+  prior_sensitivity = list(mean = 1, sd = 0.3), placement_weights = NULL,
+  average_placement = list(~w, c(reporting = 0.5, neither = 0.5), weights = "prior"),
+  "coda::as.mcmc.list" = list(include = c("effects", "true")), "posterior::as_draws" = NULL,
+  "posterior::as_draws_array" = NULL, "posterior::as_draws_df" = NULL, "posterior::as_draws_list" = NULL,
+  "posterior::as_draws_matrix" = NULL, "posterior::as_draws_rvars" = NULL, "bayesplot::rhat" = NULL,
+  "bayesplot::neff_ratio" = NULL
+)
+
+read_with <- function(reader, fit) do.call(eval(str2lang(reader)), c(list(fit), readers[[reader]]))
+
+# The kind of error with which each reader that does not apply to a fit refuses it.
+refusals <- function(path) {
+  c(
+    if (!grepl("icar|bym2", path)) c(spatial_effects = "term", spatial_share = "term", plot_map = "map"),
+    if (grepl("censored", path)) {
+      stats::setNames(rep("no_reporting_rate", 3), c("reporting_rates", "prior_sensitivity", "average_placement"))
+    } else {
+      c(censoring_summary = "not_censored")
+    },
+    if (grepl("average", path)) {
+      stats::setNames(rep("average", 4), c("update", "prior_predictive", "prior_sensitivity", "average_placement"))
+    } else {
+      c(placement_weights = "argument")
+    }
+  )
+}
+
+test_that("the fixtures cover every format, family, term and mechanism, and the readers every verb", {
+  models <- lapply(saved, function(x) fit_model(x$fit))
+  found <- function(field) unlist(lapply(models, field), use.names = FALSE)
+  expect_setequal(dirname(paths), paste0("format-", seq_len(fit_format)))
+  expect_setequal(found(function(model) model$family), eval(formals(undercount)$family))
+  expect_setequal(found(function(model) lapply(model_terms(model), `[[`, "kind")), names(term_kinds()))
+  mechanisms <- c("thinning", "direct", "threshold", "random_censoring")
+  expect_setequal(found(function(model) model$rows$mechanism$kind), mechanisms)
+  package <- as.list(asNamespace("undercount"))
+  methods <- sub("\\.undercount_fit$", "", grep("\\.undercount_fit$", names(package), value = TRUE))
+  declared <- readLines(system.file("NAMESPACE", package = "undercount"))
+  exports <- package[sub("^export\\((.*)\\)$", "\\1", grep("^export\\(", declared, value = TRUE))]
+  verbs <- names(Filter(function(f) is.function(f) && names(formals(f))[1] == "fit", exports))
+  expect_equal(setdiff(c(methods, verbs), sub(".*::", "", names(readers))), character())
+})
+
+for (path in paths) {
+  fit <- saved[[path]]$fit
+
+  test_that(paste(path, "gives the results that it gave when it was saved"), {
+    recorded <- saved[[path]]$results
+    expect_equal(saved_results(fit)[names(recorded)], recorded, tolerance = 1e-6)
+  })
+
+  test_that(paste(path, "is plain data with no file's path"), {
+    references <- 0
+    bytes <- serialize(fit, NULL, refhook = function(x) as.character(references <<- references + 1))
+    expect_equal(references, 0)
+    expect_length(grepRaw("/(home|Users|tmp|usr|work)/", bytes), 0)
+  })
+
+  test_that(paste(path, "is read by every method"), {
+    for (package in c("bayesplot", "loo", "sf")) skip_if_not_installed(package)
+    refused <- refusals(path)
+    for (reader in names(refused)) expect_refusal(read_with(reader, fit), refused[[reader]])
+    for (reader in setdiff(names(readers), names(refused))) {
+      # So few draws give warnings of convergence and of Pareto k.
+      utils::capture.output(result <- suppressMessages(suppressWarnings(read_with(reader, fit))))
+      expect_gt(length(if (inherits(result, "ggplot")) ggplot2::layer_data(result) else result), 0, label = reader)
+    }
+  })
+}
+
+test_that("every method refuses a fit of a newer format, and says why", {
+  for (package in c("bayesplot", "loo")) skip_if_not_installed(package)
+  newer <- structure(saved[["format-1/average.rds"]]$fit, format = fit_format + 1L, model = NULL)
+  for (reader in names(readers)) expect_refusal(read_with(reader, newer), "format", "newer version.*Update the package")
+})
