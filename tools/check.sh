@@ -43,6 +43,7 @@ stage_generated() {
   for path in NAMESPACE man inst/COPYRIGHTS; do
     diff -ru "$root/$path" "$path" || fail "$path is out of date: run roxygen2::roxygenise() and tools/crate-licences.R."
   done
+  Rscript tools/check-help.R
 }
 
 stage_cran() {
@@ -83,7 +84,7 @@ stage_tests() {
 for stage in "$@"; do
   declare -F "stage_$stage" >/dev/null || fail "No stage '$stage'. Choose from: rust lint generated cran scripts tests"
 done
-set_up Imports Suggests lintr roxygen2 pkgload jsonlite
+set_up Imports Suggests lintr roxygen2 pkgload jsonlite yaml
 
 # A stage stops at its first failure, and the later stages still run.
 status=0

@@ -38,7 +38,8 @@ with_workers <- function(code) {
   testthat::skip_if_not_installed("future")
   testthat::skip_on_cran()
   workers <- parallel::makePSOCKcluster(2)
-  on.exit(for (i in 1:2) try(parallel::stopCluster(workers[i]), silent = TRUE))
+  # A dead worker cannot be told to stop, which would leave its connection open.
+  on.exit(for (i in 1:2) tryCatch(parallel::stopCluster(workers[i]), error = function(error) close(workers[[i]]$con)))
   load <- function(path) {
     if (dir.exists(file.path(path, "Meta"))) {
       loadNamespace("undercount", lib.loc = dirname(path))

@@ -3,6 +3,7 @@ skip_if_not_installed("withr")
 cases <- calibration_cases()
 
 test_that("the truth ranks uniformly among the draws, in every model", {
+  skip_on_cran()
   results <- Map(function(case, number) calibrate(case, 100 * number + 1:16), cases, seq_along(cases))
   p <- unlist(lapply(results, function(result) rank_p_values(result$ranks)))
   p <- c(p, rank_p_values(pooled_ranks(results)))
@@ -12,6 +13,7 @@ test_that("the truth ranks uniformly among the draws, in every model", {
 })
 
 test_that("calibration rejects faulty samplers", {
+  skip_on_cran()
   replicates <- c(160, 15, 45)
   smallest <- Map(function(fault, n) {
     min(rank_p_values(calibrate(cases$groups, seq_len(n), fault)$ranks))

@@ -103,7 +103,8 @@ test_that("complete rows of newdata are reported in full", {
 })
 
 test_that("a lag or a running sum, which new rows cannot have, is refused", {
-  for (process in c(cases ~ c(0, diff(x)), cases ~ cumsum(x))) {
+  previous <- function(x) c(0, x[-length(x)])
+  for (process in c(cases ~ previous(x), cases ~ cumsum(x))) {
     expect_refusal(predict(quick_fit(process), small_table()[5, ]), "formula", "depends on the other rows")
   }
 })

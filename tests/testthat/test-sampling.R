@@ -49,9 +49,12 @@ test_that("a refit repeats the fit, or changes only what it is told to", {
 
 test_that("a fit finishes in a forked process after one in the parent", {
   skip_on_os("windows")
-  parent <- as.matrix(quick_fit(cores = 2))
-  children <- parallel::mclapply(1:2, function(i) as.matrix(quick_fit(cores = 2)), mc.cores = 2)
-  expect_identical(children, list(parent, parent))
+  # In this process callr has taken over the signal by which parallel learns that its children have ended.
+  runs <- in_new_session(function(fits) {
+    run <- function(...) lapply(fits, function(fit) as.matrix(suppressWarnings(update(fit))))
+    list(parent = run(), children = parallel::mclapply(1:2, run, mc.cores = 2))
+  }, list(list(quick_fit(cores = 2), quick_censored(censored = censoring_forms$estimated, cores = 2))))
+  expect_identical(runs$children, list(runs$parent, runs$parent))
 })
 
 test_that("an interrupt stops sampling and leaves no thread, and the next fit works", {
