@@ -12,9 +12,9 @@ use statrs::function::gamma::ln_gamma;
 
 use super::Monitor;
 use super::chain::{Chain, Moves, fill_normal};
+use crate::Result;
 use crate::linear::{add_scaled, dot};
 use crate::transport::Transport;
-use crate::{Error, Result};
 
 /// The degrees of freedom of the multivariate t that is the slow noise's reference distribution.
 const FREEDOM: usize = 8;
@@ -129,19 +129,23 @@ impl Chain {
         if !moved {
             return Ok(());
         }
+        let (point, frame) = (&mut self.proposed_point, &mut self.proposed_frame);
         // Whitening leaves the noise's idle directions alone, and they have changed with the frame.
         fill_normal(
             &mut self.random,
-            &mut self.point.noise[..transport.process_size()],
+            &mut point.noise[..transport.process_size()],
         );
-        transport.whiten(&mut self.frame, &mut self.point.noise, &mut self.work);
-        if self.evaluate(transport) {
-            Ok(())
+        transport.whiten(frame, &mut point.noise, &mut self.work);
+        point.evaluate(transport, frame, &mut self.work);
+        self.gradients += 1;
+        if point.log_density.is_finite() {
+            std::mem::swap(&mut self.point, point);
+            std::mem::swap(&mut self.frame, frame);
         } else {
-            Err(Error::Numerical(
-                "the posterior density is not finite at a point that was accepted".to_owned(),
-            ))
+            // A state that overflows under the transport is one that the other moves reject too.
+            self.evaluate(transport);
         }
+        Ok(())
     }
 
     /// A random walk in one slow hyperparameter at a time, so that one which is held tight does

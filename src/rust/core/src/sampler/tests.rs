@@ -1,3 +1,6 @@
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
 use super::*;
 use crate::Error;
 use crate::diagnostics::diagnose;
@@ -143,6 +146,61 @@ fn means_and_marginal_likelihood_match_quadrature() {
                 "{mean} within {error}"
             );
         }
+    }
+}
+
+/// Three sources of variance compete for each row here, so both kinds of exchange are in play.
+#[test]
+fn competing_scales_match_importance_sampling_from_the_prior() {
+    let mut model = small_model(true);
+    model.process = small_model(false).process;
+    model.process.terms[0].scale = 1;
+    let dispersion = Hyperparameter::Positive {
+        prior: PositivePrior::HalfNormal { sd: 0.5 },
+        power: -0.5,
+    };
+    model
+        .hyperparameters
+        .extend([model.hyperparameters[0].clone(), dispersion]);
+    model.size = Some(2);
+
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(5);
+    let mut normal = || random.sample::<f64, _>(StandardNormal);
+    let (mut total, mut sums) = (0.0, [0.0; 5]);
+    for _ in 0..12_000_000 {
+        let point = [
+            2.0 + normal(),
+            0.5 + 0.6 * normal(),
+            normal().abs(),
+            normal().abs(),
+            0.5 * normal().abs(),
+        ];
+        let dispersion = point[4] * point[4];
+        let mass = |count: f64| {
+            let mean = (point[0] + point[3] * normal()).exp()
+                / (1.0 + (-point[1] - point[2] * normal()).exp());
+            let step =
+                |k: u32| mean * (1.0 + dispersion * f64::from(k)) / (1.0 + dispersion * mean);
+            (-(dispersion * mean).ln_1p() / dispersion).exp()
+                * (0..count as u32).map(step).product::<f64>()
+        };
+        let weight: f64 = COUNTS.map(mass).iter().product();
+        total += weight;
+        sums.iter_mut()
+            .zip(point)
+            .for_each(|(sum, x)| *sum += weight * x);
+    }
+    let fit = run(
+        &model,
+        Settings {
+            draws: Some(10_000),
+            ..Settings::default()
+        },
+    );
+    for (k, sum) in sums.into_iter().enumerate() {
+        assert_mean(&fit, sum / total, |draw| {
+            if k == 4 { draw[k].powf(-0.5) } else { draw[k] }
+        });
     }
 }
 

@@ -23,7 +23,8 @@ const CLOSING_WINDOW: usize = 20;
 /// While the chains mix badly, the last settled window is doubled, up to this many times.
 const EXTENSIONS: usize = 4;
 
-/// A quarter turn, and the length that serves better once the fast globals are held back.
+/// A quarter turn, and the length that serves better where steps are short, as the fast
+/// globals are then held back by the effects.
 const DURATION: f64 = 1.6;
 const LONG_DURATION: f64 = 2.2;
 
@@ -95,33 +96,18 @@ impl<'a> Warmup<'a> {
     }
 
     pub fn run(&mut self) -> Result<()> {
-        let largest = self.transport.largest_count();
-        let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
-        let limits: Vec<f64> = limits.take_while(|&limit| limit < largest).collect();
-        let mut plan: Vec<_> = limits
-            .iter()
-            .map(|&limit| (Stage::Searching, TEMPERED_WINDOW, limit))
-            .collect();
-        plan.extend(SEARCHING_WINDOWS.map(|length| (Stage::Searching, length, f64::INFINITY)));
-        plan.push((Stage::Arrived, ARRIVED_WINDOW, f64::INFINITY));
-        plan.push((Stage::Settled, SETTLED_WINDOW, f64::INFINITY));
-        plan.push((Stage::Closing, CLOSING_WINDOW, f64::INFINITY));
-        self.stretch(&mut plan);
+        let mut plan = self.plan();
 
         self.transport.temper(plan[0].2);
         let transport = &*self.transport;
         self.chains
             .par_iter_mut()
             .try_for_each(|chain| chain.scatter(transport))?;
-        let mut extensions = if self.settings.warmup.is_none() {
-            EXTENSIONS
+        let is_free = self.settings.warmup.is_none();
+        let (mut extensions, mut delays) = if is_free {
+            (EXTENSIONS, DELAYS)
         } else {
-            0
-        };
-        let mut delays = if self.settings.warmup.is_none() {
-            DELAYS
-        } else {
-            0
+            (0, 0)
         };
         let mut next = 0;
         while let Some(&(stage, length, _)) = plan.get(next) {
@@ -162,19 +148,32 @@ impl<'a> Warmup<'a> {
         self.chains.iter().any(|chain| is_lost(&chain.point.noise))
     }
 
-    /// Scales the windows to the warm-up that was asked for, or to make up for few chains.
-    fn stretch(&self, plan: &mut [(Stage, usize, f64)]) {
+    /// Each window's stage, length and limit on counts. Lengths are scaled to the warm-up that was
+    /// asked for, or to make up for few chains.
+    fn plan(&self) -> Vec<(Stage, usize, f64)> {
+        let largest = self.transport.largest_count();
+        let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
+        let limits = limits.take_while(|&limit| limit < largest);
+        let mut plan: Vec<_> = limits
+            .map(|limit| (Stage::Searching, TEMPERED_WINDOW, limit))
+            .collect();
+        plan.extend(SEARCHING_WINDOWS.map(|length| (Stage::Searching, length, f64::INFINITY)));
+        plan.push((Stage::Arrived, ARRIVED_WINDOW, f64::INFINITY));
+        plan.push((Stage::Settled, SETTLED_WINDOW, f64::INFINITY));
+        plan.push((Stage::Closing, CLOSING_WINDOW, f64::INFINITY));
+
         let usual: usize = plan.iter().map(|window| window.1).sum();
         let wanted = self
             .settings
             .warmup
             .unwrap_or(usual * 4 / self.chains.len().min(4));
         let (mut planned, mut given) = (0, 0);
-        for (_, length, _) in plan {
+        for (_, length, _) in &mut plan {
             planned += *length;
             *length = (planned as u128 * wanted as u128 / usual as u128) as usize - given;
             given += *length;
         }
+        plan
     }
 
     fn window(&mut self, stage: Stage, length: usize) -> Result<Window> {
@@ -235,7 +234,7 @@ impl<'a> Warmup<'a> {
     /// depend on the seed alone.
     fn balance(&mut self) {
         let moves = &mut self.moves;
-        moves.duration = if self.mixing[1] < 0.35 {
+        moves.duration = if moves.step_size < 0.7 {
             LONG_DURATION
         } else {
             DURATION
