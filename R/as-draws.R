@@ -8,7 +8,9 @@
 #' @return A `draws` object of the format named; from `as_draws()`, an array.
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, 42))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' posterior::as_draws_df(fit, include = "true")
 #' @method as_draws undercount_fit
 #' @exportS3Method posterior::as_draws undercount_fit

@@ -9,7 +9,9 @@
 #' @return A [coda::mcmc.list].
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, 42))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' coda::HPDinterval(coda::as.mcmc.list(fit, include = "true"))[[1]]
 #' @importFrom coda as.mcmc.list
 #' @method as.mcmc.list undercount_fit

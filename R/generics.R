@@ -18,7 +18,9 @@
 #'   [fixef.undercount_fit()]
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, 42))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' fixef(fit)
 #' @name undercount_generics
 NULL

@@ -24,7 +24,9 @@
 #' @seealso [loo.undercount_fit()]
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, NA, 42))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' log_lik(fit, ndraws = 3)
 #' @method log_lik undercount_fit
 #' @exportS3Method rstantools::log_lik undercount_fit

@@ -25,7 +25,9 @@
 #'   `grouped`, the rows whose shared effects were integrated out.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' loo(fit)
 #' waic(fit)
 #' @method loo undercount_fit

@@ -14,7 +14,9 @@
 #'   and `place`.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' placement_weights(average_placement(fit, ~year), by = "covariate")
 #' @export
 placement_weights <- function(fit, by = c("placement", "covariate")) {

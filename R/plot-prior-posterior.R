@@ -15,7 +15,9 @@
 #' @seealso [summary.undercount_fit()] for the reporting rate over all cases.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' plot_prior_posterior(fit)
 #' @export
 plot_prior_posterior <- function(fit, parameters = NULL, scale = c("natural", "link")) {

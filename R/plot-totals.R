@@ -9,7 +9,9 @@
 #' @return A ggplot, whose `data` come from [true_counts()].
 #' @examples
 #' counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' plot_totals(fit, by = "year", level = 0.9)
 #' @export
 plot_totals <- function(fit, by = character(), level = 0.95) {

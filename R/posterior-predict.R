@@ -15,7 +15,9 @@
 #'   for each replicate, and the seed that repeats it as the attribute `seed`.
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, 42))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' posterior_predict(fit, ndraws = 4)
 #' simulate(fit, nsim = 2, seed = 1)
 #' @method posterior_predict undercount_fit

@@ -38,7 +38,9 @@
 #'   is not known exactly. The element `coverage` is the mean of that.
 #' @examples
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' pp_check(fit)
 #' plot(pp_check(fit, type = "intervals"))
 #' @method pp_check undercount_fit

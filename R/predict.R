@@ -33,7 +33,9 @@
 #'   matrix of draws (chain after chain) by rows.
 #' @examples
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
-#' fit <- undercount(cases ~ rw1(year), data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ rw1(year),
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' predict(fit, type = "unreported")
 #' predict(fit, newdata = data.frame(year = 2021:2022))
 #' @export

@@ -19,7 +19,9 @@
 #'   `rank` with `rank_lower` and `rank_upper`. Rank 1 has the lowest rate.
 #' @seealso [plot_map()] to map them.
 #' @examples
-#' districts <- data.frame(name = letters[1:6], cases = c(12, 30, 9, 41, 22, 17), clinics = c(1, 4, 0, 6, 3, 2))
+#' districts <- data.frame(
+#'   name = letters[1:6], cases = c(12, 30, 9, 41, 22, 17), clinics = c(1, 4, 0, 6, 3, 2)
+#' )
 #' fit <- undercount(cases ~ 1, ~clinics, districts, prior_rate(0.7, 0.6, 0.8), cores = 1, seed = 1)
 #' reporting_rates(fit, by = "name", below = 0.6)
 #' @export

@@ -48,7 +48,9 @@
 #' @return A term has no value outside a formula.
 #' @examples
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
-#' fit <- undercount(cases ~ rw1(year), data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ rw1(year),
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' coef(fit)
 #' @name random_terms
 #' @aliases iid icar bym2 rw1 rw2 ar1

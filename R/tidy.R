@@ -18,7 +18,9 @@
 #'   `.true_upper`, and the mean `.reporting_rate` if the model has one.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' tidy(fit)
 #' glance(fit)
 #' augment(fit)

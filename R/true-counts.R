@@ -18,7 +18,9 @@
 #'   `NA` if all are missing), and takes suppressed ones at their lower bounds.
 #' @examples
 #' counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ year, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ year,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' true_counts(fit, by = "year", level = 0.9)
 #' true_counts(fit, by = character())
 #' @export

@@ -15,7 +15,9 @@
 #'   observed rate leaves out the population of rows that have no count. Rates
 #'   are `NA` where the population is zero.
 #' @examples
-#' counts <- data.frame(year = rep(2019:2020, each = 2), cases = c(31, 35, 42, 40), people = c(5, 6, 5, 6) * 1e4)
+#' counts <- data.frame(
+#'   year = rep(2019:2020, each = 2), cases = c(31, 35, 42, 40), people = c(5, 6, 5, 6) * 1e4
+#' )
 #' fit <- undercount(
 #'   cases ~ offset(log(people)),
 #'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1

@@ -20,7 +20,9 @@
 #' @seealso [prior_sensitivity()] for a grid of reporting priors.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
-#' fit <- undercount(cases ~ 1, data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1)
+#' fit <- undercount(cases ~ 1,
+#'   data = counts, reporting_prior = prior_normal(1.5, 0.3), cores = 1, seed = 1
+#' )
 #' update(fit, . ~ . + year, reporting_prior = prior_rate(0.6, 0.5, 0.7))
 #' @importFrom stats update
 #' @export
