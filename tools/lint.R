@@ -3,7 +3,7 @@ library(lintr)
 library(testthat)
 options(lintr.linter_file = normalizePath(".lintr"))
 
-# Test helpers, and the files of the benchmark, studies and scripts, use one another's definitions, which lintr cannot see.
+# These files use one another's definitions, which lintr cannot see.
 declare <- function(file) {
   for (code in as.list(parse(file))) {
     if (rlang::is_call(code, "<-") && is.name(code[[2]])) assign(format(code[[2]]), function(...) NULL, siblings)

@@ -12,8 +12,7 @@ bare_library <- function(folder) {
 use_without_suggests <- function(library, table, edges) {
   .libPaths(library, include.site = FALSE)
   attachNamespace("undercount")
-  graph <- adjacency(edges)
-  fit <- undercount(cases ~ offset(log(population)) + bym2(area, graph), ~w, table, prior_normal(1, 0.3), seed = 1)
+  fit <- undercount(cases ~ offset(log(population)) + bym2(area, edges), ~w, table, prior_normal(1, 0.3), seed = 1)
   grDevices::pdf(NULL)
   utils::capture.output(
     summary(fit), plot(fit), plot(pp_check(fit)), plot(effect_curves(fit)), prior_summary(fit), fixef(fit), ranef(fit),
