@@ -15,7 +15,8 @@ pub(super) struct Moves {
     /// The mean length of a trajectory. A quarter turn makes a standard normal forget its start.
     pub duration: f64,
     pub max_steps: usize,
-    /// How many times a trajectory that fails is tried again with smaller steps.
+    /// How many times a trajectory that fails is tried again with smaller steps. Zero is for
+    /// the early warm-up only: trajectories then seek the posterior, and do not preserve it.
     pub refinements: u32,
     /// The sd of a slow proposal's fresh noise; at one, it ignores the present value.
     pub slow_step: f64,

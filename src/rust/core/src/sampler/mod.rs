@@ -1,7 +1,8 @@
 //! Exact, self-tuning MCMC on the transported posterior.
 //!
 //! An iteration moves the hyperparameters that need a new factorisation by Metropolis steps, then
-//! everything else along one Hamiltonian trajectory. All tuning ends with the warm-up.
+//! everything else along one Hamiltonian trajectory. The transport and the step sizes are fixed
+//! by the warm-up. A run that proves slow may switch, once, to more Metropolis steps.
 
 mod chain;
 mod evidence;

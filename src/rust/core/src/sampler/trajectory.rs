@@ -20,6 +20,8 @@ const STRAY: f64 = 6.0;
 /// A trajectory that cannot be refined has diverged if its energy ranges over more than this.
 const DIVERGENCE: f64 = 1000.0;
 
+const TOP_SPEED: f64 = 4.0;
+
 /// How many steps a refinement divides each step into.
 const DIVISION: usize = 3;
 
@@ -46,6 +48,15 @@ impl Integrator<'_> {
             - temperature * point.log_density
     }
 
+    /// Limits the speed that the coming kick gives each global. Early in the warm-up, thousands of
+    /// rows can push one the same way, and would fling it far past the posterior.
+    fn brake(&self, kick: f64, point: &Point, momentum: &mut [f64]) {
+        for j in self.transport.first_global()..momentum.len() {
+            let push = kick * (point.gradient[j] + point.noise[j]);
+            momentum[j] = (momentum[j] + push).clamp(-TOP_SPEED, TOP_SPEED) - push;
+        }
+    }
+
     /// Runs to the end and returns the rise in energy, unless the energy strays too far.
     fn run(
         &mut self,
@@ -67,6 +78,9 @@ impl Integrator<'_> {
         let (mut energy, mut least, mut most) = (start, start, start);
         for _ in 0..steps {
             self.monitor.check()?;
+            if self.moves.refinements == 0 {
+                self.brake(kick, point, momentum);
+            }
             self.transport.processor.run(
                 #[inline(always)]
                 || {

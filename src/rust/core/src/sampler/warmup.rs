@@ -1,6 +1,6 @@
 //! Tuning. The chains run side by side through windows, and pool what they learn after each.
 //!
-//! The first windows limit the weight of large counts, and lift the limit by stages. Chains that
+//! The first windows limit the weight of very large counts, and lift the limit by stages. Chains that
 //! start far apart are so led to the posterior, with a transport that fits at every stage.
 
 use rayon::prelude::*;
@@ -12,8 +12,8 @@ use crate::diagnostics::diagnose;
 use crate::linear::dot;
 use crate::transport::{Transport, Window};
 
-const FIRST_LIMIT: f64 = 8.0;
-const LIMIT_GROWTH: f64 = 6.0;
+const FIRST_LIMIT: f64 = 2000.0;
+const LIMIT_GROWTH: f64 = 10.0;
 const TEMPERED_WINDOW: usize = 6;
 const SEARCHING_WINDOWS: [usize; 2] = [10, 14];
 const ARRIVED_WINDOW: usize = 30;
@@ -30,6 +30,9 @@ const LONG_DURATION: f64 = 2.2;
 
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
+
+/// A window with this many effective draws has shown enough, however slowly.
+const ENOUGH_DRAWS: f64 = 50.0;
 
 /// A searching window is repeated while a chain is lost, up to this many times in all.
 const DELAYS: usize = 60;
@@ -122,9 +125,10 @@ impl<'a> Warmup<'a> {
             let Some(&(following, _, limit)) = plan.get(next) else {
                 break;
             };
+            let enough = POOR_MIXING.min(ENOUGH_DRAWS / (length * self.chains.len()) as f64);
             if following == Stage::Closing
                 && extensions > 0
-                && self.mixing.iter().any(|&ess| ess < POOR_MIXING)
+                && self.mixing.iter().any(|&ess| ess < enough)
             {
                 extensions -= 1;
                 self.moves.thorough |= extensions < EXTENSIONS - 1 && self.mixing[0] < POOR_MIXING;
