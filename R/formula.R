@@ -65,6 +65,12 @@ has_random_term <- function(x, bars = TRUE) {
 }
 
 check_fixed <- function(x) {
+  if (rlang::is_call(x, c(":", "*", "/", "%in%")) && "offset" %in% expression_names(x)$functions) {
+    stop_undercount(
+      "formula", paste0(quote_name(deparse1(x)), " has an offset in an interaction, which R would leave out."),
+      remedy = "Add the offset by itself, with any arithmetic inside it."
+    )
+  }
   if (has_random_term(x)) {
     stop_undercount(
       "formula", paste0("A random term can only be added to a formula, and ", quote_name(deparse1(x)), " is not that."),

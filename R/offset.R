@@ -2,6 +2,9 @@
 
 has_offset <- function(part) !is.null(attr(part$fixed$terms, "offset"))
 
+# What the user wrote inside `offset()`.
+offset_argument <- function(variable) str2lang(variable$name)[[2]]
+
 fixed_offset <- function(fixed, part, model, newdata = NULL, table = "data") {
   total <- numeric(nrow(newdata %||% model$data))
   for (variable in fixed$variables[attr(fixed$terms, "offset")]) {
@@ -15,6 +18,9 @@ fixed_offset <- function(fixed, part, model, newdata = NULL, table = "data") {
 
 # No exposure is as large as exp(30), and no logit is.
 check_logged <- function(values, variable, part, table) {
+  if (rlang::is_call(offset_argument(variable), c("log10", "log2"))) {
+    stop_undercount("offset", paste(quote_name(variable$name), "is not a natural logarithm."), remedy = "Use `log()`.")
+  }
   if (any(values > 30)) {
     link <- if (part == "process") c("log", "log") else c("logit", "qlogis")
     stop_undercount(
@@ -28,7 +34,7 @@ check_logged <- function(values, variable, part, table) {
 # "people" for `offset(log(people))`.
 exposure_name <- function(part) {
   names <- vapply(part$fixed$variables[attr(part$fixed$terms, "offset")], function(variable) {
-    inner <- str2lang(variable$name)[[2]]
+    inner <- offset_argument(variable)
     deparse1(if (rlang::is_call(inner, "log", n = 1)) inner[[2]] else call("exp", inner))
   }, "")
   paste(names, collapse = " x ")
@@ -69,5 +75,5 @@ offset_deviance <- function(rows, used, change) {
 }
 
 suggest_link <- function(variable, link) {
-  paste0("Did you mean `offset(", link, "(", deparse1(str2lang(variable$name)[[2]]), "))`?")
+  paste0("Did you mean `offset(", link, "(", deparse1(offset_argument(variable)), "))`?")
 }

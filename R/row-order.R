@@ -58,7 +58,9 @@ match_fitted_rows <- function(model, newdata) {
   # Identical rows pair off in order.
   repeats <- function(x) x + length(group) * (replace(x, order(x), sequence(rle(sort(x))$lengths)) - 1)
   found <- match(repeats(group[-fitted]), repeats(group[fitted]))
-  ifelse(is.na(found), match(group[-fitted], group[fitted]), found)
+  # One left over repeats a fitted row if it has that row's count. Without one it is a new row, with noise of its own.
+  counted <- if (all(counts %in% shared)) !is.na(newdata[[counts[1]]]) else FALSE
+  ifelse(is.na(found) & counted, match(group[-fitted], group[fitted]), found)
 }
 
 identifier_text <- function(x) {

@@ -30,6 +30,12 @@ capture_expression <- function(model, expression, env) {
   passed <- Filter(function(name) is.function(get0(name, env)), setdiff(outside, numeric_names(expression)))
   for (name in setdiff(outside, passed)) model <- capture_value(model, name, get0(name, env))
   columns <- expression_columns(expression, model$data)
+  if (length(columns) == 0 && any(c("$", "[[", "[") %in% used$functions)) {
+    stop_undercount(
+      "column", paste0(quote_name(deparse1(expression)), " reads another object, and no column of `data`."),
+      remedy = "Make it a column of `data`, and write that column's name alone."
+    )
+  }
   check_columns(if (length(columns) == 0) used$variables else columns, model$data)
   for (name in setdiff(c(used$functions, passed), names(formula_functions()))) {
     model$scope <- keep_in_scope(model$scope, "functions", name, capture_function(name, env))

@@ -27,7 +27,14 @@
 true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e5) {
   check_number(per, above = 0)
   model <- fit_model(fit)
-  exposure <- row_population(model, rlang::enquo(population))$value
+  population <- row_population(model, rlang::enquo(population))
+  if (isTRUE(population$rescaled)) {
+    inform_undercount(
+      "exposure", paste0("Rates are per ", label_number(per), " of the offset's ", quote_name(population$name), "."),
+      remedy = "For rates per person, name the column with `population = `."
+    )
+  }
+  exposure <- population$value
   groups <- group_rows(model$data, by)
   counts <- true_counts(fit, by = by, level = level)
   results <- as.list(counts)[setdiff(names(counts), by)]
@@ -39,7 +46,7 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
   bind_groups(groups, c(if (!"population" %in% by) list(population = people), results))
 }
 
-# Returns list(value, name).
+# Returns list(value, name), and for an offset whether it is `rescaled`, as `log(people / 1000)` is.
 row_population <- function(model, quosure = rlang::quo(NULL)) {
   column <- column_argument(quosure, model$data, "population")
   if (is.null(column$value)) {
@@ -49,7 +56,8 @@ row_population <- function(model, quosure = rlang::quo(NULL)) {
         remedy = "Name its column with `population = `."
       )
     }
-    return(list(value = exp(model$rows$process$offset), name = exposure_name(model$parts$process)))
+    name <- exposure_name(model$parts$process)
+    return(list(value = exp(model$rows$process$offset), name = name, rescaled = grepl("[*/] ?[0-9]|[0-9] \\*", name)))
   }
   name <- deparse1(column$expression)
   check_present(column$value, name, "data")

@@ -13,6 +13,7 @@ new_variable <- function(expression, model, numeric = TRUE) {
   }
   env <- restore_scope(model$scope)
   value <- evaluate_variable(variable, data, env, "data")
+  check_lagged(value, variable)
   columns <- as.list(data)[variable$columns]
   # Learning from sorted rows makes the result the same to the last bit however the rows were shuffled.
   sorted <- lapply(columns, take_rows, canonical_order(columns, nrow(data)))
@@ -22,6 +23,16 @@ new_variable <- function(expression, model, numeric = TRUE) {
     variable$expression <- freeze_expression(expression, columns, env)
   }
   variable
+}
+
+# `stats::lag()` moves a series' dates and none of its values.
+check_lagged <- function(value, variable) {
+  if ("lag" %in% all.names(variable$expression) && !is.null(attr(value, "tsp"))) {
+    stop_undercount(
+      "formula", paste(quote_name(variable$name), "uses the stats package's `lag()`, which shifts no values."),
+      remedy = "Compute the lagged values as a column of the table."
+    )
+  }
 }
 
 # The names that an expression uses as they are, or does arithmetic on.

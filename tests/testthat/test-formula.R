@@ -25,3 +25,7 @@ test_that("malformed terms are refused", {
   for (process in malformed) expect_refusal(quick_model(process), "formula")
   expect_refusal(quick_model(cases ~ iid(area, slope = kind)), "type", "`kind`")
 })
+
+test_that("a lag that shifts nothing is refused", {
+  expect_refusal(quick_model(cases ~ exp(stats::lag(x))), "formula", "shifts no values")
+})

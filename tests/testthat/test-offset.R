@@ -19,6 +19,8 @@ test_that("a logged exposure raises no alarm, in sparse or noisy counts or where
   }
 })
 
-test_that("a subtracted offset is refused, since R would add it", {
+test_that("an offset that would not do what it seems to is refused", {
+  expect_refusal(quick_model(cases ~ offset(w):x), "formula", "interaction")
+  expect_refusal(quick_model(cases ~ offset(log10(population))), "offset", "natural")
   expect_refusal(quick_model(cases ~ x - offset(w)), "formula", "offset\\(-x\\)")
 })

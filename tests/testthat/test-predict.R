@@ -108,3 +108,10 @@ test_that("a lag or a running sum, which new rows cannot have, is refused", {
     expect_refusal(predict(quick_fit(process), small_table()[5, ]), "formula", "depends on the other rows")
   }
 })
+
+test_that("new rows that look like a fitted one, and like each other, have independent counts", {
+  fit <- quick_fit(cases ~ kind, ~1, small_table()[c("cases", "kind")], draws = 1000)
+  new <- data.frame(kind = rep("city", 200))
+  expected <- rowSums(predict(fit, new, "expected", summary = FALSE))
+  expect_mean((rowSums(predict(fit, new, summary = FALSE)) - expected)^2 / expected, 1)
+})

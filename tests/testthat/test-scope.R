@@ -28,5 +28,5 @@ test_that("a fit keeps what its formulas name, and no workspace", {
 
 test_that("a column taken from another table by `$` is refused", {
   other <- small_table()
-  expect_refusal(quick_model(cases ~ other$x), "column")
+  expect_refusal(quick_model(cases ~ other$x), "column", "name alone")
 })

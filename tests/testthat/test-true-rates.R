@@ -28,3 +28,9 @@ test_that("a rate needs a proper population", {
   expect_refusal(true_rates(fit, population = "people"), "column")
   expect_equal(true_rates(fit, population = "population")$population, small_table()$population)
 })
+
+test_that("an offset in thousands is pointed out, since the rates are then of thousands", {
+  fit <- quick_fit(cases ~ offset(log(population / 1000)))
+  expect_message(thousands <- true_rates(fit, "year"), "population/1000", class = "undercount_message_exposure")
+  expect_equal(expect_silent(true_rates(fit, "year", population = population))$mean, thousands$mean / 1000)
+})
