@@ -21,27 +21,37 @@ use rand::rngs::Xoshiro256PlusPlus;
 use crate::linear::Processor;
 use crate::model::Description;
 use crate::transport::Transport;
-use crate::{Result, threads};
+use crate::{Error, Result, threads};
 use chain::Chain;
 use run::Run;
 use warmup::Warmup;
 
+/// A wild early window can tune the transport into overflow. The warm-up then starts afresh.
+const RETRIES: usize = 2;
+
 /// Draws from the posterior, on threads of its own.
 pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
     settings.validate()?;
-    let mut transport = Transport::new(description, Processor::new(settings.simd))?;
+    let untuned = || Transport::new(description, Processor::new(settings.simd));
+    let mut transport = untuned()?;
     let mut seeds = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
     let mut chains: Vec<Chain> = (0..settings.chains)
         .map(|_| Chain::new(&transport, &mut seeds))
         .collect();
     threads::pool(settings.cores)?.install(|| {
-        let mut warmup = Warmup::new(&mut transport, &mut chains, settings, monitor);
-        warmup.run()?;
-        let Warmup {
-            moves,
-            iterations: warmup,
-            ..
-        } = warmup;
+        let mut retries = RETRIES;
+        let (moves, warmup) = loop {
+            let mut warmup = Warmup::new(&mut transport, &mut chains, settings, monitor);
+            match warmup.run() {
+                Ok(()) => break (warmup.moves, warmup.iterations),
+                Err(Error::Numerical(_)) if retries > 0 => retries -= 1,
+                Err(error) => return Err(error),
+            }
+            transport = untuned()?;
+            chains
+                .iter_mut()
+                .for_each(|chain| *chain = Chain::new(&transport, &mut seeds));
+        };
         let mut run = Run::new(description, &transport, moves, settings, monitor);
         run.sample(&mut chains, settings)?;
         Ok(Fit {

@@ -22,6 +22,9 @@ const DIVERGENCE: f64 = 1000.0;
 
 const TOP_SPEED: f64 = 4.0;
 
+/// No refined trajectory has more steps than this many times the most for an unrefined one.
+const MOST_REFINED: usize = 16;
+
 /// How many steps a refinement divides each step into.
 const DIVISION: usize = 3;
 
@@ -147,6 +150,11 @@ impl Chain {
         let steps = (wanted / moves.step_size + self.random.random::<f64>()) as usize;
         let steps = steps.clamp(1, moves.max_steps);
         let duration = wanted.min(1.3 * moves.step_size * steps as f64);
+        let affordable = (MOST_REFINED * moves.max_steps / steps).ilog(DIVISION);
+        let moves = &Moves {
+            refinements: moves.refinements.min(affordable),
+            ..*moves
+        };
         let mut integrator = Integrator {
             transport,
             frame: &self.frame,

@@ -31,6 +31,9 @@ const LONG_DURATION: f64 = 2.2;
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
 
+/// How many times chains that are stuck in a negligible mode are moved to the others.
+const RESCUES: usize = 3;
+
 /// A window with this many effective draws has shown enough, however slowly.
 const ENOUGH_DRAWS: f64 = 50.0;
 
@@ -107,10 +110,10 @@ impl<'a> Warmup<'a> {
             .par_iter_mut()
             .try_for_each(|chain| chain.scatter(transport))?;
         let is_free = self.settings.warmup.is_none();
-        let (mut extensions, mut delays) = if is_free {
-            (EXTENSIONS, DELAYS)
+        let [mut extensions, mut delays, mut rescues] = if is_free {
+            [EXTENSIONS, DELAYS, RESCUES]
         } else {
-            (0, 0)
+            [0; 3]
         };
         let mut next = 0;
         while let Some(&(stage, length, _)) = plan.get(next) {
@@ -120,6 +123,19 @@ impl<'a> Warmup<'a> {
             if stage == Stage::Searching && delays > 0 && self.is_lost() {
                 delays -= 1;
                 plan.insert(next, plan[next]);
+            }
+            if stage != Stage::Searching && stage != Stage::Closing && rescues > 0 && self.rescue()
+            {
+                // The stray's draws have misled the tuning, so it starts again from the arrival.
+                rescues -= 1;
+                plan.splice(
+                    next + 1..,
+                    self.plan()
+                        .into_iter()
+                        .filter(|window| window.2 == f64::INFINITY),
+                );
+                next += 1;
+                continue;
             }
             next += 1;
             let Some(&(following, _, limit)) = plan.get(next) else {
@@ -144,6 +160,33 @@ impl<'a> Warmup<'a> {
                 .try_for_each(|chain| chain.follow(transport))?;
         }
         Ok(())
+    }
+
+    /// Moves any chain whose density is far below the middle chain's to that chain's state, and
+    /// says whether it did. A rival mode of any real mass is left for R-hat to report.
+    fn rescue(&mut self) -> bool {
+        let mut order: Vec<&Chain> = self.chains.iter().collect();
+        order.sort_by(|a, b| a.point.log_density.total_cmp(&b.point.log_density));
+        let middle = order[order.len() / 2];
+        // The log density of white noise has a variance of half its length.
+        let least =
+            middle.point.log_density - 50.0 - 8.0 * (middle.point.noise.len() as f64).sqrt();
+        if order[0].point.log_density >= least {
+            return false;
+        }
+        let middle = middle.clone();
+        for chain in self
+            .chains
+            .iter_mut()
+            .filter(|chain| chain.point.log_density < least)
+        {
+            *chain = Chain {
+                random: chain.random.clone(),
+                gradients: chain.gradients,
+                ..middle.clone()
+            };
+        }
+        true
     }
 
     /// Whether a chain's noise is far larger than white noise would be.

@@ -9,6 +9,10 @@ use crate::model::Mechanism;
 /// The step in the log mean over which a row's curvature is measured.
 const NUDGE: f64 = 1e-4;
 
+/// A row's share missed is taken to be within this factor of the typical one. An outlying covariate
+/// can make it vanish, and the row's observation would then be extrapolated without bound.
+const MOST_GAIN: f64 = 20.0;
+
 /// Running sums over the draws of a window.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Window {
@@ -123,7 +127,11 @@ impl Transport {
             parts: window.parts[j].map(|sum| sum / count),
             stretch: stretch(window.effects[j].map(|sum| sum / count), count, settled),
         });
-        self.gain = window.gains.iter().map(|sum| sum / count).collect();
+        self.gain = window
+            .gains
+            .iter()
+            .map(|sum| (sum / count).clamp(1.0 / MOST_GAIN, MOST_GAIN))
+            .collect();
         self.globals
             .learn(&window.globals, &window.global_gradients, settled);
         let logs = window
