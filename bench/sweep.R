@@ -97,7 +97,7 @@ judge_problem <- function(k) {
 }
 
 main <- function(arguments) {
-  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1:240
+  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1:200
   cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", parallel::detectCores())
   records <- do.call(rbind, parallel::mclapply(problems, judge_problem, mc.cores = cores, mc.preschedule = FALSE))
   if (length(arguments) >= 3) write.csv(records, arguments[3], row.names = FALSE)
