@@ -54,9 +54,10 @@ impl Integrator<'_> {
     /// Limits the speed that the coming kick gives each global. Early in the warm-up, thousands of
     /// rows can push one the same way, and would fling it far past the posterior.
     fn brake(&self, kick: f64, point: &Point, momentum: &mut [f64]) {
-        for j in self.transport.first_global()..momentum.len() {
-            let push = kick * (point.gradient[j] + point.noise[j]);
-            momentum[j] = (momentum[j] + push).clamp(-TOP_SPEED, TOP_SPEED) - push;
+        let all = momentum.iter_mut().zip(&point.gradient).zip(&point.noise);
+        for ((p, g), x) in all.skip(self.transport.first_global()) {
+            let push = kick * (g + x);
+            *p = (*p + push).clamp(-TOP_SPEED, TOP_SPEED) - push;
         }
     }
 
