@@ -15,6 +15,13 @@ pub struct Description {
     pub observations: Observations,
 }
 
+impl Description {
+    /// The process, then the reporting part if there is one.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Predictor> {
+        std::iter::once(&self.process).chain(&self.reporting)
+    }
+}
+
 /// `offset + design * coefficients + terms`, with independent normal priors on the coefficients.
 #[derive(Debug, Clone, Default)]
 pub struct Predictor {

@@ -49,8 +49,8 @@ impl Description {
             )?;
         }
         if let Some(size) = self.size {
-            let parts = std::iter::once(&self.process).chain(&self.reporting);
-            let is_scale = parts
+            let is_scale = self
+                .parts()
                 .flat_map(|part| &part.terms)
                 .any(|term| term.scale == size);
             require(

@@ -18,6 +18,7 @@ pub use interface::*;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
+use crate::diagnostics::{Diagnostics, diagnose};
 use crate::linear::Processor;
 use crate::model::Description;
 use crate::transport::Transport;
@@ -64,4 +65,15 @@ pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor)
             log_evidence: evidence::anneal(&transport, moves, settings, &mut seeds, monitor)?,
         })
     })
+}
+
+/// The diagnostics of one column of chains that hold `width` values a draw, draw after draw.
+fn diagnose_column<'a>(
+    chains: impl Iterator<Item = &'a [f64]>,
+    width: usize,
+    column: usize,
+) -> Diagnostics {
+    let series = |draws: &[f64]| draws.iter().skip(column).step_by(width).copied().collect();
+    let series: Vec<Vec<f64>> = chains.map(series).collect();
+    diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::chain::{Chain, Moves};
-use super::{ChainDraws, Monitor, Settings};
-use crate::diagnostics::diagnose;
+use super::{ChainDraws, Monitor, Settings, diagnose_column};
+
 use crate::model::Description;
 use crate::transport::Transport;
 use crate::{Error, Result};
@@ -31,14 +31,17 @@ impl<'a> Run<'a> {
         settings: &Settings,
         monitor: &'a Monitor,
     ) -> Self {
-        let parts = || std::iter::once(&description.process).chain(&description.reporting);
         Self {
             transport,
             moves,
             monitor,
             parameters: description.hyperparameters.len()
-                + parts().map(|part| part.prior_mean.len()).sum::<usize>(),
-            effects: parts()
+                + description
+                    .parts()
+                    .map(|part| part.prior_mean.len())
+                    .sum::<usize>(),
+            effects: description
+                .parts()
                 .flat_map(|part| &part.terms)
                 .map(|term| term.levels)
                 .sum(),
@@ -140,17 +143,8 @@ impl<'a> Run<'a> {
     /// Roughly how many times longer the run must be; at most one once every target is met.
     fn shortfall(&self, settings: &Settings) -> f64 {
         let of_parameter = |k: usize| {
-            let series = |store: &ChainDraws| {
-                store
-                    .parameters
-                    .iter()
-                    .skip(k)
-                    .step_by(self.parameters)
-                    .copied()
-                    .collect()
-            };
-            let series: Vec<Vec<f64>> = self.stores.iter().map(series).collect();
-            let found = diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>());
+            let chains = self.stores.iter().map(|store| &store.parameters[..]);
+            let found = diagnose_column(chains, self.parameters, k);
             [
                 (found.rhat - 1.0) / (settings.target_rhat - 1.0),
                 settings.target_ess / found.ess_bulk,

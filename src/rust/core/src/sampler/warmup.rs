@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::chain::{Chain, Moves};
-use super::{Monitor, Settings};
+use super::{Monitor, Settings, diagnose_column};
 use crate::Result;
-use crate::diagnostics::diagnose;
+
 use crate::linear::dot;
 use crate::transport::{Transport, Window};
 
@@ -256,17 +256,8 @@ impl<'a> Warmup<'a> {
         let size = reports[0].globals.len() / length;
         self.mixing = [1.0; 2];
         for k in 0..size {
-            let series = |report: &Report| {
-                report
-                    .globals
-                    .iter()
-                    .skip(k)
-                    .step_by(size)
-                    .copied()
-                    .collect()
-            };
-            let series: Vec<Vec<f64>> = reports.iter().map(series).collect();
-            let ess = diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>()).ess_bulk;
+            let chains = reports.iter().map(|report| &report.globals[..]);
+            let ess = diagnose_column(chains, size, k).ess_bulk;
             let share = if ess.is_nan() {
                 0.0
             } else {

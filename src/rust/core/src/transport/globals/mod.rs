@@ -309,8 +309,8 @@ impl Globals {
 /// A link and a first value for a hyperparameter: where its prior best meets a broad guess.
 fn starting_point(description: &Description, index: usize) -> (Link, f64) {
     let prior = &description.hyperparameters[index];
-    let parts = std::iter::once(&description.process).chain(&description.reporting);
-    let term = parts
+    let term = description
+        .parts()
         .flat_map(|part| &part.terms)
         .find(|term| term.scale == index);
     let weight = term.map_or(1.0, |term| mean(term.weight.iter().map(|x| x * x)).sqrt());
