@@ -1,12 +1,16 @@
 //! The log likelihood and its slopes, as a function of each row's log mean and logit.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use statrs::function::gamma::ln_gamma;
 
 use super::family::Family;
 use super::{Description, Mechanism, Observations, censoring, in_layers};
 use crate::linear::{Processor, sum};
+
+/// Rows are taken this many at a time, so that what one pass leaves is still in the nearest cache.
+const BATCH: usize = 512;
 
 /// The observed rows, those with a plain count first so that one vector loop covers them.
 #[derive(Debug)]
@@ -17,6 +21,7 @@ pub(crate) struct Likelihood {
     pub upper: Vec<f64>,
     /// One for a row whose mean is multiplied by its reporting rate, else zero.
     pub thinned: Vec<f64>,
+    all_thinned: bool,
     /// The mechanism, with a threshold's ranks in the order of `rows`.
     pub mechanism: Mechanism,
     /// The log of each plain count, or of one for a zero. Masses are measured from there, which
@@ -75,6 +80,7 @@ impl Likelihood {
             lower: rows.iter().map(|&i| lower[i]).collect(),
             upper: rows.iter().map(|&i| upper[i]).collect(),
             thinned: rows.iter().map(|&i| f64::from(is_thinned(i))).collect(),
+            all_thinned: rows.iter().all(|&i| is_thinned(i)),
             tally: tally.into_values().collect(),
             rows,
             mechanism,
@@ -116,9 +122,9 @@ impl Likelihood {
             miss: all.clone(),
             logit_slope: all,
             log_mean: observed.clone(),
-            mean_slope: observed.clone(),
-            terms: observed.clone(),
-            shifted: observed,
+            mean_slope: observed,
+            terms: vec![0.0; BATCH.min(self.anchor.len())],
+            shifted: vec![0.0; BATCH.min(self.anchor.len())],
         }
     }
 
@@ -149,6 +155,8 @@ impl Likelihood {
         if self.thins() {
             self.processor
                 .logistic(&rows.logit, &mut rows.log_rate, &mut rows.miss);
+        }
+        if self.thins() && !self.all_thinned {
             for ((log_rate, miss), thinned) in rows
                 .log_rate
                 .iter_mut()
@@ -177,32 +185,34 @@ impl Likelihood {
         }
         let observed = self.rows.len();
         rows.logit_slope.fill(0.0);
+        let mut total = 0.0;
         for (i, power) in power.iter().enumerate().skip(self.anchor.len()) {
             let (count, log_mean) = (self.lower[i], rows.log_mean[i]);
-            if matches!(self.mechanism, Mechanism::RandomCensoring) {
+            let (value, by_mean) = if matches!(self.mechanism, Mechanism::RandomCensoring) {
                 let (value, by_mean, by_logit) =
                     censoring::random_censoring(family, count, log_mean, rows.logit[i]);
-                (rows.terms[i], rows.mean_slope[i]) = (value, by_mean);
                 rows.logit_slope[i] = power * by_logit;
+                (value, by_mean)
             } else {
-                (rows.terms[i], rows.mean_slope[i]) =
-                    family.log_between(count, self.upper[i], log_mean);
-            }
+                family.log_between(count, self.upper[i], log_mean)
+            };
+            total += power * value;
+            rows.mean_slope[i] = power * by_mean;
         }
-        let mut total = self.processor.run(
+        total += self.processor.run(
             #[inline(always)]
             || {
-                match family {
-                    Family::Poisson => self.poisson(rows),
-                    Family::NegativeBinomial { size } => self.negative_binomial(size, rows),
+                let mut total = 0.0;
+                for first in (0..self.anchor.len()).step_by(BATCH) {
+                    let batch = first..self.anchor.len().min(first + BATCH);
+                    total += match family {
+                        Family::Poisson => self.poisson(batch, power, rows),
+                        Family::NegativeBinomial { size } => {
+                            self.negative_binomial(size, batch, power, rows)
+                        }
+                    };
                 }
-                for ((term, slope), power) in
-                    rows.terms.iter_mut().zip(&mut rows.mean_slope).zip(power)
-                {
-                    *term *= power;
-                    *slope *= power;
-                }
-                sum(&rows.terms)
+                total
             },
         );
         for (i, &(reported, cases)) in (observed..).zip(self.validation()) {
@@ -213,31 +223,100 @@ impl Likelihood {
     }
 
     #[inline(always)]
-    fn poisson(&self, rows: &mut Rows) {
-        let n = self.anchor.len();
-        let (count, log_mean) = (&self.lower[..n], &rows.log_mean[..n]);
-        let (terms, slope) = (&mut rows.terms[..n], &mut rows.mean_slope[..n]);
-        self.processor.exp(log_mean, slope);
+    fn poisson(&self, batch: Range<usize>, power: &[f64], rows: &mut Rows) -> f64 {
+        let (first, n) = (batch.start, batch.len());
+        let (count, anchor, power) = (
+            &self.lower[first..][..n],
+            &self.anchor[first..][..n],
+            &power[first..][..n],
+        );
+        let (log_mean, slope) = (
+            &rows.log_mean[first..][..n],
+            &mut rows.mean_slope[first..][..n],
+        );
+        let terms = &mut rows.terms[..n];
+        self.processor.exp(log_mean, terms);
         for i in 0..n {
-            slope[i] = count[i] - slope[i];
-            terms[i] = count[i] * (log_mean[i] - self.anchor[i]) + slope[i];
+            slope[i] = power[i] * (count[i] - terms[i]);
+            terms[i] = power[i] * count[i] * (log_mean[i] - anchor[i]) + slope[i];
         }
+        sum(terms)
     }
 
     /// With `p = size / (size + mean)`, the mass is `mean^count * p^(count + size)` times a constant.
     #[inline(always)]
-    fn negative_binomial(&self, size: f64, rows: &mut Rows) {
-        let n = self.anchor.len();
-        let (count, log_mean) = (&self.lower[..n], &rows.log_mean[..n]);
-        let (terms, slope) = (&mut rows.terms[..n], &mut rows.mean_slope[..n]);
-        let (logit, log_size) = (&mut rows.shifted[..n], size.ln());
+    fn negative_binomial(
+        &self,
+        size: f64,
+        batch: Range<usize>,
+        power: &[f64],
+        rows: &mut Rows,
+    ) -> f64 {
+        let (first, n) = (batch.start, batch.len());
+        let (count, anchor, power) = (
+            &self.lower[first..][..n],
+            &self.anchor[first..][..n],
+            &power[first..][..n],
+        );
+        let (log_mean, slope) = (
+            &rows.log_mean[first..][..n],
+            &mut rows.mean_slope[first..][..n],
+        );
+        let (terms, logit, log_size) = (&mut rows.terms[..n], &mut rows.shifted[..n], size.ln());
         for i in 0..n {
             logit[i] = log_size - log_mean[i];
         }
         self.processor.logistic(logit, terms, slope);
         for i in 0..n {
-            terms[i] = count[i] * (log_mean[i] - self.anchor[i]) + (count[i] + size) * terms[i];
-            slope[i] = count[i] - (count[i] + size) * slope[i];
+            terms[i] =
+                power[i] * (count[i] * (log_mean[i] - anchor[i]) + (count[i] + size) * terms[i]);
+            slope[i] = power[i] * (count[i] - (count[i] + size) * slope[i]);
+        }
+        sum(terms)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Predictor;
+
+    #[test]
+    fn batches_match_the_family_row_by_row() {
+        let n = 2 * BATCH + 37;
+        let counts: Vec<f64> = (0..n).map(|i| (i * i % 23) as f64).collect();
+        let description = Description {
+            process: Predictor {
+                offset: vec![0.0; n],
+                ..Predictor::default()
+            },
+            reporting: None,
+            hyperparameters: Vec::new(),
+            size: None,
+            observations: Observations {
+                lower: counts.clone(),
+                upper: counts,
+                mechanism: Mechanism::Direct,
+            },
+        };
+        let likelihood = Likelihood::new(&description, Processor::new(true));
+        let power: Vec<f64> = likelihood
+            .lower
+            .iter()
+            .map(|count| 3.0 / (3.0 + count))
+            .collect();
+        let mut rows = likelihood.new_rows();
+        rows.log_mean = (0..n).map(|i| 2.0 + (i as f64).sin()).collect();
+        for family in [Family::Poisson, Family::NegativeBinomial { size: 3.5 }] {
+            let got = likelihood.evaluate(family, &power, &mut rows)
+                + likelihood.constant(family, &power);
+            let mut wanted = 0.0;
+            for (i, power) in power.iter().enumerate() {
+                let (mass, slope) = family.log_mass(likelihood.lower[i], rows.log_mean[i]);
+                wanted += power * mass;
+                assert!((rows.mean_slope[i] - power * slope).abs() < 1e-12);
+            }
+            assert!((got - wanted).abs() < 1e-9, "{got} {wanted}");
         }
     }
 }
