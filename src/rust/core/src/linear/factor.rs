@@ -4,16 +4,18 @@
 //! `L L^T` and constraints `C x = 0`, the map `x = L^-T P w` turns white noise `w` into a
 //! constrained draw, where `P` projects away the columns of `L^-1 C^T`.
 
-use super::cholesky::{Cholesky, PIVOT_FLOOR};
-use super::{Pattern, Processor, add_product, add_scaled, columns, dot, sum_of_logs};
+use super::cholesky::{Factorise, PIVOT_FLOOR, Transposed};
+use super::lanes::WIDTH;
+use super::triangular::Triangular;
+use super::{Pattern, Processor, Tall, add_scaled, dot, sum_of_logs};
 
 /// A symmetric matrix that is sparse but for its last rows and columns.
 #[derive(Debug, Clone)]
 pub(crate) struct Bordered {
     /// The entries of a [`Pattern`].
     pub sparse: Vec<f64>,
-    /// Sparse by dense variables, column after column.
-    pub border: Vec<f64>,
+    /// Sparse by dense variables.
+    pub border: Tall,
     /// Dense by dense variables: the lower triangle, row after row of a full square.
     pub corner: Vec<f64>,
 }
@@ -21,20 +23,26 @@ pub(crate) struct Bordered {
 impl Bordered {
     pub fn zeros(pattern: &Pattern, dense: usize) -> Self {
         Self {
-            sparse: vec![0.0; pattern.entries()],
-            border: vec![0.0; pattern.size() * dense],
+            sparse: vec![0.0; pattern.stored()],
+            border: Tall::zeros(pattern.size(), dense),
             corner: vec![0.0; dense * dense],
         }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.sparse.copy_from_slice(&other.sparse);
+        self.border.copy_from(&other.border);
+        self.corner.copy_from_slice(&other.corner);
     }
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Factor {
-    /// The matrix to factorise. Its border and corner are overwritten by their factors.
+    /// The matrix to factorise. It is overwritten by its factor.
     pub matrix: Bordered,
     /// The log determinant of the map from `w` to `x`, up to a constant.
     pub log_jacobian: f64,
-    cholesky: Cholesky,
+    transposed: Transposed,
     /// An orthonormal basis of the columns of `L^-1 C^T`.
     directions: Vec<f64>,
     sparse: usize,
@@ -47,7 +55,7 @@ impl Factor {
         Self {
             matrix: Bordered::zeros(pattern, dense),
             log_jacobian: 0.0,
-            cholesky: Cholesky::new(pattern),
+            transposed: Transposed::zeros(pattern),
             directions: Vec::new(),
             sparse: pattern.size(),
             dense,
@@ -57,13 +65,20 @@ impl Factor {
 
     /// Each constraint lists positions among the sparse variables, with their coefficients.
     pub fn factorise(&mut self, pattern: &Pattern, constraints: &[Vec<(usize, f64)>]) {
+        let Bordered { sparse, border, .. } = &mut self.matrix;
+        let (squares, below) = sparse.split_at_mut(pattern.in_squares());
+        self.processor.run_in_lanes(Factorise {
+            pattern,
+            squares: squares.as_chunks_mut().0.as_chunks_mut().0,
+            below: below.as_chunks_mut().0,
+            stride: border.stride() / WIDTH,
+            border: border.values.as_chunks_mut().0,
+            transposed: &mut self.transposed,
+        });
         self.processor.run(
             #[inline(always)]
             || {
-                self.cholesky.factorise(pattern, &self.matrix.sparse);
-                self.cholesky
-                    .solve_columns(pattern, &mut self.matrix.border);
-                self.log_jacobian = sum_of_logs(&self.cholesky.inverse_root);
+                self.log_jacobian = sum_of_logs(self.transposed.inverse_root.as_flattened());
                 self.factorise_corner();
             },
         );
@@ -72,15 +87,15 @@ impl Factor {
 
     #[inline(always)]
     fn factorise_corner(&mut self) {
-        let (n, p) = (self.sparse, self.dense);
+        let p = self.dense;
         let Bordered { border, corner, .. } = &mut self.matrix;
         for i in 0..p {
+            let floor = PIVOT_FLOOR * corner[i * p + i];
+            border.add_transposed_product(-1.0, border.column(i), &mut corner[i * p..][..=i]);
             for j in 0..=i {
-                let rest = corner[i * p + j]
-                    - dot(&border[i * n..][..n], &border[j * n..][..n])
-                    - dot(&corner[i * p..][..j], &corner[j * p..][..j]);
+                let rest = corner[i * p + j] - dot(&corner[i * p..][..j], &corner[j * p..][..j]);
                 corner[i * p + j] = if i == j {
-                    rest.max(PIVOT_FLOOR * corner[i * p + i]).sqrt()
+                    rest.max(floor).sqrt()
                 } else {
                     rest / corner[j * p + j]
                 };
@@ -114,6 +129,27 @@ impl Factor {
         self.directions = directions;
     }
 
+    /// The sparse part of `L`.
+    fn lower<'a>(&'a self, pattern: &'a Pattern, x: &'a mut [f64]) -> Triangular<'a, true> {
+        Triangular {
+            panels: &pattern.above,
+            values: &self.transposed.above,
+            inverses: &self.transposed.squares,
+            x,
+        }
+    }
+
+    /// The sparse part of `L^T`.
+    fn upper<'a>(&'a self, pattern: &'a Pattern, x: &'a mut [f64]) -> Triangular<'a, false> {
+        let (squares, below) = self.matrix.sparse.split_at(pattern.in_squares());
+        Triangular {
+            panels: &pattern.below,
+            values: below.as_chunks().0,
+            inverses: squares.as_chunks().0.as_chunks().0,
+            x,
+        }
+    }
+
     /// `w = P w`
     pub fn project(&self, w: &mut [f64]) {
         self.processor.run(
@@ -144,12 +180,13 @@ impl Factor {
         let (n, p) = (self.sparse, self.dense);
         let (sparse, dense) = x.split_at_mut(n);
         let Bordered { border, corner, .. } = &self.matrix;
+        self.processor.run_in_lanes(self.lower(pattern, sparse));
         self.processor.run(
             #[inline(always)]
             || {
-                self.cholesky.solve(pattern, sparse);
-                for (i, column) in columns(border, n, p).enumerate() {
-                    let known = dot(column, sparse) + dot(&corner[i * p..][..i], dense);
+                border.add_transposed_product(-1.0, sparse, dense);
+                for i in 0..p {
+                    let known = dot(&corner[i * p..][..i], dense);
                     dense[i] = (dense[i] - known) / corner[i * p + i];
                 }
             },
@@ -169,19 +206,19 @@ impl Factor {
                     dense[i] = known;
                     add_scaled(dense, -known, &corner[i * p..][..i]);
                 }
-                add_product(sparse, -1.0, border, dense);
-                self.cholesky.solve_transposed(pattern, sparse);
+                border.add_product(-1.0, dense, sparse);
             },
         );
+        self.processor.run_in_lanes(self.upper(pattern, sparse));
     }
 
     /// `x = L^T x`
     pub fn multiply_transposed(&self, pattern: &Pattern, x: &mut [f64]) {
         let (n, p) = (self.sparse, self.dense);
         let (sparse, dense) = x.split_at_mut(n);
-        self.cholesky.multiply_transposed(pattern, sparse);
-        for (i, column) in columns(&self.matrix.border, n, p).enumerate() {
-            add_scaled(sparse, dense[i], column);
+        self.upper(pattern, sparse).multiply();
+        self.matrix.border.add_product(1.0, dense, sparse);
+        for i in 0..p {
             dense[i] = (i..p)
                 .map(|k| self.matrix.corner[k * p + i] * dense[k])
                 .sum();
@@ -203,16 +240,22 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
-    use crate::linear::columns_mut;
 
     #[test]
     fn matches_the_dense_constrained_gaussian() {
-        let (n, p) = (120, 9);
+        for processor in Processor::all() {
+            for (n, p) in [(120, 9), (121, 0), (38, 1), (43, 6)] {
+                compare_with_dense(n, p, processor);
+            }
+        }
+    }
+
+    fn compare_with_dense(n: usize, p: usize, processor: Processor) {
         let pairs: Vec<_> = (0..n)
             .flat_map(|i| [(i, (i + 1) % n), (i, (i + 6) % n), (i, (i + 29) % n)])
             .collect();
         let pattern = Pattern::new(n, &pairs).unwrap();
-        let mut factor = Factor::new(&pattern, p, Processor::new(true));
+        let mut factor = Factor::new(&pattern, p, processor);
         let mut dense = DMatrix::<f64>::identity(n + p, n + p) * 9.0;
         let sparse = pairs
             .iter()
@@ -225,7 +268,7 @@ mod tests {
             for j in (0..=i).filter(|&j| dense[(i, j)] != 0.0) {
                 *match (i < n, j < n) {
                     (true, _) => &mut factor.matrix.sparse[pattern.entry(i, j)],
-                    (false, true) => &mut factor.matrix.border[(i - n) * n + j],
+                    (false, true) => &mut factor.matrix.border.column_mut(i - n)[j],
                     (false, false) => &mut factor.matrix.corner[(i - n) * p + j - n],
                 } = dense[(i, j)];
             }
@@ -243,7 +286,7 @@ mod tests {
         factor.factorise(&pattern, &constraints);
 
         let mut root = DMatrix::<f64>::identity(n + p, n + p);
-        for column in columns_mut(root.as_mut_slice(), n + p) {
+        for column in root.as_mut_slice().chunks_mut(n + p) {
             factor.project(column);
             let white = column.to_vec();
             factor.solve_transposed(&pattern, column);
@@ -256,6 +299,12 @@ mod tests {
         let wanted =
             &free - &free * c.transpose() * gram.clone().try_inverse().unwrap() * &c * &free;
         assert!((&root * root.transpose() - wanted).amax() < 1e-12);
+        let mut transposed = DMatrix::<f64>::identity(n + p, n + p);
+        for column in transposed.as_mut_slice().chunks_mut(n + p) {
+            factor.solve(&pattern, column);
+            factor.project(column);
+        }
+        assert!((transposed - root.transpose()).amax() < 1e-12);
         let log_jacobian = -0.5 * (dense.determinant() * gram.determinant()).ln();
         assert!((factor.log_jacobian - log_jacobian).abs() < 1e-9);
     }

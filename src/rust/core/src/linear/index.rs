@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::{add_scaled, sum};
+use super::{add_scaled, dot, sum};
 
 /// Runs are followed if they are at least this long on average.
-const WORTHWHILE: usize = 12;
+pub(crate) const WORTHWHILE: usize = 12;
 
 /// Items that all go to `group`, or that go one by one to the groups from there on.
 #[derive(Debug, Clone)]
@@ -61,6 +61,47 @@ impl Index {
         }
     }
 
+    /// Shows `visit` ranges of items with their groups' values, copying those to `spare` only
+    /// where they do not already lie in order.
+    #[inline(always)]
+    pub fn visit(
+        &self,
+        groups: &[f64],
+        spare: &mut [f64],
+        mut visit: impl FnMut(Range<usize>, &[f64]),
+    ) {
+        match &self.runs {
+            Some(runs) if runs.iter().all(|run| run.ascends) => {
+                for run in runs {
+                    visit(run.items.clone(), &groups[run.group..][..run.items.len()]);
+                }
+            }
+            _ => {
+                self.spread(groups, spare);
+                visit(0..self.group.len(), spare);
+            }
+        }
+    }
+
+    /// Subtracts each item's product from its group.
+    #[inline(always)]
+    pub fn subtract_products(&self, left: &[f64], right: &[f64], groups: &mut [f64]) {
+        let Some(runs) = &self.runs else {
+            let items = left.iter().zip(right).zip(&self.group);
+            return items.for_each(|((a, b), &g)| groups[g as usize] -= a * b);
+        };
+        for run in runs {
+            let (left, right) = (&left[run.items.clone()], &right[run.items.clone()]);
+            if run.ascends {
+                for ((group, a), b) in groups[run.group..].iter_mut().zip(left).zip(right) {
+                    *group -= a * b;
+                }
+            } else {
+                groups[run.group] -= dot(left, right);
+            }
+        }
+    }
+
     /// Adds each item to its group.
     #[inline(always)]
     pub fn collect(&self, items: &[f64], groups: &mut [f64]) {
@@ -93,19 +134,26 @@ mod tests {
 
     #[test]
     fn runs_give_what_plain_loops_give() {
-        let index = Index::new((0..40).chain([7; 30]).chain([3]).chain(5..25).collect());
-        let plain = Index {
-            runs: None,
-            ..index.clone()
-        };
-        assert!(index.runs.is_some());
+        let mixed = (0..40).chain([7; 30]).chain([3]).chain(5..25).collect();
+        let layered = (0..40).chain(0..31).chain(5..25).collect();
         let results = |index: &Index| {
             let (mut items, mut groups): (Vec<f64>, _) =
                 ((0..91).map(f64::from).collect(), vec![1.0; 40]);
             index.collect(&items, &mut groups);
             index.spread(&groups, &mut items);
+            index.subtract_products(&items, &items, &mut groups);
+            index.visit(&groups, &mut [0.0; 91], |range, values| {
+                add_scaled(&mut items[range], 2.0, values)
+            });
             (items, groups)
         };
-        assert_eq!(results(&index), results(&plain));
+        for index in [mixed, layered].map(Index::new) {
+            let plain = Index {
+                runs: None,
+                ..index.clone()
+            };
+            assert!(index.runs.is_some());
+            assert_eq!(results(&index), results(&plain));
+        }
     }
 }

@@ -4,12 +4,18 @@ mod cholesky;
 mod elementary;
 mod factor;
 mod index;
+mod lanes;
+mod links;
+mod order;
+mod panels;
 mod pattern;
+mod tall;
+mod triangular;
 mod vector;
 
 pub(crate) use factor::{Bordered, Factor};
-pub(crate) use index::Index;
+pub(crate) use index::{Index, WORTHWHILE};
+pub(crate) use links::Links;
 pub(crate) use pattern::Pattern;
-pub(crate) use vector::{
-    Processor, add_product, add_scaled, columns, columns_mut, dot, sum, sum_of_logs,
-};
+pub(crate) use tall::Tall;
+pub(crate) use vector::{Processor, add_scaled, columns, dot, sum, sum_of_logs};

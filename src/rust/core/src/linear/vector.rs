@@ -3,9 +3,9 @@
 //! Users build without `target-cpu=native`. So the loops are plain Rust, marked `inline(always)`,
 //! and [`Processor::run`] compiles its closure once for each instruction set.
 
-use pulp::Arch;
+use pulp::{Arch, WithSimd};
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 /// The widest instruction set that this processor has, or none.
 #[derive(Debug, Clone, Copy)]
@@ -45,18 +45,22 @@ impl Processor {
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.dispatch(work)
     }
+
+    /// Runs work that is written in [`super::lanes`], whose vectors AVX-512 would overfill.
+    #[inline(always)]
+    pub(super) fn run_in_lanes<W: WithSimd>(self, work: W) -> W::Output {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(simd) => pulp::Simd::vectorize(*simd, work),
+            arch => arch.dispatch(work),
+        }
+    }
 }
 
 /// The first `count` columns of a column-major matrix, which may have no rows.
 #[inline(always)]
 pub(crate) fn columns(matrix: &[f64], rows: usize, count: usize) -> impl Iterator<Item = &[f64]> {
     (0..count).map(move |j| &matrix[j * rows..(j + 1) * rows])
-}
-
-/// The columns of a column-major matrix; none if it has no rows.
-#[inline(always)]
-pub(crate) fn columns_mut(matrix: &mut [f64], rows: usize) -> impl Iterator<Item = &mut [f64]> {
-    matrix.chunks_exact_mut(rows.max(1))
 }
 
 #[inline(always)]
@@ -96,7 +100,7 @@ pub(crate) fn sum(values: &[f64]) -> f64 {
 
 /// Kept out of line: beside it, the compiler breaks the loop that fills the lanes into narrow ones.
 #[inline(never)]
-fn fold([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
+pub(super) fn fold([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + b) + (c + d)) + ((e + f) + (g + h))
 }
 
@@ -128,32 +132,6 @@ pub(crate) fn sum_of_logs(values: &[f64]) -> f64 {
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, values: &[f64]) {
     for (target, value) in target.iter_mut().zip(values) {
         *target += factor * value;
-    }
-}
-
-/// `target += sign * matrix * factors`, for a column-major matrix. Taking four columns at a time
-/// saves three passes over the target.
-#[inline(always)]
-pub(crate) fn add_product(target: &mut [f64], sign: f64, matrix: &[f64], factors: &[f64]) {
-    let n = target.len();
-    let (fours, rest) = factors.as_chunks::<4>();
-    for (four, columns) in fours.iter().zip(matrix.chunks_exact((4 * n).max(1))) {
-        let [a, b, c, d] = four.map(|factor| sign * factor);
-        let (w, x, y, z) = (
-            &columns[..n],
-            &columns[n..][..n],
-            &columns[2 * n..][..n],
-            &columns[3 * n..][..n],
-        );
-        for i in 0..n {
-            target[i] += (a * w[i] + b * x[i]) + (c * y[i] + d * z[i]);
-        }
-    }
-    for (factor, column) in rest
-        .iter()
-        .zip(columns(&matrix[4 * fours.len() * n..], n, rest.len()))
-    {
-        add_scaled(target, sign * factor, column);
     }
 }
 

@@ -3,31 +3,41 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::hash::Hash;
+use std::ops::Range;
 
-use super::{Block, Predictor};
-use crate::linear::{add_product, columns, dot};
+use super::{Block, Precision, Predictor};
+use crate::linear::{Pattern, Tall, WORTHWHILE, columns};
 
 /// One variable and one weight for each row. A weight of zero stands for no entry.
 #[derive(Debug, Clone)]
 pub(crate) struct Slot {
     pub variable: Vec<u32>,
     pub weight: Vec<f64>,
-    /// Set where the variables run on one by one from this, as those of a row effect do.
-    consecutive_from: Option<usize>,
+    /// Rows whose variables run on one by one, as those of a row effect do, and the first of those.
+    /// Present where the entries fall into few such runs, which vector instructions can follow.
+    runs: Option<Vec<(Range<usize>, usize)>>,
 }
 
 impl Slot {
     fn new(variable: Vec<u32>, weight: Vec<f64>) -> Self {
-        let consecutive = variable.windows(2).all(|pair| pair[1] == pair[0] + 1);
-        let consecutive_from = variable
-            .first()
-            .filter(|_| consecutive)
-            .map(|&j| j as usize);
+        let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
+        for (row, j) in variable.iter().map(|&j| j as usize).enumerate() {
+            match runs.last_mut() {
+                Some((rows, first)) if rows.end == row && *first + rows.len() == j => rows.end += 1,
+                _ if weight[row] == 0.0 => {}
+                _ => runs.push((row..row + 1, j)),
+            }
+        }
         Self {
+            runs: (runs.len() * WORTHWHILE <= variable.len()).then_some(runs),
             variable,
             weight,
-            consecutive_from,
         }
+    }
+
+    /// Whether each row has the variable of its own number.
+    pub fn is_diagonal(&self) -> bool {
+        self.variable.iter().zip(0..).all(|(&j, row)| j == row)
     }
 
     /// The slots of a term's free variables, for some of its rows.
@@ -59,14 +69,16 @@ impl Slot {
     /// `rows += factor * slot * variables`
     #[inline(always)]
     pub fn add_to_rows(&self, factor: f64, variables: &[f64], rows: &mut [f64]) {
-        let rows = rows.iter_mut().zip(&self.weight);
-        if let Some(first) = self.consecutive_from {
-            for ((row, weight), value) in rows.zip(&variables[first..]) {
-                *row += factor * weight * value;
-            }
-        } else {
-            for ((row, weight), &j) in rows.zip(&self.variable) {
+        let Some(runs) = &self.runs else {
+            for ((row, weight), &j) in rows.iter_mut().zip(&self.weight).zip(&self.variable) {
                 *row += factor * weight * variables[j as usize];
+            }
+            return;
+        };
+        for (run, first) in runs {
+            let rows = rows[run.clone()].iter_mut().zip(&self.weight[run.clone()]);
+            for ((row, weight), value) in rows.zip(&variables[*first..]) {
+                *row += factor * weight * value;
             }
         }
     }
@@ -74,14 +86,16 @@ impl Slot {
     /// `variables += slot^T * rows`
     #[inline(always)]
     pub fn add_to_variables(&self, rows: &[f64], variables: &mut [f64]) {
-        let rows = rows.iter().zip(&self.weight);
-        if let Some(first) = self.consecutive_from {
-            for ((row, weight), variable) in rows.zip(&mut variables[first..]) {
-                *variable += weight * row;
-            }
-        } else {
-            for ((row, weight), &j) in rows.zip(&self.variable) {
+        let Some(runs) = &self.runs else {
+            for ((row, weight), &j) in rows.iter().zip(&self.weight).zip(&self.variable) {
                 variables[j as usize] += weight * row;
+            }
+            return;
+        };
+        for (run, first) in runs {
+            let rows = rows[run.clone()].iter().zip(&self.weight[run.clone()]);
+            for ((row, weight), variable) in rows.zip(&mut variables[*first..]) {
+                *variable += weight * row;
             }
         }
     }
@@ -90,8 +104,7 @@ impl Slot {
 /// The dense columns of a design, for some of its rows, with their coefficients' priors.
 #[derive(Debug)]
 pub(crate) struct Columns {
-    values: Vec<f64>,
-    rows: usize,
+    pub values: Tall,
     pub prior_mean: Vec<f64>,
     pub prior_sd: Vec<f64>,
     log_normaliser: f64,
@@ -100,11 +113,14 @@ pub(crate) struct Columns {
 impl Columns {
     pub fn new(part: &Predictor, rows: &[usize]) -> Self {
         let all = columns(&part.design, part.offset.len(), part.prior_mean.len());
+        let mut values = Tall::zeros(rows.len(), part.prior_mean.len());
+        for (j, column) in all.enumerate() {
+            for (value, &row) in values.column_mut(j).iter_mut().zip(rows) {
+                *value = column[row];
+            }
+        }
         Self {
-            values: all
-                .flat_map(|column| rows.iter().map(|&row| column[row]))
-                .collect(),
-            rows: rows.len(),
+            values,
             prior_mean: part.prior_mean.clone(),
             prior_sd: part.prior_sd.clone(),
             log_normaliser: -part.prior_sd.iter().map(|sd| sd.ln()).sum::<f64>(),
@@ -117,21 +133,20 @@ impl Columns {
 
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = &[f64]> {
-        columns(&self.values, self.rows, self.count())
+        (0..self.count()).map(|j| self.values.column(j))
     }
 
     /// `rows += columns * coefficients`
     #[inline(always)]
     pub fn add_to_rows(&self, coefficients: &[f64], rows: &mut [f64]) {
-        add_product(rows, 1.0, &self.values, coefficients);
+        self.values.add_product(1.0, coefficients, rows);
     }
 
     /// `coefficients += columns^T * rows`
     #[inline(always)]
     pub fn add_to_coefficients(&self, rows: &[f64], coefficients: &mut [f64]) {
-        for (column, coefficient) in self.iter().zip(coefficients) {
-            *coefficient += dot(column, rows);
-        }
+        self.values
+            .add_transposed_product(1.0, rows, &mut coefficients[..self.count()]);
     }
 
     /// The log prior without its powers of 2 pi. Adds its gradient.
@@ -180,6 +195,24 @@ pub(crate) fn distinct_rows(part: &Predictor, rows: &[usize]) -> (Vec<usize>, Ve
     })
 }
 
+/// Where each kind's variable will come in the factor, if one structured term decides that and
+/// has a level for each kind. With the kinds in this order, that term's slots fall into runs.
+fn factor_positions(part: &Predictor, kinds: &[usize]) -> Option<Vec<Option<usize>>> {
+    let mut structured = part
+        .terms
+        .iter()
+        .filter(|term| !matches!(term.precision, Precision::Identity));
+    let term = structured.next()?;
+    if structured.next().is_some() || part.terms.iter().any(|term| term.levels < kinds.len()) {
+        return None;
+    }
+    let block = Block::new(term);
+    let pairs: Vec<_> = block.entries.iter().map(|&(i, j, _)| (i, j)).collect();
+    let position = Pattern::new(block.size, &pairs).ok()?.position;
+    let of_kind = |&row: &usize| Some(position[block.basis[term.level[row]?].first()?.0]);
+    Some(kinds.iter().map(of_kind).collect())
+}
+
 /// The rows in layers: the first of each kind, then the second of each, and so on. Sums over kinds
 /// are then sums of whole vectors. Few kinds with many rows each are instead kept together.
 pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
@@ -191,13 +224,48 @@ pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
     };
     let layer: Vec<usize> = kind.iter().map(layer_of).collect();
     let layered = first.len().saturating_mul(first.len()) >= rows.len();
+    let positions = factor_positions(part, &first);
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by_key(|&i| {
         (
             if layered { layer[i] } else { 0 },
             Reverse(count[kind[i] as usize]),
+            positions
+                .as_ref()
+                .map(|positions| positions[kind[i] as usize]),
             kind[i],
         )
     });
     order.into_iter().map(|i| rows[i]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slot_in_runs_gives_what_plain_loops_give() {
+        let variable: Vec<u32> = (10..40).chain([0; 5]).chain(0..25).chain([7]).collect();
+        let weight = (0..61).map(|row| {
+            if (30..35).contains(&row) {
+                0.0
+            } else {
+                f64::from(row % 7)
+            }
+        });
+        let slot = Slot::new(variable, weight.collect());
+        let plain = Slot {
+            runs: None,
+            ..slot.clone()
+        };
+        assert!(slot.runs.is_some());
+        let results = |slot: &Slot| {
+            let (mut rows, mut variables): (Vec<f64>, _) =
+                ((0..61).map(f64::from).collect(), vec![1.0; 40]);
+            slot.add_to_variables(&rows, &mut variables);
+            slot.add_to_rows(2.0, &variables, &mut rows);
+            (rows, variables)
+        };
+        assert_eq!(results(&slot), results(&plain));
+    }
 }

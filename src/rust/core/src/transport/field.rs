@@ -1,7 +1,9 @@
 //! The joint Gaussian prior of some blocks, and its factor once data are added to it.
 
+use std::sync::Arc;
+
 use crate::Result;
-use crate::linear::{Factor, Pattern, Processor, dot};
+use crate::linear::{Factor, Links, Pattern, Processor, dot};
 use crate::model::{Block, Combination};
 
 /// Blocks laid end to end, then put in a fill-reducing order.
@@ -11,18 +13,86 @@ pub(super) struct Field {
     pub pattern: Pattern,
     first: Vec<usize>,
     constraints: Vec<Combination>,
-    /// For each block's entries: their two positions, and their place in the pattern.
-    entries: Vec<Vec<[u32; 3]>>,
+    /// For each block's entries: their place in the pattern.
+    entries: Vec<Vec<u32>>,
+    /// And their places in a frame's [`Unit`].
+    places: Vec<Vec<Place>>,
+    links: Arc<Links>,
+    pub levels: Vec<Levels>,
+}
+
+/// How a block's effects follow from the variables, in flat arrays since every draw reads them.
+#[derive(Debug)]
+pub(super) enum Levels {
+    /// Each level is a variable, at this position.
+    Plain(Vec<u32>),
+    /// Each level's positions and their weights, and where in that list it ends.
+    Combined(Combination, Vec<usize>),
+}
+
+impl Levels {
+    pub fn new(block: &Block, position: impl Fn(usize) -> usize) -> Self {
+        let terms = block.basis.iter().flatten().map(|&(j, x)| (position(j), x));
+        if block
+            .basis
+            .iter()
+            .all(|terms| matches!(terms[..], [(_, 1.0)]))
+        {
+            return Self::Plain(terms.map(|(j, _)| j as u32).collect());
+        }
+        let ends = block.basis.iter().scan(0, |end, terms| {
+            *end += terms.len();
+            Some(*end)
+        });
+        Self::Combined(terms.collect(), ends.collect())
+    }
+
+    /// Appends the effect of each level, times `factor`.
+    pub fn push(&self, variables: &[f64], factor: f64, effects: &mut Vec<f32>) {
+        match self {
+            Self::Plain(positions) => {
+                effects.extend(
+                    positions
+                        .iter()
+                        .map(|&j| (factor * variables[j as usize]) as f32),
+                );
+            }
+            Self::Combined(terms, ends) => {
+                let mut start = 0;
+                effects.extend(ends.iter().map(|&end| {
+                    let terms = terms[std::mem::replace(&mut start, end)..end].iter();
+                    (factor * terms.map(|&(j, x)| x * variables[j]).sum::<f64>()) as f32
+                }));
+            }
+        }
+    }
 }
 
 /// A field at one value of the hyperparameters.
 #[derive(Debug, Clone)]
 pub(super) struct FieldFrame {
     pub factor: Factor,
-    diagonal: Vec<f64>,
-    links: Vec<(u32, u32, f64)>,
+    unit: Unit,
+    /// For each variable, the inverse variance of its block.
+    precision: Vec<f64>,
     log_normaliser: f64,
-    values: Vec<f64>,
+    processor: Processor,
+}
+
+/// The prior's precision at unit scales, which few blocks change once it is set.
+#[derive(Debug, Clone)]
+struct Unit {
+    /// What [`Block::precision`] gives for each block: its entries and half its log determinant.
+    blocks: Vec<(Vec<f64>, f64)>,
+    diagonal: Vec<f64>,
+    links: Arc<Links>,
+    link_values: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Place {
+    Diagonal(usize),
+    Link([usize; 2]),
 }
 
 /// Where each block's variables begin, and where the last one's end.
@@ -42,21 +112,37 @@ impl Field {
             pairs.extend(block.entries.iter().map(|(i, j, _)| (first + i, first + j)));
         }
         let pattern = Pattern::new(first[blocks.len()], &pairs)?;
-        let (mut constraints, mut entries) = (Vec::new(), Vec::new());
+        let placed = |k: usize| {
+            let position = &pattern.position[first[k]..];
+            blocks[k]
+                .entries
+                .iter()
+                .map(|&(i, j, _)| (position[i], position[j]))
+        };
+        let links = Links::new(pattern.size(), (0..blocks.len()).flat_map(placed));
+        let entry = |(i, j)| pattern.entry(i, j) as u32;
+        let place = |(i, j)| {
+            if i == j {
+                Place::Diagonal(i)
+            } else {
+                Place::Link(links.entries(i, j))
+            }
+        };
+        let (entries, places) = (0..blocks.len())
+            .map(|k| {
+                (
+                    placed(k).map(entry).collect(),
+                    placed(k).map(place).collect(),
+                )
+            })
+            .unzip();
+        let (mut constraints, mut levels) = (Vec::new(), Vec::new());
         for (block, &first) in blocks.iter().zip(&first) {
             let position = &pattern.position[first..];
             let moved =
                 |terms: &Combination| terms.iter().map(|&(j, x)| (position[j], x)).collect();
             constraints.extend(block.constraints.iter().map(moved));
-            let place = |&(i, j, _): &(usize, usize, f64)| {
-                [
-                    position[i],
-                    position[j],
-                    pattern.entry(position[i], position[j]),
-                ]
-                .map(|k| k as u32)
-            };
-            entries.push(block.entries.iter().map(place).collect());
+            levels.push(Levels::new(block, |j| position[j]));
         }
         Ok(Self {
             blocks,
@@ -64,6 +150,9 @@ impl Field {
             first,
             constraints,
             entries,
+            places,
+            links: Arc::new(links),
+            levels,
         })
     }
 
@@ -85,10 +174,15 @@ impl Field {
     pub fn new_frame(&self, dense: usize, processor: Processor) -> FieldFrame {
         FieldFrame {
             factor: Factor::new(&self.pattern, dense, processor),
-            diagonal: vec![0.0; self.size()],
-            links: Vec::new(),
+            unit: Unit {
+                blocks: vec![(Vec::new(), 0.0); self.blocks.len()],
+                diagonal: vec![0.0; self.size()],
+                links: Arc::clone(&self.links),
+                link_values: vec![0.0; self.links.stored()],
+            },
+            precision: vec![0.0; self.size()],
             log_normaliser: 0.0,
-            values: Vec::new(),
+            processor,
         }
     }
 
@@ -99,48 +193,44 @@ impl Field {
         sd: impl Fn(&Block) -> f64,
         frame: &mut FieldFrame,
     ) {
-        let FieldFrame {
-            factor,
-            diagonal,
-            links,
-            log_normaliser,
-            values,
-        } = frame;
-        *log_normaliser = 0.0;
-        links.clear();
-        for ((block, entries), first) in self.blocks.iter().zip(&self.entries).zip(&self.first) {
-            let sd = sd(block);
-            let precision = 1.0 / (sd * sd);
-            *log_normaliser +=
-                block.precision(hyperparameters, values) - block.rank() as f64 * sd.ln();
-            for (&[i, j, entry], value) in entries.iter().zip(&*values) {
-                factor.matrix.sparse[entry as usize] += precision * value;
-                if i == j {
-                    diagonal[i as usize] = precision * value;
-                } else {
-                    links.push((i, j, precision * value));
-                }
+        frame.log_normaliser = 0.0;
+        let matrix = &mut frame.factor.matrix.sparse;
+        for (k, block) in self.blocks.iter().enumerate() {
+            if frame.unit.blocks[k].0.is_empty() || block.varies() {
+                self.set_unit(k, hyperparameters, &mut frame.unit);
             }
-            for &(variable, pin) in &block.pins {
-                let position = self.pattern.position[first + variable];
-                factor.matrix.sparse[self.pattern.entry(position, position)] += precision * pin;
+            let (sd, (values, half_log_determinant)) = (sd(block), &frame.unit.blocks[k]);
+            let precision = 1.0 / (sd * sd);
+            frame.log_normaliser += half_log_determinant - block.rank() as f64 * sd.ln();
+            for (&entry, value) in self.entries[k].iter().zip(values) {
+                matrix[entry as usize] += precision * value;
+            }
+            let position = &self.pattern.position[self.first[k]..][..block.size];
+            position
+                .iter()
+                .for_each(|&j| frame.precision[j] = precision);
+            for &(j, pin) in &block.pins {
+                matrix[self.pattern.entry(position[j], position[j])] += precision * pin;
             }
         }
-        factor.factorise(&self.pattern, &self.constraints);
+        frame.factor.factorise(&self.pattern, &self.constraints);
+    }
+
+    fn set_unit(&self, block: usize, hyperparameters: &[f64], unit: &mut Unit) {
+        let (values, half_log_determinant) = &mut unit.blocks[block];
+        *half_log_determinant = self.blocks[block].precision(hyperparameters, values);
+        for (&place, &value) in self.places[block].iter().zip(&*values) {
+            match place {
+                Place::Diagonal(j) => unit.diagonal[j] = value,
+                Place::Link([a, b]) => (unit.link_values[a], unit.link_values[b]) = (value, value),
+            }
+        }
     }
 
     /// Appends the effect of each level of each block.
     pub fn push_effects(&self, variables: &[f64], factor: f64, effects: &mut Vec<f32>) {
-        for (block, &first) in self.blocks.iter().zip(&self.first) {
-            let position = &self.pattern.position[first..];
-            let effect = |terms: &Combination| {
-                (factor
-                    * terms
-                        .iter()
-                        .map(|&(j, x)| x * variables[position[j]])
-                        .sum::<f64>()) as f32
-            };
-            effects.extend(block.basis.iter().map(effect));
+        for levels in &self.levels {
+            levels.push(variables, factor, effects);
         }
     }
 }
@@ -150,12 +240,14 @@ impl FieldFrame {
     /// gradient in `x`.
     #[inline(always)]
     pub fn log_density(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        for ((gradient, diagonal), x) in gradient.iter_mut().zip(&self.diagonal).zip(x) {
-            *gradient = -diagonal * x;
+        let unit = &self.unit;
+        for ((gradient, diagonal), x) in gradient.iter_mut().zip(&unit.diagonal).zip(x) {
+            *gradient = diagonal * x;
         }
-        for &(i, j, value) in &self.links {
-            gradient[i as usize] -= value * x[j as usize];
-            gradient[j as usize] -= value * x[i as usize];
+        unit.links
+            .add_product(self.processor, &unit.link_values, x, gradient);
+        for (gradient, precision) in gradient.iter_mut().zip(&self.precision) {
+            *gradient *= -precision;
         }
         0.5 * dot(x, gradient) + self.log_normaliser + self.factor.log_jacobian
     }

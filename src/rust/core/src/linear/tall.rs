@@ -1,0 +1,127 @@
+//! A dense matrix with many rows and few columns.
+
+use super::add_scaled;
+use super::vector::{LANES, fold};
+
+/// Columns are taken this many at a time, which saves passes over the other operand.
+const GROUP: usize = 4;
+
+/// Column after column, each padded with zeros so that the next starts on a whole vector.
+#[derive(Debug, Clone)]
+pub(crate) struct Tall {
+    pub(super) values: Vec<f64>,
+    rows: usize,
+}
+
+impl Tall {
+    pub fn zeros(rows: usize, count: usize) -> Self {
+        Self {
+            values: vec![0.0; rows.next_multiple_of(LANES) * count],
+            rows,
+        }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.values.copy_from_slice(&other.values);
+    }
+
+    #[inline(always)]
+    pub(super) fn stride(&self) -> usize {
+        self.rows.next_multiple_of(LANES)
+    }
+
+    #[inline(always)]
+    pub fn column(&self, j: usize) -> &[f64] {
+        &self.values[j * self.stride()..][..self.rows]
+    }
+
+    #[inline(always)]
+    pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
+        let stride = self.stride();
+        &mut self.values[j * stride..][..self.rows]
+    }
+
+    /// `target += sign * matrix * factors`
+    #[inline(always)]
+    pub fn add_product(&self, sign: f64, factors: &[f64], target: &mut [f64]) {
+        let target = &mut target[..self.rows];
+        let (groups, rest) = factors.as_chunks::<GROUP>();
+        for (k, group) in groups.iter().enumerate() {
+            let [a, b, c, d] = group.map(|factor| sign * factor);
+            let j = GROUP * k;
+            let (w, x, y, z) = (
+                self.column(j),
+                self.column(j + 1),
+                self.column(j + 2),
+                self.column(j + 3),
+            );
+            for i in 0..target.len() {
+                target[i] += (a * w[i] + b * x[i]) + (c * y[i] + d * z[i]);
+            }
+        }
+        for (j, factor) in (GROUP * groups.len()..).zip(rest) {
+            add_scaled(target, sign * factor, self.column(j));
+        }
+    }
+
+    /// `target += sign * matrix^T * x`, for as many columns as `target` has values.
+    #[inline(always)]
+    pub fn add_transposed_product(&self, sign: f64, x: &[f64], target: &mut [f64]) {
+        for (k, target) in target.chunks_mut(GROUP).enumerate() {
+            match target.len() {
+                1 => add_scaled(target, sign, &self.dots::<1>(GROUP * k, x)),
+                2 => add_scaled(target, sign, &self.dots::<2>(GROUP * k, x)),
+                3 => add_scaled(target, sign, &self.dots::<3>(GROUP * k, x)),
+                _ => add_scaled(target, sign, &self.dots::<GROUP>(GROUP * k, x)),
+            }
+        }
+    }
+
+    /// The products of `x` with `N` columns from the `first`.
+    #[inline(always)]
+    fn dots<const N: usize>(&self, first: usize, x: &[f64]) -> [f64; N] {
+        let (blocks, rest) = x[..self.rows].as_chunks::<LANES>();
+        let mut columns = [blocks; N];
+        for (k, column) in columns.iter_mut().enumerate() {
+            *column = &self.column(first + k).as_chunks().0[..blocks.len()];
+        }
+        let mut sums = [[0.0; LANES]; N];
+        for (i, block) in blocks.iter().enumerate() {
+            for k in 0..N {
+                sums[k] =
+                    std::array::from_fn(|lane| sums[k][lane] + block[lane] * columns[k][i][lane]);
+            }
+        }
+        let mut dots = [0.0; N];
+        for k in 0..N {
+            let end = &self.column(first + k)[LANES * blocks.len()..];
+            dots[k] = fold(sums[k]) + rest.iter().zip(end).map(|(a, b)| a * b).sum::<f64>();
+        }
+        dots
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+
+    #[test]
+    fn products_match_dense_algebra_at_every_shape() {
+        for (rows, count) in (0..20).flat_map(|rows| (0..10).map(move |count| (rows, count))) {
+            let dense = DMatrix::from_fn(rows, count, |i, j| ((3 * i + j * j) as f64).sin());
+            let mut tall = Tall::zeros(rows, count);
+            for j in 0..count {
+                tall.column_mut(j)
+                    .copy_from_slice(dense.column(j).as_slice());
+            }
+            let [long, short] = [rows, count].map(|n| DVector::from_fn(n, |i, _| (i as f64).cos()));
+            let (mut by_row, mut by_column) = (long.clone(), short.clone());
+            tall.add_product(-1.0, short.as_slice(), by_row.as_mut_slice());
+            tall.add_transposed_product(-1.0, long.as_slice(), by_column.as_mut_slice());
+            assert!((by_row - &long + &dense * &short).norm() < 1e-13);
+            assert!((by_column - &short + dense.transpose() * &long).norm() < 1e-13);
+        }
+    }
+}
