@@ -23,8 +23,8 @@ impl Processor {
 
     /// For each logit, the log of its probability and one minus its probability.
     pub fn logistic(self, logit: &[f64], log_rate: &mut [f64], miss: &mut [f64]) {
-        let triples = log_rate.iter_mut().zip(miss).zip(logit);
         if self.is_scalar() {
+            let triples = log_rate.iter_mut().zip(miss).zip(logit);
             for ((log_rate, miss), &x) in triples {
                 let small = (-x.abs()).exp();
                 (*log_rate, *miss) = logistic_from(x, small, small.ln_1p());
@@ -34,9 +34,12 @@ impl Processor {
         self.run(
             #[inline(always)]
             || {
-                for ((log_rate, miss), &x) in triples {
-                    let small = exp(-x.abs());
-                    (*log_rate, *miss) = logistic_from(x, small, ln_1p_unit(small));
+                // In one loop, the chain of operations is too long for successive ones to overlap.
+                for (small, x) in miss.iter_mut().zip(logit) {
+                    *small = exp(-x.abs());
+                }
+                for ((log_rate, miss), &x) in log_rate.iter_mut().zip(miss).zip(logit) {
+                    (*log_rate, *miss) = logistic_from(x, *miss, ln_1p_unit(*miss));
                 }
             },
         );
