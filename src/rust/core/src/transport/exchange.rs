@@ -109,7 +109,7 @@ impl Transport {
     fn exchange_density(&self, exchange: Exchange, slope: &[f64], work: &mut Work) -> f64 {
         let hyperparameters = &work.globals.values.hyperparameters;
         let family = self.family(hyperparameters);
-        let z = &work.reporting[exchange.effect].gaussian.z;
+        let z = &work.reporting[exchange.effect].v;
         let mut total = self
             .globals
             .log_prior(exchange.hyperparameter, hyperparameters)
@@ -134,20 +134,20 @@ impl Transport {
         } = exchange;
         let (wanted, slope) = self
             .score(exchange, work)
-            .evaluate(&work.reporting[effect].gaussian.z, &work.rows);
+            .evaluate(&work.reporting[effect].v, &work.rows);
         let before = self.exchange_density(exchange, &slope, work);
 
         let is_size = self.size_index == Some(hyperparameter);
         let power = if is_size { -0.5 } else { 1.0 };
         let value = &mut work.globals.values.hyperparameters[hyperparameter];
-        let typical = self.globals.typical()[hyperparameter].powf(power);
+        let typical = self.globals.typical().hyperparameters[hyperparameter].powf(power);
         let ratio = (1.0 + step * typical / value.powf(power)).abs();
         *value *= ratio.powf(1.0 / power);
         self.process
             .rescale(hyperparameter, ratio, &mut work.process, &mut work.rows);
 
         let score = self.score(exchange, work);
-        let (z, rows) = (&mut work.reporting[effect].gaussian.z, &mut work.rows);
+        let (z, rows) = (&mut work.reporting[effect].v, &mut work.rows);
         for _ in 0..MOST_ITERATIONS {
             let (found, slope) = score.evaluate(z, rows);
             if found

@@ -12,6 +12,7 @@ mod globals;
 mod link;
 mod process;
 mod reporting;
+mod shear;
 mod sites;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -20,6 +21,7 @@ mod tuning;
 use globals::{Globals, GlobalsWork};
 use process::{Process, ProcessFrame, ProcessWork};
 use reporting::{EffectFrame, EffectWork, Reporting};
+use shear::Shear;
 use sites::Sites;
 pub(crate) use tuning::Window;
 
@@ -36,6 +38,7 @@ pub(crate) struct Transport {
     process: Process,
     reporting: Reporting,
     globals: Globals,
+    shear: Shear,
     size_index: Option<usize>,
     sites: Sites,
     /// The power of each row's likelihood.
@@ -61,6 +64,8 @@ pub(crate) struct Frame {
 #[derive(Debug, Clone)]
 pub(crate) struct Work {
     globals: GlobalsWork,
+    /// The reporting effects' noise, with its drift.
+    sheared: Vec<f64>,
     reporting: Vec<EffectWork>,
     process: ProcessWork,
     rows: Rows,
@@ -75,6 +80,7 @@ impl Transport {
             processor,
             process: Process::new(&description.process, &likelihood.rows, processor)?,
             globals: Globals::new(description, &reporting, likelihood.thins()),
+            shear: Shear::default(),
             size_index: description.size,
             sites: Sites::new(&likelihood, description.size.is_some()),
             power: vec![1.0; likelihood.rows.len()],
@@ -129,6 +135,7 @@ impl Transport {
     pub fn new_work(&self) -> Work {
         Work {
             globals: self.globals.new_work(),
+            sheared: vec![0.0; self.reporting.size()],
             reporting: self.reporting.new_work(),
             process: self.process.new_work(),
             rows: self.likelihood.new_rows(),
@@ -185,14 +192,20 @@ impl Transport {
             .reporting
             .columns
             .log_prior(&values.coefficients, &mut slopes.coefficients);
-        let (noise, gradient) = (&noise[effects.clone()], &mut gradient[effects]);
+        work.sheared.copy_from_slice(&noise[effects.clone()]);
+        self.shear.apply(
+            self.processor,
+            1.0,
+            &noise[effects.end..],
+            &mut work.sheared,
+        );
         total += self.reporting.forward(
             &frame.reporting,
             values,
-            noise,
+            &work.sheared,
             &mut work.rows,
             &mut work.reporting,
-            gradient,
+            &mut gradient[effects],
         );
         self.likelihood.thin(&mut work.rows);
         total
@@ -242,12 +255,13 @@ impl Transport {
         self.reporting.backward(
             &frame.reporting,
             values,
-            &work.rows,
+            &mut work.rows,
             &mut work.reporting,
             effects,
             slopes,
         );
         self.globals.backward(&mut work.globals, globals);
+        self.shear.backward(self.processor, effects, globals);
     }
 
     /// After a change to the transport, finds the noise that gives the unknowns in `work`.
@@ -262,9 +276,12 @@ impl Transport {
         self.reporting.whiten(
             &frame.reporting,
             &values,
-            &work.reporting,
+            &mut work.rows,
+            &mut work.reporting,
             &mut noise[n..first_global],
         );
+        self.shear
+            .apply(self.processor, -1.0, fast, &mut noise[n..first_global]);
         self.process.whiten(
             &frame.process,
             &work.rows,

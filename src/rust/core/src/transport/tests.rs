@@ -227,6 +227,21 @@ fn retune(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
     }
     transport.retune(&window, true);
     transport.globals.follow_the_level(0.6);
+    let globals = transport.fast_size() - transport.first_global();
+    transport.shear = Shear::arbitrary(transport.reporting.size(), globals);
+}
+
+#[test]
+fn a_row_effect_is_warped_and_one_that_a_process_term_matches_is_not() {
+    let transport = Transport::new(&descriptions()[0], Processor::new(true)).unwrap();
+    let warped = transport
+        .reporting
+        .centrings()
+        .map(|centring| centring.warp.is_some());
+    assert_eq!(
+        warped.collect::<Vec<_>>(),
+        [false, false, false, false, true]
+    );
 }
 
 #[test]

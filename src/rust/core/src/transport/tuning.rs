@@ -1,7 +1,8 @@
 //! Fitting the transport to the posterior, from the draws of a warm-up window.
 
-use super::centring::Seen;
+use super::centring::{Centring, Parts, Seen};
 use super::globals::Values;
+use super::shear::{Forces, Shear};
 use super::{Frame, Transport, Work};
 use crate::linear::add_scaled;
 use crate::model::Mechanism;
@@ -25,11 +26,13 @@ pub(crate) struct Window {
     /// For each reporting effect: its noise and gradient, their squares and their product.
     effects: Vec<[f64; 5]>,
     /// For each reporting effect: the parts of its observation.
-    parts: Vec<[f64; 3]>,
+    parts: Vec<Parts>,
+    forces: Forces,
 }
 
 impl Window {
     pub fn merge(&mut self, other: Self) {
+        self.forces.merge(&other.forces);
         self.globals.extend(other.globals);
         self.global_gradients.extend(other.global_gradients);
         add_scaled(self.rows.as_flattened_mut(), 1.0, other.rows.as_flattened());
@@ -43,6 +46,7 @@ impl Window {
             1.0,
             other.parts.as_flattened(),
         );
+
         add_scaled(&mut self.gains, 1.0, &other.gains);
     }
 }
@@ -70,7 +74,11 @@ impl Transport {
         Window {
             rows: vec![[0.0; 3]; self.power.len()],
             effects: vec![[0.0; 5]; self.reporting.size()],
-            parts: vec![[0.0; 3]; self.reporting.size()],
+            parts: vec![Parts::default(); self.reporting.size()],
+            forces: Forces::new(
+                self.reporting.size(),
+                self.fast_size() - self.first_global(),
+            ),
             gains: vec![0.0; self.power.len()],
             ..Window::default()
         }
@@ -87,10 +95,16 @@ impl Transport {
     ) {
         let values = &work.globals.values;
         window.globals.push(values.clone());
+        let effects = self.process.size()..self.first_global();
+        window.forces.observe(
+            &noise[effects.clone()],
+            &gradient[effects.clone()],
+            &noise[effects.end..],
+        );
         window
             .global_gradients
-            .push(gradient[self.first_global()..].to_vec());
-        for (sums, j) in window.effects.iter_mut().zip(self.process.size()..) {
+            .push(gradient[effects.end..].to_vec());
+        for (sums, j) in window.effects.iter_mut().zip(effects) {
             let (x, g) = (noise[j], gradient[j]);
             add_scaled(sums, 1.0, &[x, g, x * x, g * g, x * g]);
         }
@@ -101,6 +115,7 @@ impl Transport {
         )) {
             add_scaled(sums, 1.0, &parts);
         }
+
         add_scaled(&mut window.gains, (-values.log_miss).exp(), &work.rows.miss);
         let mut nudged = work.rows.clone();
         nudged
@@ -132,8 +147,7 @@ impl Transport {
             .iter()
             .map(|sum| (sum / count).clamp(1.0 / MOST_GAIN, MOST_GAIN))
             .collect();
-        self.globals
-            .learn(&window.globals, &window.global_gradients, settled);
+        self.learn_globals(window, settled);
         let logs = window
             .globals
             .iter()
@@ -144,6 +158,23 @@ impl Transport {
             dispersion,
         );
         self.revise();
+    }
+
+    fn learn_globals(&mut self, window: &Window, settled: bool) {
+        let old = self.globals.fast_noise(&window.globals);
+        self.globals
+            .learn(&window.globals, &window.global_gradients, settled);
+        // An effect that is not warped is tied to the globals in ways that no straight line follows.
+        let is_warped = |centring: &Centring| centring.warp.is_some();
+        if settled && self.reporting.size() > 0 && self.reporting.centrings().all(is_warped) {
+            let new = self.globals.fast_noise(&window.globals);
+            self.shear = self
+                .shear
+                .learn(&window.forces, &old, &new)
+                .unwrap_or_default();
+        } else {
+            self.shear = Shear::default();
+        }
     }
 
     /// The largest count whose weight [`Self::temper`] can limit.

@@ -10,6 +10,7 @@
 //! z = s noise + v (reach h + p c)
 //! ```
 
+use super::cut;
 use crate::linear::{Index, sum, sum_of_logs};
 
 /// The steepest gradient that is believed, in standard deviations.
@@ -31,7 +32,7 @@ pub(in crate::transport) struct Gaussian {
 pub(in crate::transport) struct GaussianWork {
     pub z: Vec<f64>,
     /// `s`
-    spread: Vec<f64>,
+    pub spread: Vec<f64>,
     /// `c`, variable by variable.
     common: Vec<f64>,
     scratch: [Vec<f64>; 3],
@@ -52,12 +53,6 @@ impl GaussianWork {
             common,
         }
     }
-}
-
-/// The slices at one length, which lets the compiler drop bounds checks and vectorise.
-#[inline(always)]
-fn cut<const N: usize>(vectors: &mut [Vec<f64>; N], length: usize) -> [&mut [f64]; N] {
-    vectors.each_mut().map(|vector| &mut vector[..length])
 }
 
 impl Gaussian {
@@ -186,14 +181,14 @@ impl Gaussian {
     }
 
     /// For each variable, the observation that would give the likelihood the slope that it has
-    /// here, in two parts: what the effect and its group explain, and the rest. Then `v`.
+    /// here, in three parts: what its group explains, what the effect does, and the rest. Then `v`.
     pub fn decompose(
         &self,
         groups: &Index,
         reach: f64,
         by_z: &[f64],
         work: &GaussianWork,
-    ) -> Vec<[f64; 3]> {
+    ) -> Vec<[f64; 4]> {
         // Far from the posterior, a gradient says which way to go but not how far.
         let bounded = |j: usize| {
             by_z[j]
@@ -208,7 +203,8 @@ impl Gaussian {
         let parts = |(j, &g): (usize, &u32)| {
             let shared = totals[g as usize] / self.group_precision[g as usize];
             [
-                reach * work.z[j] + shared,
+                shared,
+                reach * work.z[j],
                 slope[j] / self.precision[j],
                 work.spread[j].powi(2),
             ]

@@ -8,11 +8,15 @@
 
 mod gaussian;
 mod rivals;
+mod warp;
 
 pub(super) use gaussian::{Gaussian, GaussianWork};
 pub(super) use rivals::Rival;
 use rivals::Rivals;
+use warp::Warp;
+pub(super) use warp::{Place, WarpWork};
 
+use super::globals::Values;
 use crate::linear::{Index, add_scaled};
 use crate::model::{Description, Precision, Term, distinct};
 
@@ -44,15 +48,25 @@ pub(super) struct Centring {
     /// A learnt factor on each precision.
     correction: Vec<f64>,
     observation: Vec<f64>,
+    pub warp: Option<Warp>,
 }
+
+/// For one variable in one draw: what [`Gaussian::decompose`] gives, then [`WarpWork::decompose`].
+pub(super) type Parts = [f64; 6];
 
 /// What a window of draws shows of one variable.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Seen {
-    /// The means of what [`Gaussian::decompose`] gives.
-    pub parts: [f64; 3],
+    /// The means of its parts.
+    pub parts: Parts,
     /// The sd that its noise should have had.
     pub stretch: f64,
+}
+
+/// The slices at one length, which lets the compiler drop bounds checks and vectorise.
+#[inline(always)]
+fn cut<const N: usize>(vectors: &mut [Vec<f64>; N], length: usize) -> [&mut [f64]; N] {
+    vectors.each_mut().map(|vector| &mut vector[..length])
 }
 
 impl Centring {
@@ -83,6 +97,7 @@ impl Centring {
             gain: vec![1.0; size],
             correction: vec![1.0; size],
             observation: vec![0.0; size],
+            warp: None,
         };
         let (mut thinned, mut complete) = (Vec::new(), Vec::new());
         for (i, &row) in rows.iter().enumerate() {
@@ -114,6 +129,9 @@ impl Centring {
                 rivals::around(description, term, &thinned, &complete),
             );
         }
+        centring.warp = centring
+            .suits_warp(description, term)
+            .then(|| Warp::new(size));
         centring
     }
 
@@ -144,9 +162,14 @@ impl Centring {
         GaussianWork::new(self.correction.len(), self.group_count)
     }
 
-    /// Takes, for each row, the Poisson precision of its log mean and its share missed over the
-    /// typical share; and typical hyperparameters.
-    pub fn weigh(&mut self, typical: &[f64], of_row: impl Fn(usize) -> (f64, f64)) {
+    pub fn new_warp_work(&self) -> WarpWork {
+        let size = self.warp.as_ref().map_or(0, |_| self.correction.len());
+        WarpWork::new(size, self.group_count)
+    }
+
+    /// Takes typical values with the term's reach there; and, for each row, the Poisson precision of
+    /// its log mean and its share missed over the typical share.
+    pub fn weigh(&mut self, typical: &Values, reach: f64, of_row: impl Fn(usize) -> (f64, f64)) {
         let (mut plain, mut gained) = (self.direct.clone(), self.direct.clone());
         for &(row, level, weight) in &self.rows {
             let ((precision, gain), square) = (of_row(row), weight * weight);
@@ -158,7 +181,7 @@ impl Centring {
         for (rival, shares) in &self.own_rivals {
             add_scaled(
                 &mut self.count_variance,
-                SLACK * rival.variance(typical),
+                SLACK * rival.variance(&typical.hyperparameters),
                 shares,
             );
         }
@@ -167,6 +190,7 @@ impl Centring {
             .zip(gained)
             .map(|(&x, y)| if x > 0.0 { y / x } else { 0.0 })
             .collect();
+        self.fit_warp(typical, reach, &plain);
     }
 
     pub fn own_rivals(&self) -> impl Iterator<Item = Rival> {
@@ -209,7 +233,7 @@ impl Centring {
     pub fn retune(&mut self, seen: impl Fn(usize) -> Seen) {
         for j in 0..self.correction.len() {
             let Seen {
-                parts: [explained, residual, variance],
+                parts: [shared, explained, residual, variance, warped @ ..],
                 stretch,
             } = seen(j);
             let added = |variance: f64| (1.0 / variance - 1.0).max(0.0) + SLIGHT;
@@ -220,9 +244,12 @@ impl Centring {
             } else {
                 change
             };
-            let observation = explained + residual * (variance / change + 1.0 - variance);
-            if observation.is_finite() && change.is_normal() {
-                self.observation[j] = observation;
+            let mut own = explained + residual * (variance / change + 1.0 - variance);
+            if let Some(warp) = &mut self.warp {
+                own *= warp.retune(j, warped, 1.0 - variance);
+            }
+            if (shared + own).is_finite() && change.is_normal() {
+                self.observation[j] = shared + own;
                 self.correction[j] *= change;
             }
         }

@@ -23,7 +23,9 @@ use crate::model::{Description, Hyperparameter};
 pub(crate) struct Values {
     pub coefficients: Vec<f64>,
     pub hyperparameters: Vec<f64>,
-    /// The log of the share missed at the mean logit; zero if there is no such level.
+    /// The mean logit of the fixed part, and the log of the share missed there. Both are zero if
+    /// there is no such level.
+    pub level: f64,
     pub log_miss: f64,
 }
 
@@ -135,6 +137,7 @@ impl Globals {
         globals.centre = globals.working(&Values {
             coefficients,
             hyperparameters,
+            level: 0.0,
             log_miss: 0.0,
         });
         globals
@@ -148,6 +151,7 @@ impl Globals {
         let values = Values {
             coefficients: vec![0.0; self.column_means.len()],
             hyperparameters: vec![0.0; self.priors.len()],
+            level: 0.0,
             log_miss: 0.0,
         };
         GlobalsWork {
@@ -162,11 +166,11 @@ impl Globals {
         self.priors[index].log_density(hyperparameters[index]).0
     }
 
-    /// The hyperparameters at the centre of the map.
-    pub fn typical(&self) -> Vec<f64> {
+    /// The values at the centre of the map.
+    pub fn typical(&self) -> Values {
         let mut work = self.new_work();
         self.forward(&[], &[], &mut work);
-        work.values.hyperparameters
+        work.values
     }
 
     /// The part of the mean logit that is not the intercept.
@@ -193,9 +197,10 @@ impl Globals {
         for (column, &noise) in self.root.column_iter().zip(slow.iter().chain(fast)) {
             working.axpy(noise, &column, 1.0);
         }
+        values.level = self.level.map_or(0.0, |k| working[k]);
         values.log_miss = self.level.map_or(0.0, |k| -softplus(working[k]));
         slopes.coefficients.fill(0.0);
-        slopes.log_miss = 0.0;
+        (slopes.level, slopes.log_miss) = (0.0, 0.0);
         let mut total = 0.0;
         for (k, coordinate) in self.coordinates.iter().enumerate() {
             let factor = (-coordinate.miss_power * values.log_miss).exp();
@@ -256,7 +261,7 @@ impl Globals {
             slopes.log_miss -= coordinate.miss_power * (by_value * linked[k].value + 1.0);
         }
         self.level
-            .inspect(|&k| by_working[k] -= rate * slopes.log_miss);
+            .inspect(|&k| by_working[k] += slopes.level - rate * slopes.log_miss);
         for (gradient, k) in gradient.iter_mut().zip(self.slow..) {
             *gradient = (k..self.size())
                 .map(|i| self.root[(i, k)] * by_working[i])
@@ -297,6 +302,14 @@ impl Globals {
         let mut axis = DVector::zeros(self.slow);
         axis[k] = root.row(k).norm();
         root.solve_lower_triangular_unchecked(&axis).data.into()
+    }
+
+    /// The fast noise that gives each draw, as a column.
+    pub fn fast_noise(&self, draws: &[Values]) -> DMatrix<f64> {
+        let noise = draws
+            .iter()
+            .flat_map(|values| self.whiten(values).as_slice()[self.slow..].to_vec());
+        DMatrix::from_iterator(self.size() - self.slow, draws.len(), noise)
     }
 
     /// The noise, slow then fast, that gives these values.

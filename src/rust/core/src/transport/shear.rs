@@ -1,0 +1,160 @@
+//! The drift of the reporting effects' noise with the fast globals, learnt and then followed.
+//!
+//! Each effect drifts only a little, but thousands together would hold a global back.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::linear::{Processor, add_scaled, dot};
+
+/// A global is followed if the squares of its effects' slopes sum to at least this.
+const WORTHWHILE: f64 = 0.1;
+
+/// How many warm-up draws are worth one independent draw.
+const DEPENDENCE: f64 = 2.0;
+
+/// Nothing is learnt from fewer draws than this for each global.
+const DRAWS_PER_GLOBAL: f64 = 5.0;
+
+/// The globals that are followed, each with the slope of every effect's noise in its own.
+#[derive(Debug, Default)]
+pub(super) struct Shear {
+    columns: Vec<(usize, Vec<f64>)>,
+}
+
+/// Sums over draws of each effect's *force*: what its gradient has beyond a standard normal's. Its
+/// regression on the globals is that of the noise, with far less error.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Forces {
+    /// Effects by: the force, its square, then its product with each global.
+    sums: DMatrix<f64>,
+}
+
+impl Forces {
+    pub fn new(effects: usize, globals: usize) -> Self {
+        Self {
+            sums: DMatrix::zeros(effects, 2 + globals),
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.sums += &other.sums;
+    }
+
+    pub fn observe(&mut self, noise: &[f64], gradient: &[f64], globals: &[f64]) {
+        let force: Vec<f64> = noise.iter().zip(gradient).map(|(x, g)| x + g).collect();
+        let square: Vec<f64> = force.iter().map(|force| force * force).collect();
+        let terms = [(1.0, &force), (1.0, &square)].into_iter();
+        let terms = terms.chain(globals.iter().map(|&global| (global, &force)));
+        for (mut column, (factor, values)) in self.sums.column_iter_mut().zip(terms) {
+            add_scaled(column.as_mut_slice(), factor, values);
+        }
+    }
+}
+
+impl Shear {
+    /// Slopes in every second global.
+    #[cfg(test)]
+    pub fn arbitrary(effects: usize, globals: usize) -> Self {
+        let column = |k: usize| (0..effects).map(|j| 0.2 * ((j + k) as f64).sin()).collect();
+        Self {
+            columns: (0..globals).step_by(2).map(|k| (k, column(k))).collect(),
+        }
+    }
+
+    /// Adds `sign` times the drift to the effects' noise.
+    pub fn apply(&self, processor: Processor, sign: f64, globals: &[f64], effects: &mut [f64]) {
+        processor.run(
+            #[inline(always)]
+            || {
+                for (k, column) in &self.columns {
+                    add_scaled(effects, sign * globals[*k], column);
+                }
+            },
+        );
+    }
+
+    /// Adds to the globals' gradient what passes through the effects.
+    pub fn backward(&self, processor: Processor, effects: &[f64], globals: &mut [f64]) {
+        processor.run(
+            #[inline(always)]
+            || {
+                for (k, column) in &self.columns {
+                    globals[*k] += dot(column, effects);
+                }
+            },
+        );
+    }
+
+    /// `old` and `new` hold each draw of the fast globals' noise, as a column, under the map that
+    /// `forces` saw and under its successor.
+    pub fn learn(&self, forces: &Forces, old: &DMatrix<f64>, new: &DMatrix<f64>) -> Option<Self> {
+        let (globals, draws) = (old.nrows(), old.ncols() as f64);
+        if draws < DRAWS_PER_GLOBAL * globals as f64 {
+            return None;
+        }
+        let (means, old_mean) = (&forces.sums / draws, old.column_mean());
+        let centred = |matrix: &DMatrix<f64>| {
+            matrix - matrix.column_mean() * DVector::repeat(matrix.ncols(), 1.0).transpose()
+        };
+        let (old, new) = (centred(old), centred(new));
+        let covariance =
+            |left: &DMatrix<f64>, right: &DMatrix<f64>| left * right.transpose() / draws;
+        let precision = covariance(&old, &old).try_inverse()?;
+        let cross = means.columns(2, globals) - means.column(0) * old_mean.transpose();
+        let mut slopes = &cross * &precision;
+        let unexplained =
+            means.column(1).sum() - means.column(0).norm_squared() - slopes.dot(&cross);
+        for (k, mut column) in slopes.column_iter_mut().enumerate() {
+            // James and Stein's shrinkage leaves nothing of slopes that are only chance.
+            let chance = DEPENDENCE * unexplained * precision[(k, k)] / (draws - globals as f64);
+            column *= (1.0 - chance.abs() / column.norm_squared()).max(0.0);
+        }
+        for (k, column) in &self.columns {
+            add_scaled(slopes.column_mut(*k).as_mut_slice(), 1.0, column);
+        }
+        let slopes = slopes * covariance(&old, &new) * covariance(&new, &new).try_inverse()?;
+        let columns = slopes.column_iter().enumerate();
+        let kept =
+            columns.filter(|(_, column)| (WORTHWHILE..f64::MAX).contains(&column.norm_squared()));
+        Some(Self {
+            columns: kept
+                .map(|(k, column)| (k, column.as_slice().to_vec()))
+                .collect(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+    use rand_distr::StandardNormal;
+
+    use super::*;
+
+    /// The effects drift by `0.1 old[0]` and not with `old[1]`; the new map swaps and scales the two.
+    #[test]
+    fn a_drift_is_learnt_under_the_new_map_and_chance_is_ignored() {
+        let (effects, draws, error) = (200, 400, 0.3);
+        let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut normal = || random.sample::<f64, _>(StandardNormal);
+        let old = DMatrix::from_fn(2, draws, |_, _| 0.5 + normal());
+        let new = DMatrix::from_fn(2, draws, |k, i| 2.0 * old[(1 - k, i)] - 1.0);
+        let mut forces = Forces::new(effects, 2);
+        for globals in old.column_iter() {
+            let noise: Vec<f64> = (0..effects).map(|_| 0.1 * globals[0] + normal()).collect();
+            let slope = |x: &f64| 0.1 * globals[0] - x + error * normal();
+            let gradient: Vec<f64> = noise.iter().map(slope).collect();
+            forces.observe(&noise, &gradient, globals.as_slice());
+        }
+        let shear = Shear::default().learn(&forces, &old, &new).unwrap();
+        let [(1, slopes)] = &shear.columns[..] else {
+            panic!("{shear:?}");
+        };
+        // Shrinkage takes off a twentieth at most.
+        let tolerance = 4.5 * 0.5 * error / (draws as f64).sqrt() + 0.0025;
+        assert!(slopes.iter().all(|slope| (slope - 0.05).abs() < tolerance));
+        let mean = slopes.iter().sum::<f64>() / effects as f64;
+        assert!((mean - 0.05).abs() < 0.005, "{mean}");
+    }
+}
