@@ -3,25 +3,18 @@
 //! The first windows limit the weight of very large counts, and lift the limit by stages. Chains that
 //! start far apart are so led to the posterior, with a transport that fits at every stage.
 
+mod plan;
+#[cfg(test)]
+mod tests;
+
+use plan::{ARRIVED_WINDOW, Plan, Stage};
 use rayon::prelude::*;
 
 use super::chain::{Chain, Moves};
 use super::{Monitor, Settings, diagnose_column};
 use crate::Result;
-
 use crate::linear::dot;
 use crate::transport::{Transport, Window};
-
-const FIRST_LIMIT: f64 = 2000.0;
-const LIMIT_GROWTH: f64 = 10.0;
-const TEMPERED_WINDOW: usize = 6;
-const SEARCHING_WINDOWS: [usize; 2] = [10, 14];
-const ARRIVED_WINDOW: usize = 30;
-const SETTLED_WINDOW: usize = 70;
-const CLOSING_WINDOW: usize = 20;
-
-/// While the chains mix badly, the last settled window is doubled, up to this many times.
-const EXTENSIONS: usize = 4;
 
 /// A quarter turn, and the length that serves better where steps are short, as the fast
 /// globals are then held back by the effects.
@@ -31,27 +24,10 @@ const LONG_DURATION: f64 = 2.2;
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
 
-/// How many times chains that are stuck in a negligible mode are moved to the others.
-const RESCUES: usize = 3;
-
 /// A window with this many effective draws has shown enough, however slowly.
 const ENOUGH_DRAWS: f64 = 50.0;
 
-/// A searching window is repeated while a chain is lost, up to this many times in all.
-const DELAYS: usize = 60;
-
 const SLOW_ACCEPTANCE: f64 = 0.35;
-
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-enum Stage {
-    /// The chains may be far from the posterior.
-    Searching,
-    /// The chains have reached the posterior, but its shape is not yet known.
-    Arrived,
-    Settled,
-    /// The transport is final, and only the step sizes are tuned.
-    Closing,
-}
 
 /// What one chain brings back from a window.
 struct Report {
@@ -102,64 +78,51 @@ impl<'a> Warmup<'a> {
     }
 
     pub fn run(&mut self) -> Result<()> {
-        let mut plan = self.plan();
+        let chains = self.chains.len();
+        let mut plan = Plan::new(self.transport.largest_count(), chains, self.settings.warmup);
+        self.temper(plan.ahead[0].limit, Chain::scatter)?;
+        while let Some(step) = plan.ahead.pop_front() {
+            self.monitor
+                .plan((step.length + plan.iterations_ahead()) * chains, false);
+            let window = self.window(step.stage, step.length)?;
+            if self.is_lost() {
+                plan.delay(step);
+            }
+            if plan.allows_rescue(step) && self.rescue() {
+                plan.restart();
+                continue;
+            }
+            if self.mixes_badly(step.length) && plan.extend(step) {
+                self.moves.thorough |= plan.extensions > 1 && self.mixing[0] < POOR_MIXING;
+            }
+            let Some(next) = plan.ahead.front() else {
+                break;
+            };
+            if step.length > 1 {
+                self.transport
+                    .retune(&window, step.stage > Stage::Searching);
+            }
+            self.temper(next.limit, Chain::follow)?;
+        }
+        Ok(())
+    }
 
-        self.transport.temper(plan[0].2);
+    /// Sets the limit on counts, then places each chain under the changed transport.
+    fn temper(
+        &mut self,
+        limit: f64,
+        place: fn(&mut Chain, &Transport) -> Result<()>,
+    ) -> Result<()> {
+        self.transport.temper(limit);
         let transport = &*self.transport;
         self.chains
             .par_iter_mut()
-            .try_for_each(|chain| chain.scatter(transport))?;
-        let is_free = self.settings.warmup.is_none();
-        let [mut extensions, mut delays, mut rescues] = if is_free {
-            [EXTENSIONS, DELAYS, RESCUES]
-        } else {
-            [0; 3]
-        };
-        let mut next = 0;
-        while let Some(&(stage, length, _)) = plan.get(next) {
-            let remaining: usize = plan[next..].iter().map(|window| window.1).sum();
-            self.monitor.plan(remaining * self.chains.len(), false);
-            let window = self.window(stage, length)?;
-            if stage == Stage::Searching && delays > 0 && self.is_lost() {
-                delays -= 1;
-                plan.insert(next, plan[next]);
-            }
-            if stage != Stage::Searching && stage != Stage::Closing && rescues > 0 && self.rescue()
-            {
-                // The stray's draws have misled the tuning, so it starts again from the arrival.
-                rescues -= 1;
-                plan.splice(
-                    next + 1..,
-                    self.plan()
-                        .into_iter()
-                        .filter(|window| window.2 == f64::INFINITY),
-                );
-                next += 1;
-                continue;
-            }
-            next += 1;
-            let Some(&(following, _, limit)) = plan.get(next) else {
-                break;
-            };
-            let enough = POOR_MIXING.min(ENOUGH_DRAWS / (length * self.chains.len()) as f64);
-            if following == Stage::Closing
-                && extensions > 0
-                && self.mixing.iter().any(|&ess| ess < enough)
-            {
-                extensions -= 1;
-                self.moves.thorough |= extensions < EXTENSIONS - 1 && self.mixing[0] < POOR_MIXING;
-                plan.insert(next, (stage, 2 * length, limit));
-            }
-            if length > 1 {
-                self.transport.retune(&window, stage > Stage::Searching);
-            }
-            self.transport.temper(limit);
-            let transport = &*self.transport;
-            self.chains
-                .par_iter_mut()
-                .try_for_each(|chain| chain.follow(transport))?;
-        }
-        Ok(())
+            .try_for_each(|chain| place(chain, transport))
+    }
+
+    fn mixes_badly(&self, length: usize) -> bool {
+        let enough = POOR_MIXING.min(ENOUGH_DRAWS / (length * self.chains.len()) as f64);
+        self.mixing.iter().any(|&ess| ess < enough)
     }
 
     /// Moves any chain whose density is far below the middle chain's to that chain's state, and
@@ -193,34 +156,6 @@ impl<'a> Warmup<'a> {
     fn is_lost(&self) -> bool {
         let is_lost = |noise: &[f64]| dot(noise, noise) > 4.0 * (noise.len() + 10) as f64;
         self.chains.iter().any(|chain| is_lost(&chain.point.noise))
-    }
-
-    /// Each window's stage, length and limit on counts. Lengths are scaled to the warm-up that was
-    /// asked for, or to make up for few chains.
-    fn plan(&self) -> Vec<(Stage, usize, f64)> {
-        let largest = self.transport.largest_count();
-        let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
-        let limits = limits.take_while(|&limit| limit < largest);
-        let mut plan: Vec<_> = limits
-            .map(|limit| (Stage::Searching, TEMPERED_WINDOW, limit))
-            .collect();
-        plan.extend(SEARCHING_WINDOWS.map(|length| (Stage::Searching, length, f64::INFINITY)));
-        plan.push((Stage::Arrived, ARRIVED_WINDOW, f64::INFINITY));
-        plan.push((Stage::Settled, SETTLED_WINDOW, f64::INFINITY));
-        plan.push((Stage::Closing, CLOSING_WINDOW, f64::INFINITY));
-
-        let usual: usize = plan.iter().map(|window| window.1).sum();
-        let wanted = self
-            .settings
-            .warmup
-            .unwrap_or(usual * 4 / self.chains.len().min(4));
-        let (mut planned, mut given) = (0, 0);
-        for (_, length, _) in &mut plan {
-            planned += *length;
-            *length = (planned as u128 * wanted as u128 / usual as u128) as usize - given;
-            given += *length;
-        }
-        plan
     }
 
     fn window(&mut self, stage: Stage, length: usize) -> Result<Window> {
