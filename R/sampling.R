@@ -55,7 +55,7 @@ stored_draws <- function(sampling) {
 
 draw_bytes <- function(model) 4 * model$n_effects + 8 * nrow(model$parameters)
 
-# The draws exist twice while they pass from the core to R.
+# The draws can exist twice while they pass from the core to R.
 check_fit_memory <- function(model, sampling) {
   stored <- stored_draws(sampling)
   check_memory(

@@ -7,7 +7,6 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use extendr_api::AsTypedSlice;
 use extendr_api::prelude::{Function, Rinternals, Robj, pairlist};
 use undercount_core::sampler::Monitor;
 use undercount_core::{Error, Result};
@@ -31,6 +30,15 @@ impl Host {
 
     /// Runs `work` on another thread, and returns as soon as it ends.
     pub fn watch<T: Send>(&self, work: impl FnOnce(&Monitor) -> Result<T> + Send) -> Result<T> {
+        self.watch_after(work, || Ok(()))
+    }
+
+    /// As [`Self::watch`], but does something `first` on this thread while the work starts.
+    pub fn watch_after<T: Send>(
+        &self,
+        work: impl FnOnce(&Monitor) -> Result<T> + Send,
+        first: impl FnOnce() -> Result<()>,
+    ) -> Result<T> {
         let monitor = &Monitor::default();
         let (running, ended) = channel::<()>();
         thread::scope(|scope| {
@@ -40,19 +48,16 @@ impl Host {
             });
             let worker = worker
                 .map_err(|error| Error::Resources(format!("no thread could start: {error}")))?;
-            let mut wanted = true;
-            while wanted && ended.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
-                wanted = self.poll(monitor);
+            let mut wanted = first();
+            while wanted.is_ok() && ended.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout)
+            {
+                wanted = self.poll(monitor).then_some(()).ok_or(Error::Interrupted);
             }
-            if !wanted {
+            if wanted.is_err() {
                 monitor.interrupt();
             }
             let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
-            if wanted {
-                result
-            } else {
-                Err(Error::Interrupted)
-            }
+            wanted.and(result)
         })
     }
 
@@ -76,14 +81,8 @@ impl Host {
         Ok(matrix)
     }
 
-    /// The values as a raw vector, little-endian.
-    pub fn raw(&self, values: &[f32]) -> Result<Robj> {
-        let mut raw = self.allocate("raw", &[4 * values.len()], 1)?;
-        let bytes: &mut [u8] = raw.as_typed_slice_mut().unwrap_or_default();
-        for (bytes, value) in bytes.as_chunks_mut().0.iter_mut().zip(values) {
-            *bytes = value.to_le_bytes();
-        }
-        Ok(raw)
+    pub fn raw(&self, length: usize) -> Result<Robj> {
+        self.allocate("raw", &[length], 1)
     }
 
     fn allocate(&self, mode: &str, shape: &[usize], bytes_each: u8) -> Result<Robj> {

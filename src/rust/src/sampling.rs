@@ -1,9 +1,11 @@
 //! The entry points that draw from a posterior and diagnose the draws.
 
-use extendr_api::{List, Robj, list};
+use std::sync::mpsc::channel;
+
+use extendr_api::{AsTypedSlice, List, Robj, list};
 use undercount_core::Result;
 use undercount_core::diagnostics::diagnose_columns;
-use undercount_core::sampler::{self, ChainDraws, Fit, Settings};
+use undercount_core::sampler::{self, ChainDraws, Fit, Monitor, Settings};
 
 use crate::description::description;
 use crate::host::Host;
@@ -12,8 +14,33 @@ use crate::value::Value;
 pub fn sample(arguments: &Value, host: &Host) -> Result<Robj> {
     let description = description(&arguments.get("description")?)?;
     let settings = settings(&arguments.get("settings")?)?;
-    let fit = host.watch(|monitor| sampler::sample(&description, &settings, monitor))?;
-    export(fit, host)
+    // R's allocation, with the garbage collection that it sets off, overlaps the warm-up.
+    let mut effects = Vec::new();
+    let (sender, receiver) = channel();
+    let room = move || receiver.recv().unwrap_or_default();
+    let work = |monitor: &Monitor| sampler::sample_into(&description, &settings, monitor, room);
+    let (raws, length) = (
+        &mut effects,
+        settings
+            .draws
+            .map(|draws| draws.saturating_mul(4 * description.effects())),
+    );
+    let chains = settings.chains;
+    let fit = host.watch_after(work, move || {
+        if let Some(length) = length {
+            *raws = (0..chains)
+                .map(|_| host.raw(length))
+                .collect::<Result<_>>()?;
+        }
+        // Work that has already failed takes nothing, and reports its own error.
+        sender.send(raws.iter_mut().map(bytes).collect()).ok();
+        Ok(())
+    })?;
+    export(fit, effects, description.effects(), host)
+}
+
+fn bytes(raw: &mut Robj) -> &mut [u8] {
+    raw.as_typed_slice_mut().unwrap_or_default()
 }
 
 fn settings(value: &Value) -> Result<Settings> {
@@ -46,17 +73,21 @@ fn set(settings: &mut Settings, name: &str, value: &Value) -> Result<()> {
     Ok(())
 }
 
-fn export(fit: Fit, host: &Host) -> Result<Robj> {
+/// `effects` are those that the chains wrote straight into R, if they did.
+fn export(fit: Fit, mut effects: Vec<Robj>, n_effects: usize, host: &Host) -> Result<Robj> {
     let by_chain = |get: fn(&ChainDraws) -> f64| fit.chains.iter().map(get).collect::<Vec<_>>();
     let divergences = by_chain(|chain| chain.divergences as f64);
     let gradients = by_chain(|chain| chain.gradients as f64);
     let acceptance = by_chain(|chain| chain.acceptance);
-    let n_effects = by_chain(|chain| chain.effects.len() as f64)[0] / fit.draws.max(1) as f64;
-    let (mut parameters, mut effects) = (Vec::new(), Vec::new());
+    let (mut parameters, are_written) = (Vec::new(), !effects.is_empty());
     // Each chain is freed as soon as R has it, so no more than one is ever held twice.
     for chain in fit.chains {
         parameters.push(by_column(&chain.parameters, fit.draws, host)?);
-        effects.push(host.raw(&chain.effects)?);
+        if !are_written {
+            let mut raw = host.raw(4 * chain.effects.len())?;
+            sampler::write_effects(&chain.effects, bytes(&mut raw));
+            effects.push(raw);
+        }
     }
     Ok(list!(
         parameters = List::from_values(parameters),

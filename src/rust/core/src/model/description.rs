@@ -16,6 +16,14 @@ pub struct Description {
 }
 
 impl Description {
+    /// How many effects a draw has: one for each level of each term.
+    pub fn effects(&self) -> usize {
+        self.parts()
+            .flat_map(|part| &part.terms)
+            .map(|term| term.levels)
+            .sum()
+    }
+
     /// The process, then the reporting part if there is one.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Predictor> {
         std::iter::once(&self.process).chain(&self.reporting)

@@ -109,6 +109,13 @@ pub struct ChainDraws {
     pub acceptance: f64,
 }
 
+/// Writes effects as a fit keeps them: four bytes each, little-endian.
+pub fn write_effects(effects: &[f32], bytes: &mut [u8]) {
+    for (bytes, effect) in bytes.as_chunks_mut().0.iter_mut().zip(effects) {
+        *bytes = effect.to_le_bytes();
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Fit {
     pub chains: Vec<ChainDraws>,

@@ -32,6 +32,18 @@ const RETRIES: usize = 2;
 
 /// Draws from the posterior, on threads of its own.
 pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    sample_into(description, settings, monitor, Vec::new)
+}
+
+/// As [`sample`], but asks for `room` after the warm-up. If that gives any, it must be a slice for
+/// each chain that just holds the effects of `settings.draws`; they then go there by
+/// [`write_effects`], and not into the fit.
+pub fn sample_into<'a>(
+    description: &Description,
+    settings: &Settings,
+    monitor: &Monitor,
+    room: impl FnOnce() -> Vec<&'a mut [u8]> + Send,
+) -> Result<Fit> {
     settings.validate()?;
     let untuned = || Transport::new(description, Processor::new(settings.simd));
     let mut transport = untuned()?;
@@ -54,6 +66,7 @@ pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor)
                 .for_each(|chain| *chain = Chain::new(&transport, &mut seeds));
         };
         let mut run = Run::new(description, &transport, moves, settings, monitor);
+        run.write_into(room(), settings)?;
         run.sample(&mut chains, settings)?;
         Ok(Fit {
             draws: run.draws(),

@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use super::chain::{Chain, Moves};
-use super::{ChainDraws, Monitor, Settings, diagnose_column};
-
+use super::{ChainDraws, Monitor, Settings, diagnose_column, write_effects};
 use crate::model::Description;
 use crate::transport::Transport;
 use crate::{Error, Result};
@@ -19,6 +18,8 @@ pub(super) struct Run<'a> {
     parameters: usize,
     effects: usize,
     pub stores: Vec<ChainDraws>,
+    /// If not empty, where each chain's effects go in place of its store.
+    room: Vec<&'a mut [u8]>,
     pub thin: usize,
     iterations: usize,
 }
@@ -40,11 +41,8 @@ impl<'a> Run<'a> {
                     .parts()
                     .map(|part| part.prior_mean.len())
                     .sum::<usize>(),
-            effects: description
-                .parts()
-                .flat_map(|part| &part.terms)
-                .map(|term| term.levels)
-                .sum(),
+            effects: description.effects(),
+            room: Vec::new(),
             stores: vec![ChainDraws::default(); settings.chains],
             thin: if settings.draws.is_some() {
                 settings.thin
@@ -57,6 +55,22 @@ impl<'a> Run<'a> {
 
     pub fn draws(&self) -> usize {
         self.iterations / self.thin
+    }
+
+    /// Takes room for the effects of all the draws that were asked for, or none.
+    pub fn write_into(&mut self, room: Vec<&'a mut [u8]>, settings: &Settings) -> Result<()> {
+        let wanted = settings
+            .draws
+            .map(|draws| draws.saturating_mul(4 * self.effects));
+        let fits =
+            room.len() == self.stores.len() && room.iter().all(|bytes| Some(bytes.len()) == wanted);
+        if !(fits || room.is_empty()) {
+            return Err(Error::Invalid(
+                "the room does not match the draws".to_owned(),
+            ));
+        }
+        self.room = room;
+        Ok(())
     }
 
     pub fn sample(&mut self, chains: &mut [Chain], settings: &Settings) -> Result<()> {
@@ -91,6 +105,7 @@ impl<'a> Run<'a> {
             ..
         } = *self;
         let more = iterations / thin - self.draws();
+        let held = if self.room.is_empty() { more } else { 1 };
         for store in &mut self.stores {
             let parameters = store
                 .parameters
@@ -99,15 +114,18 @@ impl<'a> Run<'a> {
                 .and(
                     store
                         .effects
-                        .try_reserve_exact(more.saturating_mul(self.effects)),
+                        .try_reserve_exact(held.saturating_mul(self.effects)),
                 )
                 .map_err(|_| Error::Resources("the draws do not fit in memory".to_owned()))?;
         }
         monitor.plan((iterations - done).saturating_mul(chains.len()), true);
+        let mut room: Vec<_> = self.room.drain(..).map(Some).collect();
+        room.resize_with(chains.len(), || None);
         chains
             .par_iter_mut()
             .zip(&mut self.stores)
-            .try_for_each(|(chain, store)| {
+            .zip(room)
+            .try_for_each(|((chain, store), mut room)| {
                 for iteration in done + 1..=iterations {
                     let outcome = chain.iterate(transport, &moves, monitor)?;
                     store.divergences += usize::from(outcome.diverged);
@@ -115,6 +133,11 @@ impl<'a> Run<'a> {
                     if iteration % thin == 0 {
                         transport.push_parameters(&chain.work, &mut store.parameters);
                         transport.push_effects(&chain.work, &mut store.effects);
+                        if let Some(room) = &mut room {
+                            let from = (iteration / thin - 1) * 4 * store.effects.len();
+                            write_effects(&store.effects, &mut room[from..]);
+                            store.effects.clear();
+                        }
                     }
                 }
                 store.gradients = chain.gradients;

@@ -279,6 +279,29 @@ fn a_long_run_is_thinned_and_stops_at_its_cap() {
 }
 
 #[test]
+fn effects_written_into_given_room_are_those_that_the_fit_would_hold() {
+    let (model, monitor) = (small_model(true), Monitor::default());
+    let settings = Settings {
+        draws: Some(10),
+        thin: 3,
+        ..Settings::default()
+    };
+    let (mut found, mut wanted) = ([[0; 160]; 4], [0; 160]);
+    let room = found.iter_mut().map(|bytes| &mut bytes[..]).collect();
+    let fit = sample_into(&model, &settings, &monitor, || room).unwrap();
+    assert!(fit.chains.iter().all(|chain| chain.effects.is_empty()));
+    for (found, chain) in found
+        .iter()
+        .zip(sample(&model, &settings, &monitor).unwrap().chains)
+    {
+        write_effects(&chain.effects, &mut wanted);
+        assert_eq!(found, &wanted);
+    }
+    let too_little = vec![&mut wanted[..]];
+    assert!(sample_into(&model, &settings, &monitor, || too_little).is_err());
+}
+
+#[test]
 fn an_interrupt_ends_the_run() {
     let monitor = Monitor::default();
     monitor.interrupt();

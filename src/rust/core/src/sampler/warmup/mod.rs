@@ -215,8 +215,8 @@ impl<'a> Warmup<'a> {
         let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
         let size = self.transport.slow_size().max(1) as f64;
         // Proposals get a share of what the trajectory costs, or all of it to have one apiece.
-let as_costly = steps / self.transport.frame_cost();
-let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
+        let as_costly = steps / self.transport.frame_cost();
+        let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
         // Short proposals walk, and it takes several to get anywhere.
         let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
         moves.slow_proposals = affordable.max(needed).min(6.0 * size) as usize;
