@@ -13,6 +13,8 @@ run_undercount <- function(job) {
     scalar = list(draws = 2000, cores = 1, control = undercount::undercount_control(simd = FALSE)),
     defaults = list(cores = 2)
   )
+  # R's own thread allocates while the chains run, so `cores = 1` alone would borrow a second core.
+  if (job$form == "alone") parallel::mcaffinity(1)
   time <- system.time(fit <- do.call(fit_case, c(list(case, seed = job$seed), settings)))
   cost <- list(cpu = time[["user.self"]] + time[["sys.self"]], wall = time[["elapsed"]], megabytes = peak_megabytes())
   after <- if (job$form == "defaults") time_afterwards(fit, case$by)

@@ -2,14 +2,46 @@
 
 use rayon::prelude::*;
 
-use super::chain::{Chain, Moves};
+use super::chain::{Chain, Moves, Outcome};
 use super::{ChainDraws, Monitor, Settings, diagnose_column, write_effects};
 use crate::model::Description;
+use crate::threads::take_turns;
 use crate::transport::Transport;
 use crate::{Error, Result};
 
 /// The fewest draws a chain of a run that stops by itself, were it four chains.
 const FIRST_DRAWS: usize = 500;
+
+/// How many iterations a chain makes before it gives way to another.
+const TURN: usize = 50;
+
+/// One chain, and where its draws go.
+struct Runner<'a> {
+    chain: &'a mut Chain,
+    store: &'a mut ChainDraws,
+    room: Option<&'a mut [u8]>,
+    iteration: usize,
+}
+
+impl Runner<'_> {
+    fn record(&mut self, transport: &Transport, outcome: Outcome, thin: usize) {
+        self.iteration += 1;
+        let Self { chain, store, .. } = self;
+        store.gradients = chain.gradients;
+        store.divergences += usize::from(outcome.diverged);
+        store.acceptance += (outcome.acceptance - store.acceptance) / self.iteration as f64;
+        if !self.iteration.is_multiple_of(thin) {
+            return;
+        }
+        transport.push_parameters(&chain.work, &mut store.parameters);
+        transport.push_effects(&chain.work, &mut store.effects);
+        if let Some(room) = &mut self.room {
+            let from = (self.iteration / thin - 1) * 4 * store.effects.len();
+            write_effects(&store.effects, &mut room[from..]);
+            store.effects.clear();
+        }
+    }
+}
 
 pub(super) struct Run<'a> {
     transport: &'a Transport,
@@ -121,28 +153,20 @@ impl<'a> Run<'a> {
         monitor.plan((iterations - done).saturating_mul(chains.len()), true);
         let mut room: Vec<_> = self.room.drain(..).map(Some).collect();
         room.resize_with(chains.len(), || None);
-        chains
-            .par_iter_mut()
-            .zip(&mut self.stores)
-            .zip(room)
-            .try_for_each(|((chain, store), mut room)| {
-                for iteration in done + 1..=iterations {
-                    let outcome = chain.iterate(transport, &moves, monitor)?;
-                    store.divergences += usize::from(outcome.diverged);
-                    store.acceptance += (outcome.acceptance - store.acceptance) / iteration as f64;
-                    if iteration % thin == 0 {
-                        transport.push_parameters(&chain.work, &mut store.parameters);
-                        transport.push_effects(&chain.work, &mut store.effects);
-                        if let Some(room) = &mut room {
-                            let from = (iteration / thin - 1) * 4 * store.effects.len();
-                            write_effects(&store.effects, &mut room[from..]);
-                            store.effects.clear();
-                        }
-                    }
-                }
-                store.gradients = chain.gradients;
-                Ok(())
-            })?;
+        let all = chains.iter_mut().zip(&mut self.stores).zip(room);
+        let runners = all.map(|((chain, store), room)| Runner {
+            chain,
+            store,
+            room,
+            iteration: done,
+        });
+        take_turns(runners, |runner| {
+            for _ in 0..TURN.min(iterations - runner.iteration) {
+                let outcome = runner.chain.iterate(transport, &moves, monitor)?;
+                runner.record(transport, outcome, thin);
+            }
+            Ok(runner.iteration == iterations)
+        })?;
         self.iterations = iterations;
         Ok(())
     }
