@@ -6,7 +6,8 @@ quiet_loo <- function(...) suppressWarnings(loo(...), classes = "undercount_warn
 log_mean_density <- function(density) c(log(mean(density)), posterior::mcse_mean(density) / mean(density))
 
 test_that("leave-one-out estimates agree with exact refits, with and without shared effects integrated", {
-  table <- small_table()[small_table()$area <= 4 & small_table()$year <= 2013, ]
+  # Among fewer rows, some weights have infinite variance, and their Monte Carlo errors mean little.
+  table <- small_table()[small_table()$area <= 8, ]
   fit_to <- function(data) {
     suppressMessages(quick_fit(
       cases ~ offset(log(population)) + x + iid(area) + iid(), ~1, data,
@@ -19,7 +20,7 @@ test_that("leave-one-out estimates agree with exact refits, with and without sha
     log_mean_density(stats::dpois(table$cases[row], draws("expected") * draws("reporting_rate")))
   }, numeric(2))
   fit <- fit_to(table)
-  result <- quiet_loo(fit)$pointwise
+  result <- quiet_loo(fit)$pointwise[1:12, ]
   expect_lt(max(abs(result[, "elpd_loo"] - exact[1, ]) / sqrt(result[, "mcse_elpd_loo"]^2 + exact[2, ]^2)), 4)
 
   inputs <- matrix_inputs(fit)
