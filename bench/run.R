@@ -30,7 +30,7 @@ plan_undercount <- function(options) {
   plans <- list(
     fixed = plan(intersect(options$cases, names(budget_weights)), "undercount", "fixed", seeds),
     defaults = plan(options$cases, "undercount", "defaults"),
-    cores = plan(tb, "undercount", c("alone", "paired"), head(seeds, 3)),
+    cores = plan(tb, "undercount", c("alone", "paired"), seeds),
     scalar = plan(tb, "undercount", "scalar", head(seeds, 3))
   )
   if ("undercount" %in% options$engines) do.call(rbind, plans[options$runs])

@@ -109,11 +109,12 @@ defaults_row <- function(run) {
   )
 }
 
+# Runs that pair off are compared pair by pair, since a shared machine's speed drifts.
 comparison_row <- function(label, first, second) {
   if (length(first) > 0 && length(second) > 0) {
     c(
       Comparison = label, First = figure(median(first)), Second = figure(median(second)),
-      Ratio = figure(median(first) / median(second))
+      Ratio = figure(if (length(first) == length(second)) median(first / second) else median(first) / median(second))
     )
   }
 }
