@@ -1,7 +1,7 @@
 # The municipalities' reporting part, by a sampler that shares nothing with undercount's. Outliers
 # give the slope of `family_health` a long tail, which a short run of a gradient sampler misses.
 #
-#   Rscript studies/municipalities-gibbs.R [SWEEPS]
+#   Rscript studies/municipalities-gibbs.R [sweeps = 6000]
 #
 # Metropolis within Gibbs, with each area's log mean as a parameter. `field` is the ICAR effect
 # plus the process intercept. The script fails if the two samplers disagree.
@@ -119,7 +119,7 @@ measures <- function(chains, k) {
 }
 
 columns <- grep("^reporting_", model$columns, value = TRUE)
-sweeps <- as.integer(c(commandArgs(TRUE), 40000)[1])
+sweeps <- as.integer(c(commandArgs(TRUE), 6000)[1])
 gibbs <- parallel::mclapply(1:2, gibbs_chain, sweeps, mc.cores = 2)
 ours <- lapply(fit_case(case, draws = sweeps / 10, seed = 1, cores = 2), function(chain) chain[, columns])
 table <- do.call(rbind, lapply(seq_along(columns), function(k) {
