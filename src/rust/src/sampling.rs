@@ -19,13 +19,8 @@ pub fn sample(arguments: &Value, host: &Host) -> Result<Robj> {
     let (sender, receiver) = channel();
     let room = move || receiver.recv().unwrap_or_default();
     let work = |monitor: &Monitor| sampler::sample_into(&description, &settings, monitor, room);
-    let (raws, length) = (
-        &mut effects,
-        settings
-            .draws
-            .map(|draws| draws.saturating_mul(4 * description.effects())),
-    );
-    let chains = settings.chains;
+    let (raws, chains) = (&mut effects, settings.chains);
+    let length = settings.room_for(description.effects());
     let fit = host.watch_after(work, move || {
         if let Some(length) = length {
             *raws = (0..chains)

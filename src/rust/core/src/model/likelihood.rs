@@ -1,7 +1,6 @@
 //! The log likelihood and its slopes, as a function of each row's log mean and logit.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use statrs::function::gamma::ln_gamma;
 
@@ -204,11 +203,11 @@ impl Likelihood {
             || {
                 let mut total = 0.0;
                 for first in (0..self.anchor.len()).step_by(BATCH) {
-                    let batch = first..self.anchor.len().min(first + BATCH);
+                    let batch = self.batch(first, power, rows);
                     total += match family {
-                        Family::Poisson => self.poisson(batch, power, rows),
+                        Family::Poisson => batch.poisson(self.processor),
                         Family::NegativeBinomial { size } => {
-                            self.negative_binomial(size, batch, power, rows)
+                            batch.negative_binomial(size, self.processor)
                         }
                     };
                 }
@@ -223,20 +222,45 @@ impl Likelihood {
     }
 
     #[inline(always)]
-    fn poisson(&self, batch: Range<usize>, power: &[f64], rows: &mut Rows) -> f64 {
-        let (first, n) = (batch.start, batch.len());
-        let (count, anchor, power) = (
-            &self.lower[first..][..n],
-            &self.anchor[first..][..n],
-            &power[first..][..n],
-        );
-        let (log_mean, slope) = (
-            &rows.log_mean[first..][..n],
-            &mut rows.mean_slope[first..][..n],
-        );
-        let terms = &mut rows.terms[..n];
-        self.processor.exp(log_mean, terms);
-        for i in 0..n {
+    fn batch<'a>(&'a self, first: usize, power: &'a [f64], rows: &'a mut Rows) -> Batch<'a> {
+        let n = BATCH.min(self.anchor.len() - first);
+        Batch {
+            count: &self.lower[first..][..n],
+            anchor: &self.anchor[first..][..n],
+            power: &power[first..][..n],
+            log_mean: &rows.log_mean[first..][..n],
+            slope: &mut rows.mean_slope[first..][..n],
+            terms: &mut rows.terms[..n],
+            logit: &mut rows.shifted[..n],
+        }
+    }
+}
+
+/// Some rows with plain counts. One length for all lets the compiler vectorise.
+struct Batch<'a> {
+    count: &'a [f64],
+    anchor: &'a [f64],
+    power: &'a [f64],
+    log_mean: &'a [f64],
+    slope: &'a mut [f64],
+    terms: &'a mut [f64],
+    logit: &'a mut [f64],
+}
+
+impl Batch<'_> {
+    #[inline(always)]
+    fn poisson(self, processor: Processor) -> f64 {
+        let Self {
+            count,
+            anchor,
+            power,
+            log_mean,
+            slope,
+            terms,
+            ..
+        } = self;
+        processor.exp(log_mean, terms);
+        for i in 0..count.len() {
             slope[i] = power[i] * (count[i] - terms[i]);
             terms[i] = power[i] * count[i] * (log_mean[i] - anchor[i]) + slope[i];
         }
@@ -245,29 +269,22 @@ impl Likelihood {
 
     /// With `p = size / (size + mean)`, the mass is `mean^count * p^(count + size)` times a constant.
     #[inline(always)]
-    fn negative_binomial(
-        &self,
-        size: f64,
-        batch: Range<usize>,
-        power: &[f64],
-        rows: &mut Rows,
-    ) -> f64 {
-        let (first, n) = (batch.start, batch.len());
-        let (count, anchor, power) = (
-            &self.lower[first..][..n],
-            &self.anchor[first..][..n],
-            &power[first..][..n],
-        );
-        let (log_mean, slope) = (
-            &rows.log_mean[first..][..n],
-            &mut rows.mean_slope[first..][..n],
-        );
-        let (terms, logit, log_size) = (&mut rows.terms[..n], &mut rows.shifted[..n], size.ln());
-        for i in 0..n {
-            logit[i] = log_size - log_mean[i];
+    fn negative_binomial(self, size: f64, processor: Processor) -> f64 {
+        let log_size = size.ln();
+        for (logit, log_mean) in self.logit.iter_mut().zip(self.log_mean) {
+            *logit = log_size - log_mean;
         }
-        self.processor.logistic(logit, terms, slope);
-        for i in 0..n {
+        processor.logistic(self.logit, self.terms, self.slope);
+        let Self {
+            count,
+            anchor,
+            power,
+            log_mean,
+            slope,
+            terms,
+            ..
+        } = self;
+        for i in 0..count.len() {
             terms[i] =
                 power[i] * (count[i] * (log_mean[i] - anchor[i]) + (count[i] + size) * terms[i]);
             slope[i] = power[i] * (count[i] - (count[i] + size) * slope[i]);

@@ -59,6 +59,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The bytes that a chain's effects take, with this many in a draw, if the run's length is known.
+    pub fn room_for(&self, effects: usize) -> Option<usize> {
+        self.draws.map(|draws| draws.saturating_mul(4 * effects))
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         let most = i32::MAX as usize;
         let lengths = [

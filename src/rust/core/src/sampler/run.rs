@@ -91,9 +91,7 @@ impl<'a> Run<'a> {
 
     /// Takes room for the effects of all the draws that were asked for, or none.
     pub fn write_into(&mut self, room: Vec<&'a mut [u8]>, settings: &Settings) -> Result<()> {
-        let wanted = settings
-            .draws
-            .map(|draws| draws.saturating_mul(4 * self.effects));
+        let wanted = settings.room_for(self.effects);
         let fits =
             room.len() == self.stores.len() && room.iter().all(|bytes| Some(bytes.len()) == wanted);
         if !(fits || room.is_empty()) {

@@ -23,7 +23,7 @@ pub(super) struct Shear {
 
 /// Sums over draws of each effect's *force*: what its gradient has beyond a standard normal's. Its
 /// regression on the globals is that of the noise, with far less error.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(super) struct Forces {
     /// Effects by: the force, its square, then its product with each global.
     sums: DMatrix<f64>,

@@ -2,7 +2,7 @@
 
 use super::centring::{Centring, Parts, Seen};
 use super::globals::Values;
-use super::shear::{Forces, Shear};
+use super::shear::Forces;
 use super::{Frame, Transport, Work};
 use crate::linear::add_scaled;
 use crate::model::Mechanism;
@@ -27,12 +27,15 @@ pub(crate) struct Window {
     effects: Vec<[f64; 5]>,
     /// For each reporting effect: the parts of its observation.
     parts: Vec<Parts>,
-    forces: Forces,
+    /// Present if the effects can be sheared.
+    forces: Option<Forces>,
 }
 
 impl Window {
     pub fn merge(&mut self, other: Self) {
-        self.forces.merge(&other.forces);
+        if let (Some(forces), Some(other)) = (&mut self.forces, &other.forces) {
+            forces.merge(other);
+        }
         self.globals.extend(other.globals);
         self.global_gradients.extend(other.global_gradients);
         add_scaled(self.rows.as_flattened_mut(), 1.0, other.rows.as_flattened());
@@ -46,7 +49,6 @@ impl Window {
             1.0,
             other.parts.as_flattened(),
         );
-
         add_scaled(&mut self.gains, 1.0, &other.gains);
     }
 }
@@ -71,14 +73,15 @@ fn stretch([x, g, xx, gg, xg]: [f64; 5], draws: f64, settled: bool) -> f64 {
 
 impl Transport {
     pub fn new_window(&self) -> Window {
+        // An effect that is not warped is tied to the globals in ways that no straight line follows.
+        let is_warped = |centring: &Centring| centring.warp.is_some();
+        let shears = self.reporting.size() > 0 && self.reporting.centrings().all(is_warped);
+        let globals = self.fast_size() - self.first_global();
         Window {
             rows: vec![[0.0; 3]; self.power.len()],
             effects: vec![[0.0; 5]; self.reporting.size()],
             parts: vec![Parts::default(); self.reporting.size()],
-            forces: Forces::new(
-                self.reporting.size(),
-                self.fast_size() - self.first_global(),
-            ),
+            forces: shears.then(|| Forces::new(self.reporting.size(), globals)),
             gains: vec![0.0; self.power.len()],
             ..Window::default()
         }
@@ -96,11 +99,13 @@ impl Transport {
         let values = &work.globals.values;
         window.globals.push(values.clone());
         let effects = self.process.size()..self.first_global();
-        window.forces.observe(
-            &noise[effects.clone()],
-            &gradient[effects.clone()],
-            &noise[effects.end..],
-        );
+        if let Some(forces) = &mut window.forces {
+            forces.observe(
+                &noise[effects.clone()],
+                &gradient[effects.clone()],
+                &noise[effects.end..],
+            );
+        }
         window
             .global_gradients
             .push(gradient[effects.end..].to_vec());
@@ -115,7 +120,6 @@ impl Transport {
         )) {
             add_scaled(sums, 1.0, &parts);
         }
-
         add_scaled(&mut window.gains, (-values.log_miss).exp(), &work.rows.miss);
         let mut nudged = work.rows.clone();
         nudged
@@ -161,20 +165,15 @@ impl Transport {
     }
 
     fn learn_globals(&mut self, window: &Window, settled: bool) {
-        let old = self.globals.fast_noise(&window.globals);
+        let forces = window.forces.as_ref().filter(|_| settled);
+        let before = forces.map(|forces| (forces, self.globals.fast_noise(&window.globals)));
         self.globals
             .learn(&window.globals, &window.global_gradients, settled);
-        // An effect that is not warped is tied to the globals in ways that no straight line follows.
-        let is_warped = |centring: &Centring| centring.warp.is_some();
-        if settled && self.reporting.size() > 0 && self.reporting.centrings().all(is_warped) {
+        let shear = before.and_then(|(forces, old)| {
             let new = self.globals.fast_noise(&window.globals);
-            self.shear = self
-                .shear
-                .learn(&window.forces, &old, &new)
-                .unwrap_or_default();
-        } else {
-            self.shear = Shear::default();
-        }
+            self.shear.learn(forces, &old, &new)
+        });
+        self.shear = shear.unwrap_or_default();
     }
 
     /// The largest count whose weight [`Self::temper`] can limit.
