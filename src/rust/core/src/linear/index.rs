@@ -44,6 +44,26 @@ impl Index {
         }
     }
 
+    pub fn has_runs(&self) -> bool {
+        self.runs.is_some()
+    }
+
+    /// Adds its group's value to each item.
+    pub fn add_to_items(&self, groups: &[f64], items: &mut [f64]) {
+        let Some(runs) = &self.runs else {
+            let items = items.iter_mut().zip(&self.group);
+            return items.for_each(|(item, &g)| *item += groups[g as usize]);
+        };
+        for run in runs {
+            let items = &mut items[run.items.clone()];
+            if run.ascends {
+                add_scaled(items, 1.0, &groups[run.group..]);
+            } else {
+                items.iter_mut().for_each(|item| *item += groups[run.group]);
+            }
+        }
+    }
+
     /// Gives each item its group's value.
     #[inline(always)]
     pub fn spread(&self, groups: &[f64], items: &mut [f64]) {
@@ -143,6 +163,7 @@ mod tests {
                 ((0..91).map(f64::from).collect(), vec![1.0; 40]);
             index.collect(&items, &mut groups);
             index.spread(&groups, &mut items);
+            index.add_to_items(&groups, &mut items);
             index.subtract_products(&items, &items, &mut groups);
             index.visit(&groups, &mut [0.0; 91], |range, values| {
                 add_scaled(&mut items[range], 2.0, values)

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use statrs::function::gamma::ln_gamma;
 
 use super::censoring::Censoring;
-use super::evidence::Source;
+use super::evidence::{Curvature, Source};
 use super::family::Family;
 use super::{Description, Mechanism, Observations, Rows, censoring, in_layers};
 use crate::linear::{Processor, sum};
@@ -51,6 +51,7 @@ pub(crate) struct Likelihood {
     tally: Vec<(usize, f64)>,
     /// The evidence, with its rows renumbered as they are here.
     sources: Vec<Box<dyn Source>>,
+    sources_constant: f64,
     processor: Processor,
 }
 
@@ -99,6 +100,7 @@ impl Likelihood {
             rows.iter().map(|i| known(i).unwrap_or(missing)).collect()
         };
         Self {
+            sources_constant: evidence.clone().map(|x| x.source().constant()).sum(),
             sources: evidence.map(|x| x.source().renumbered(&place)).collect(),
             logit_rows,
             lower: bounds(lower, 0.0),
@@ -131,11 +133,11 @@ impl Likelihood {
         all.map(|(i, x)| is_direct(i).then_some(x)).collect()
     }
 
-    /// See [`Source::add_logit_curvatures`].
-    pub fn logit_curvatures(&self, hyperparameters: &[f64], rows: &Rows) -> Vec<f64> {
-        let mut curvatures = vec![0.0; self.rows.len()];
+    /// See [`Source::add_curvatures`].
+    pub fn curvatures(&self, hyperparameters: &[f64], rows: &Rows) -> Vec<Curvature> {
+        let mut curvatures = vec![Curvature::default(); self.rows.len()];
         for source in &self.sources {
-            source.add_logit_curvatures(hyperparameters, rows, &mut curvatures);
+            source.add_curvatures(hyperparameters, rows, &mut curvatures);
         }
         curvatures
     }
@@ -144,7 +146,7 @@ impl Likelihood {
         Rows::zeros(self.rows.len(), self.logit_rows.len())
     }
 
-    /// What [`Self::evaluate`] leaves out: the terms that depend on the family alone. Equal
+    /// What [`Self::evaluate`] leaves out: the terms that depend at most on the family. Equal
     /// counts must have equal powers.
     pub fn constant(&self, family: Family, power: &[f64]) -> f64 {
         // Every frame of a negative binomial needs this, for perhaps thousands of distinct counts.
@@ -168,7 +170,7 @@ impl Likelihood {
             };
             times * power[row] * (family.log_mass(count, self.anchor[row]).0 - kernel)
         };
-        self.tally.iter().map(at_anchor).sum()
+        self.sources_constant + self.tally.iter().map(at_anchor).sum::<f64>()
     }
 
     /// Fills `log_rate` and `miss` from the logits.
@@ -212,7 +214,8 @@ impl Likelihood {
         total
     }
 
-    fn of_counts(&self, family: Family, power: &[f64], rows: &mut Rows) -> f64 {
+    /// As [`Self::evaluate`], without the evidence.
+    pub fn of_counts(&self, family: Family, power: &[f64], rows: &mut Rows) -> f64 {
         if let Mechanism::Threshold { rank, log_prior } = &self.mechanism {
             let gradient = &mut rows.by_log_mean;
             return censoring::threshold(

@@ -15,15 +15,18 @@ mod prior;
 mod rows;
 #[cfg(test)]
 pub(crate) mod samples;
+mod slot;
 mod validate;
 
 pub(crate) use block::{Block, Combination, Spread};
 pub use description::*;
 use design::in_layers;
-pub(crate) use design::{Columns, Slot, distinct, distinct_rows};
+pub(crate) use design::{Columns, distinct, distinct_rows};
+pub(crate) use evidence::Curvature;
 pub use evidence::*;
 pub(crate) use likelihood::Likelihood;
 pub use posterior::Unknowns;
 pub use prior::Parameters;
 pub(crate) use prior::Priors;
 pub(crate) use rows::Rows;
+pub(crate) use slot::Slot;

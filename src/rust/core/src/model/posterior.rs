@@ -59,7 +59,8 @@ impl Description {
         let unused_gradient = &mut priors.zeros().hyperparameters;
         for evidence in &self.evidence {
             let source = evidence.source();
-            total += source.log_likelihood(hyperparameters, &mut rows, unused_gradient);
+            total += source.constant()
+                + source.log_likelihood(hyperparameters, &mut rows, unused_gradient);
         }
         Ok(total)
     }

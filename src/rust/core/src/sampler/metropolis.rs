@@ -19,11 +19,21 @@ use crate::transport::Transport;
 /// The degrees of freedom of the multivariate t that is the slow noise's reference distribution.
 const FREEDOM: usize = 8;
 
+/// The most random-walk steps that an iteration adds in the tails.
+const TAIL_STEPS: usize = 6;
+
 /// The reference's log density, with `2 pi` left out as in the transport's.
 pub(super) fn log_reference(slow: &[f64]) -> f64 {
     let (freedom, size) = (FREEDOM as f64, slow.len() as f64);
     ln_gamma(0.5 * (freedom + size)) - ln_gamma(0.5 * freedom) + 0.5 * size * (LN_2 - freedom.ln())
         - 0.5 * (freedom + size) * (dot(slow, slow) / freedom).ln_1p()
+}
+
+/// Near zero where white noise usually lies, and near one far beyond that.
+fn remoteness(slow: &[f64]) -> f64 {
+    let size = slow.len() as f64;
+    let ratio = (0.5 + dot(slow, slow)) / (size + 6.0 * size.sqrt() + 3.0);
+    ratio.powi(3) / (1.0 + ratio.powi(3))
 }
 
 impl Chain {
@@ -88,8 +98,9 @@ impl Chain {
         let (mut total, mut any_moved) = (0.0, false);
         for _ in 0..moves.slow_proposals {
             monitor.check()?;
-            // A few short steps find the way out of corners that the usual ones overshoot.
-            let shortened = if self.random.random::<f64>() < 0.1 {
+            // A few short steps find the way out of corners that the usual ones overshoot. Where
+            // the reference fits well enough to ignore the present value, there are none.
+            let shortened = if self.random.random::<f64>() < 0.1 && moves.slow_step < 0.98 {
                 0.3
             } else {
                 1.0
@@ -100,10 +111,33 @@ impl Chain {
             total += acceptance;
             any_moved |= moved;
         }
+        if moves.refinements > 0 && moves.temperature == 1.0 {
+            any_moved |= self.walk_in_tails(transport, monitor)?;
+        }
         if any_moved {
             transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
         }
         Ok(total / moves.slow_proposals as f64)
+    }
+
+    /// Far from the centre, the reference is a poor guide and its proposals fail. So random-walk
+    /// steps are added, each with a chance that grows with the distance. Says whether any moved.
+    fn walk_in_tails(&mut self, transport: &Transport, monitor: &Monitor) -> Result<bool> {
+        let mut any_moved = false;
+        for _ in 0..TAIL_STEPS {
+            let chance = remoteness(&self.frame.slow);
+            if self.random.random::<f64>() >= chance {
+                continue;
+            }
+            monitor.check()?;
+            let size = self.random.random_range(-1.5..0.3f64).exp();
+            for (proposed, slow) in self.proposed_frame.slow.iter_mut().zip(&self.frame.slow) {
+                *proposed = slow + size * self.random.sample::<f64, _>(StandardNormal);
+            }
+            let bias = (chance / remoteness(&self.proposed_frame.slow)).ln();
+            any_moved |= self.consider(transport, 1.0, bias).1;
+        }
+        Ok(any_moved)
     }
 
     /// Tries each swap of variance, with steps of any size from tiny to the whole scale.

@@ -3,8 +3,10 @@
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Link {
     Identity,
-    /// `width * sinh(x)`, which gives a heavy-tailed coefficient light tails.
+    /// `centre + width * sinh(x)`, which gives a heavy-tailed coefficient light tails. With the
+    /// centre at one side of the posterior, it also softens a wall on that side.
     Sinh {
+        centre: f64,
         width: f64,
     },
     /// `(width * softplus(x))^power`. Like a log below `width` and linear above it, so that a
@@ -62,8 +64,8 @@ impl Link {
                 derivative: 1.0,
                 bend: 0.0,
             },
-            Self::Sinh { width } => Linked {
-                value: width * x.sinh(),
+            Self::Sinh { centre, width } => Linked {
+                value: centre + width * x.sinh(),
                 derivative: width * x.cosh(),
                 bend: x.tanh(),
             },
@@ -106,7 +108,7 @@ impl Link {
     pub fn invert(self, value: f64) -> f64 {
         match self {
             Self::Identity => value,
-            Self::Sinh { width } => (value / width).asinh(),
+            Self::Sinh { centre, width } => ((value - centre) / width).asinh(),
             Self::Softplus {
                 width,
                 growth,
@@ -140,7 +142,10 @@ mod tests {
         };
         let links = [
             Link::Identity,
-            Link::Sinh { width: 0.3 },
+            Link::Sinh {
+                centre: -0.2,
+                width: 0.3,
+            },
             soft(0.0, 1.0),
             soft(0.4, 1.0),
             soft(0.4, -2.0),

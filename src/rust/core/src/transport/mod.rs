@@ -5,13 +5,14 @@
 //! unknowns in [stages](stage), each given those before it. Its Jacobian is known, so the density
 //! of the noise is exact however rough the approximations that shape the map.
 //!
-//! The sampler sees only the methods that are public in this file and in [`adaptation`], and the
+//! The sampler sees only the methods that are public in this file, [`window`] and [`adaptation`], and the
 //! one special move in [`variance_swap`].
 
 mod adaptation;
 mod field;
 mod globals;
 mod link;
+mod linked;
 mod noncentring;
 mod process;
 mod quadratics;
@@ -22,17 +23,19 @@ mod stage;
 #[cfg(test)]
 mod tests;
 mod variance_swap;
+mod window;
 
 use std::ops::Range;
 
-pub(crate) use adaptation::Window;
 use globals::{Globals, GlobalsWork, Values};
+use linked::Linked;
 use process::{Process, ProcessFrame, ProcessWork};
 use quadratics::Quadratics;
 use regression::Regression;
 use reporting::{EffectFrame, EffectWork, Reporting};
 use row_effect::{RowEffect, RowEffectFrame, RowEffectWork};
 use stage::{Pass, Step};
+pub(crate) use window::Window;
 
 use crate::Result;
 use crate::linear::Processor;
@@ -78,8 +81,7 @@ pub(crate) struct Transport {
     power: Vec<f64>,
     /// Each row's share missed over the typical share.
     gain: Vec<f64>,
-    /// The precision that evidence gives each row's logit times the typical share missed.
-    evidence: Vec<f64>,
+    linked: Option<Linked>,
     /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
     revision: u64,
 }
@@ -190,12 +192,7 @@ impl Transport {
             reporting: next(reporting.size()),
             globals: next(globals.size() - globals.slow),
         };
-        // A first guess, with every row at the typical rate. The warm-up refines it.
-        let (typical, mut rows) = (globals.typical(), likelihood.new_rows());
-        let miss = typical.log_miss.exp();
-        rows.miss.fill(miss);
-        let mut evidence = likelihood.logit_curvatures(&typical.parameters.hyperparameters, &rows);
-        evidence.iter_mut().for_each(|x| *x /= miss * miss);
+        let typical = globals.typical();
         let mut order = vec![Step::Globals, Step::Reporting, Step::Process];
         order.extend(left_out.map(|_| Step::RowEffect));
         Ok(Self {
@@ -213,7 +210,7 @@ impl Transport {
             quadratics: Quadratics::new(&likelihood, description.size.is_some()),
             power: vec![1.0; likelihood.rows.len()],
             gain: vec![1.0; likelihood.rows.len()],
-            evidence,
+            linked: Linked::new(&likelihood, &typical.parameters),
             revision: 0,
             likelihood,
         })
@@ -280,12 +277,17 @@ impl Transport {
             self.process.weigh(
                 &mut frame.process,
                 #[inline(always)]
-                |weight, linear| {
+                |weight, linear, cross| {
                     let dispersion = self.dispersion(hyperparameters);
                     self.quadratics
                         .carry(dispersion, &self.power, weight, linear);
-                    if let Some(effect) = &self.row_effect {
-                        effect.integrate(values, &self.gain, weight, linear, &mut frame.row_effect);
+                    let (rows, frame) = ((weight, linear, cross), &mut frame.row_effect);
+                    match (&self.row_effect, &self.linked) {
+                        (Some(effect), linked) => {
+                            effect.integrate(values, &self.gain, linked.as_ref(), rows, frame)
+                        }
+                        (None, Some(linked)) => linked.add_to(rows.0, rows.1, rows.2),
+                        (None, None) => {}
                     }
                 },
             );
@@ -308,9 +310,9 @@ impl Transport {
         let mut shifted = std::mem::take(&mut work.shifted);
         let moved = self.regressed();
         shifted[moved.clone()].copy_from_slice(&noise[moved.clone()]);
-        let globals = &noise[self.layout.globals.clone()];
+        let globals = [&frame.slow, &noise[self.layout.globals.clone()]].concat();
         self.regression
-            .apply(self.processor, 1.0, globals, &mut shifted[moved.clone()]);
+            .apply(self.processor, 1.0, &globals, &mut shifted[moved.clone()]);
         let mut total = frame.constant;
         for &step in &self.order {
             let (stage, range) = self.stage(step);
@@ -374,8 +376,12 @@ impl Transport {
             );
         }
         let (effects, globals) = gradient.split_at_mut(self.layout.globals.start);
-        self.regression
-            .backward(self.processor, &effects[self.regressed()], globals);
+        self.regression.backward(
+            self.processor,
+            &effects[self.regressed()],
+            self.layout.slow,
+            globals,
+        );
     }
 
     /// After a change to the transport, finds the noise that gives the unknowns in `work`. Noise
@@ -390,13 +396,9 @@ impl Transport {
             let (stage, range) = self.stage(step);
             stage.invert(Pass::new(&self.likelihood, frame, work), &mut noise[range]);
         }
-        let (effects, globals) = noise.split_at_mut(self.layout.globals.start);
-        self.regression.apply(
-            self.processor,
-            -1.0,
-            globals,
-            &mut effects[self.regressed()],
-        );
+        let effects = &mut noise[self.regressed()];
+        self.regression
+            .apply(self.processor, -1.0, all.as_slice(), effects);
     }
 
     /// Writes the unknowns that `work` holds.

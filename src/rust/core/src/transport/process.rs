@@ -19,8 +19,9 @@ use diagonal::{DiagonalEffect, DiagonalFrame};
 
 use super::field::{Field, FieldFrame, block_starts};
 use super::stage::{Pass, Stage};
+use super::{Frame, Work};
 use crate::Result;
-use crate::linear::{Bordered, Index, Processor, add_scaled};
+use crate::linear::{Bordered, Index, Processor, add_scaled, dot};
 use crate::model::{Block, CoefficientPrior, Columns, Predictor, Rows, Slot, distinct_rows};
 
 /// Products with `A` are taken over the distinct rows of the design, here called kinds.
@@ -49,6 +50,8 @@ pub(super) struct ProcessFrame {
     field: FieldFrame,
     /// `W`, row by row.
     weight: Vec<f64>,
+    /// Where rows have [linked](super::linked) evidence, what `b` loses for each unit of their logits.
+    cross: Vec<f64>,
     /// `W t`, summed over each kind.
     linear: Vec<f64>,
     /// `W`, summed over each kind.
@@ -69,6 +72,8 @@ pub(super) struct ProcessWork {
     by_row: Vec<f64>,
     /// The monotone effects, row by row. It is empty if there are none.
     monotone: Vec<f64>,
+    /// Each logit less the level. It is empty unless the frame has a `cross`.
+    logit: Vec<f64>,
 }
 
 #[cfg(test)]
@@ -162,6 +167,7 @@ impl Process {
         ProcessFrame {
             field: self.field.new_frame(self.columns.count(), self.processor),
             weight: vec![0.0; self.offset.len()],
+            cross: Vec::new(),
             linear: vec![0.0; self.kinds],
             diagonal: DiagonalFrame::default(),
             kind_weight: vec![0.0; self.kinds],
@@ -181,16 +187,22 @@ impl Process {
             by_kind: vec![0.0; self.kinds],
             by_row: vec![0.0; self.offset.len()],
             monotone: vec![0.0; self.offset.len() * self.steps.count().min(1)],
+            logit: Vec::new(),
         }
     }
 
-    /// Sets the frame's weights. `quadratics` writes each row's weight and linear coefficient.
-    pub fn weigh(&self, frame: &mut ProcessFrame, quadratics: impl FnOnce(&mut [f64], &mut [f64])) {
+    /// Sets the frame's weights. `quadratics` writes each row's weight, linear coefficient and any
+    /// cross term.
+    pub fn weigh(
+        &self,
+        frame: &mut ProcessFrame,
+        quadratics: impl FnOnce(&mut [f64], &mut [f64], &mut Vec<f64>),
+    ) {
         let mut linear = vec![0.0; self.offset.len()];
         self.processor.run(
             #[inline(always)]
             || {
-                quadratics(&mut frame.weight, &mut linear);
+                quadratics(&mut frame.weight, &mut linear, &mut frame.cross);
                 for ((linear, weight), offset) in
                     linear.iter_mut().zip(&frame.weight).zip(&self.offset)
                 {
@@ -337,16 +349,20 @@ impl Process {
         &self,
         frame: &ProcessFrame,
         rows: &Rows,
-        monotone: &[f64],
+        [monotone, logit]: [&[f64]; 2],
         by_kind: &mut [f64],
         shift: &mut [f64],
     ) {
         by_kind.copy_from_slice(&frame.linear);
-        self.kind
-            .subtract_products(&frame.weight, &rows.log_rate, by_kind);
-        if !monotone.is_empty() {
-            self.kind
-                .subtract_products(&frame.weight, monotone, by_kind);
+        let (weight, log_rate) = (&frame.weight, &rows.log_rate[..]);
+        for (weight, known) in [
+            (weight, log_rate),
+            (weight, monotone),
+            (&frame.cross, logit),
+        ] {
+            if !known.is_empty() {
+                self.kind.subtract_products(weight, known, by_kind);
+            }
         }
         let (sparse, dense) = shift.split_at_mut(self.diagonal_size() + self.field.size());
         sparse.fill(0.0);
@@ -417,6 +433,7 @@ impl Process {
             by_kind,
             by_row,
             monotone,
+            logit,
         } = work;
         let (factor, m) = (&frame.field.factor, self.diagonal_size());
         self.processor.run(
@@ -426,7 +443,7 @@ impl Process {
                     monotone.fill(0.0);
                     self.steps.add_to_rows(steps, monotone);
                 }
-                self.shift(frame, rows, monotone, by_kind, x);
+                self.shift(frame, rows, [monotone, logit], by_kind, x);
                 add_scaled(x, 1.0, noise);
                 self.project(frame, x);
                 self.solve_transposed(frame, x, by_kind);
@@ -496,9 +513,10 @@ impl Process {
             by_x: shift,
             by_kind,
             monotone,
+            logit,
             ..
         } = work;
-        self.shift(frame, rows, monotone, by_kind, shift);
+        self.shift(frame, rows, [monotone, logit], by_kind, shift);
         let mut change = x.clone();
         let (first, rest) = change.split_at_mut(self.diagonal_size());
         self.multiply(rest, by_kind);
@@ -566,8 +584,20 @@ impl Process {
     }
 }
 
+fn centre_logits(frame: &Frame, work: &mut Work) {
+    let (logits, level) = (
+        &work.rows.logit[..frame.process.cross.len()],
+        work.globals.values.level,
+    );
+    work.process.logit.clear();
+    work.process
+        .logit
+        .extend(logits.iter().map(|logit| logit - level));
+}
+
 impl Stage for Process {
     fn forward(&self, Pass { frame, work, .. }: Pass, noise: &[f64], gradient: &mut [f64]) -> f64 {
+        centre_logits(frame, work);
         let steps = &work.globals.values.parameters.process;
         self.place(
             &frame.process,
@@ -600,9 +630,23 @@ impl Stage for Process {
             gradient,
             by_steps,
         );
+        let (
+            cross,
+            ProcessWork {
+                by_kind, by_row, ..
+            },
+        ) = (&frame.process.cross, &mut work.process);
+        if !cross.is_empty() {
+            self.kind.spread(by_kind, by_row);
+            for ((by_logit, cross), taken) in rows.by_logit.iter_mut().zip(cross).zip(&*by_row) {
+                *by_logit -= cross * taken;
+            }
+            work.globals.gradient.level += dot(cross, by_row);
+        }
     }
 
     fn invert(&self, Pass { frame, work, .. }: Pass, noise: &mut [f64]) {
+        centre_logits(frame, work);
         self.find_noise(&frame.process, &work.rows, &mut work.process, noise);
     }
 }

@@ -1,8 +1,8 @@
-//! The regression of the effects' noise on the fast globals, which is learnt and then added back.
+//! The regression of the effects' noise on the globals, which is learnt and then added back.
 //!
 //! Each effect moves only a little with a global, but thousands together would hold a global back.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use crate::linear::{Processor, add_scaled, dot};
 
@@ -27,6 +27,12 @@ pub(super) struct Regression {
 pub(super) struct Forces {
     /// Effects by: the force, its square, then its product with each global.
     sums: DMatrix<f64>,
+}
+
+/// The covariance of two matrices' rows over their columns.
+fn covariance(left: &DMatrix<f64>, right: &DMatrix<f64>) -> DMatrix<f64> {
+    left * right.transpose() / left.ncols() as f64
+        - left.column_mean() * right.column_mean().transpose()
 }
 
 impl Forces {
@@ -73,19 +79,19 @@ impl Regression {
         );
     }
 
-    /// Adds to the globals' gradient what passes through the effects.
-    pub fn backward(&self, processor: Processor, effects: &[f64], globals: &mut [f64]) {
+    /// Adds to the gradient in the `fast` globals, which follow so many `slow` ones, what passes through the effects.
+    pub fn backward(&self, processor: Processor, effects: &[f64], slow: usize, fast: &mut [f64]) {
         processor.run(
             #[inline(always)]
             || {
-                for (k, column) in &self.columns {
-                    globals[*k] += dot(column, effects);
+                for (k, column) in self.columns.iter().filter(|x| x.0 >= slow) {
+                    fast[k - slow] += dot(column, effects);
                 }
             },
         );
     }
 
-    /// `old` and `new` hold each draw of the fast globals' noise, as a column, under the map that
+    /// `old` and `new` hold each draw of the globals' noise, as a column, under the map that
     /// `forces` saw and under its successor.
     pub fn learn(&self, forces: &Forces, old: &DMatrix<f64>, new: &DMatrix<f64>) -> Option<Self> {
         let (globals, draws) = (old.nrows(), old.ncols() as f64);
@@ -93,13 +99,7 @@ impl Regression {
             return None;
         }
         let (means, old_mean) = (&forces.sums / draws, old.column_mean());
-        let centred = |matrix: &DMatrix<f64>| {
-            matrix - matrix.column_mean() * DVector::repeat(matrix.ncols(), 1.0).transpose()
-        };
-        let (old, new) = (centred(old), centred(new));
-        let covariance =
-            |left: &DMatrix<f64>, right: &DMatrix<f64>| left * right.transpose() / draws;
-        let precision = covariance(&old, &old).try_inverse()?;
+        let precision = covariance(old, old).try_inverse()?;
         let cross = means.columns(2, globals) - means.column(0) * old_mean.transpose();
         let mut slopes = &cross * &precision;
         let unexplained =
@@ -112,7 +112,7 @@ impl Regression {
         for (k, column) in &self.columns {
             add_scaled(slopes.column_mut(*k).as_mut_slice(), 1.0, column);
         }
-        let slopes = slopes * covariance(&old, &new) * covariance(&new, &new).try_inverse()?;
+        let slopes = slopes * covariance(old, new) * covariance(new, new).try_inverse()?;
         let columns = slopes.column_iter().enumerate();
         let kept =
             columns.filter(|(_, column)| (WORTHWHILE..f64::MAX).contains(&column.norm_squared()));

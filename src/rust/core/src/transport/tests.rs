@@ -146,7 +146,7 @@ fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
     transport.globals.pair_scales();
     transport.globals.follow_the_level(0.6);
     transport.regression =
-        Regression::arbitrary(transport.regressed().len(), transport.layout.globals.len());
+        Regression::arbitrary(transport.regressed().len(), transport.globals.size());
 }
 
 /// Checks the fixed models, and so many random ones, with any row effect placed first and last.

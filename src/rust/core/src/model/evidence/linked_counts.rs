@@ -2,7 +2,7 @@
 
 use statrs::function::factorial::ln_factorial;
 
-use super::{Source, renumber, validate_table_rows};
+use super::{Curvature, Source, renumber, validate_table_rows};
 use crate::Result;
 use crate::error::require;
 use crate::linear::{add_scaled, columns, dot, sum};
@@ -148,7 +148,7 @@ impl Source for LinkedCounts {
             let mut by_mean = -1.0;
             total -= mean;
             if count > 0.0 {
-                total += count * mean.ln() - ln_factorial(count as u64);
+                total += count * mean.ln();
                 by_mean += count / mean;
             }
             let by_outcome = by_mean * cases * recorded[k];
@@ -164,17 +164,23 @@ impl Source for LinkedCounts {
         total
     }
 
-    fn add_logit_curvatures(&self, hyperparameters: &[f64], rows: &Rows, curvatures: &mut [f64]) {
-        let [if_reported, if_missed] = [&self.if_reported, &self.if_missed]
+    fn constant(&self) -> f64 {
+        self.count.iter().map(|&x| -ln_factorial(x as u64)).sum()
+    }
+
+    fn add_curvatures(&self, hyperparameters: &[f64], rows: &Rows, sums: &mut [Curvature]) {
+        let [if_reported, if_missed, recorded] = self
+            .chances()
             .map(|x| x.values(self.rows.len(), hyperparameters));
         for (k, &i) in self.rows.iter().enumerate() {
-            let from_missed = if_missed[k] * rows.miss[i];
-            let share = from_missed / (from_missed + if_reported[k] * (1.0 - rows.miss[i]));
-            curvatures[i] += if share.is_finite() {
-                self.count[k] * share * share
-            } else {
-                0.0
-            };
+            let (miss, rate) = (rows.miss[i], 1.0 - rows.miss[i]);
+            let outcome = if_reported[k] * rate + if_missed[k] * miss;
+            let slope = (if_reported[k] - if_missed[k]) * miss * rate / outcome;
+            let mean = rows.expected[i] * self.exposure[k] * outcome * recorded[k];
+            // A count far above its mean would otherwise have a gradient and no curvature.
+            let weight = mean.max(0.1 * self.count[k]);
+            sums[i].weight += weight;
+            sums[i].cross += if outcome > 0.0 { weight * slope } else { 0.0 };
         }
     }
 

@@ -32,6 +32,15 @@ impl Evidence {
     }
 }
 
+/// Minus the second derivatives of a source's log likelihood at one row.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Curvature {
+    /// In the log true mean, twice.
+    pub weight: f64,
+    /// In the log true mean and the logit.
+    pub cross: f64,
+}
+
 /// What the posterior and the transport need of a source.
 pub(crate) trait Source: Debug + Send + Sync {
     /// Checks everything that the other methods index by.
@@ -40,15 +49,19 @@ pub(crate) trait Source: Debug + Send + Sync {
     /// The same source, with each row `i` numbered `place[i]`.
     fn renumbered(&self, place: &[usize]) -> Box<dyn Source>;
 
-    /// Returns the log likelihood. Adds its gradient in the rows and in the hyperparameters.
-    ///
-    /// The warm-up finds the curvature in each row's log mean from differences of this gradient.
+    /// Returns the log likelihood, up to a constant. Adds its gradient in the rows and in the
+    /// hyperparameters.
     fn log_likelihood(
         &self,
         hyperparameters: &[f64],
         rows: &mut Rows,
         by_hyperparameters: &mut [f64],
     ) -> f64;
+
+    /// The constant that [`Self::log_likelihood`] leaves out.
+    fn constant(&self) -> f64 {
+        0.0
+    }
 
     /// The rows of the table whose true means it reads, whether or not they have counts.
     fn table_rows(&self) -> &[usize] {
@@ -64,15 +77,9 @@ pub(crate) trait Source: Debug + Send + Sync {
     /// This affects only speed.
     fn add_logit_precisions(&self, _precisions: &mut [f64]) {}
 
-    /// Adds, roughly, the curvature that it gives to the logit of each row of the table while the
-    /// mean reported count is held. This too affects only speed.
-    fn add_logit_curvatures(
-        &self,
-        _hyperparameters: &[f64],
-        _rows: &Rows,
-        _curvatures: &mut [f64],
-    ) {
-    }
+    /// Adds, roughly, the curvature that it gives to single rows of the table. This too affects
+    /// only speed.
+    fn add_curvatures(&self, _hyperparameters: &[f64], _rows: &Rows, _sums: &mut [Curvature]) {}
 }
 
 fn renumber(rows: &[usize], place: &[usize]) -> Vec<usize> {

@@ -22,6 +22,9 @@ use crate::{Error, Result, sorting, threads};
 const DURATION: f64 = 1.6;
 const LONG_DURATION: f64 = 2.2;
 
+/// Longer steps save less than their rejections lose, as the rest of an iteration costs the same.
+const LONGEST_STEP: f64 = 0.8;
+
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
 
@@ -36,8 +39,10 @@ const SLOW_ACCEPTANCE: f64 = 0.35;
 /// A wild early window can tune the transport into overflow. The warm-up then starts afresh.
 const RETRIES: usize = 2;
 
-/// With steps shorter than this, it is worth starting again in another order.
+/// With steps shorter than this, it is worth starting again in another order. The second
+/// limit is for chains whose transport has still to learn the posterior's shape.
 const POOR_STEP: f64 = 0.1;
+const HOPELESS_STEP: f64 = 0.03;
 
 /// How many windows are repeated for chains that are lost before another origin is tried.
 const PATIENCE: usize = 5;
@@ -177,12 +182,14 @@ impl<'a> Warmup<'a> {
                 plan.delay(step);
             }
             if start.is_none() && self.settings.warmup.is_none() {
-                let is_slow = step.stage > Stage::Searching && self.moves.step_size < POOR_STEP;
+                let is_slow = step.stage == Stage::Settled && self.moves.step_size < POOR_STEP;
+                let is_hopeless =
+                    step.stage == Stage::Arrived && self.moves.step_size < HOPELESS_STEP;
                 let stays_lost = plan.delays > PATIENCE;
                 let reorders = match self.transport.other_order {
-                    Some(Origin::RowEffectLast) => is_slow || stays_lost,
+                    Some(Origin::RowEffectLast) => is_slow || is_hopeless || stays_lost,
                     // With large counts, this order is the worse one unless the other has failed.
-                    Some(_) => is_slow && step.stage == Stage::Settled,
+                    Some(_) => is_slow,
                     None => false,
                 };
                 if reorders {
@@ -315,24 +322,29 @@ impl<'a> Warmup<'a> {
         }
     }
 
-    /// Shares the work between the two moves. Costs are counted, not timed, so that the draws
-    /// depend on the seed alone.
     fn balance(&mut self) {
         let moves = &mut self.moves;
+        moves.step_size = moves.step_size.min(LONGEST_STEP);
         moves.duration = if moves.step_size < 0.7 {
             LONG_DURATION
         } else {
             DURATION
         };
-        let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
-        let size = self.transport.layout.slow.max(1) as f64;
-        // Proposals get a share of what the trajectory costs, or all of it to have one apiece.
-        let as_costly = steps / self.transport.frame_cost();
-        let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
-        // Short proposals walk, and it takes several to get anywhere.
-        let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
-        moves.slow_proposals = affordable.max(needed).min(6.0 * size) as usize;
+        moves.slow_proposals = slow_proposals(moves, self.transport);
     }
+}
+
+/// Shares the work between the two moves. Costs are counted, not timed, so that the draws depend on
+/// the seed alone.
+fn slow_proposals(moves: &Moves, transport: &Transport) -> usize {
+    let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
+    let size = transport.layout.slow.max(1) as f64;
+    // Proposals get a share of what the trajectory costs, or all of it to have one apiece.
+    let as_costly = steps / transport.frame_cost();
+    let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
+    // Short proposals walk, and it takes several to get anywhere.
+    let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
+    affordable.max(needed).min(6.0 * size) as usize
 }
 
 /// Runs one chain through a window, tuning its two step sizes by stochastic approximation.
@@ -358,8 +370,12 @@ fn explore(
         moves.max_steps = moves.max_steps.min(64);
     }
     for iteration in 0..length {
+        // Until the posterior's shape is known, a walk in each hyperparameter does most of the work.
         if stage < Stage::Settled {
             chain.walk_slow(transport, 1.0, true, monitor)?;
+            moves.slow_proposals = moves.slow_proposals.min(transport.layout.slow.max(1));
+        } else {
+            moves.slow_proposals = slow_proposals(&moves, transport) + 1;
         }
         let outcome = chain.iterate(transport, &moves, monitor)?;
         let gain = if searching {

@@ -6,8 +6,8 @@ use super::coordinate::{Coordinate, Shrinkage, Target};
 use super::{Globals, Values, mean};
 use crate::model::CoefficientPrior;
 use crate::sorting;
-use crate::transport::adaptation::GlobalDraw;
 use crate::transport::link::Link;
+use crate::transport::window::GlobalDraw;
 
 /// A sample covariance is trusted once there are this many draws for each coordinate.
 const DRAWS_PER_COORDINATE: usize = 15;
@@ -21,6 +21,9 @@ const STIFF: f64 = 20.0;
 /// How many draws' worth of weight the present power of a shrunk coefficient has. Theory gives it a
 /// good first one, and the draws of an idle coefficient say little.
 const INERTIA: f64 = 10.0;
+
+/// A coefficient's link is bent only if the skewness of its draws is more than this.
+const SKEWED: f64 = 0.8;
 
 impl Globals {
     /// Draws that are `settled` span the posterior.
@@ -220,6 +223,9 @@ impl Globals {
             };
             Some(match shrunk.link {
                 Link::Softplus { power, .. } if k < self.slow => sharp_links(shrunk, power, draws),
+                Link::Identity | Link::Sinh { .. } if shrunk.shrinkage.is_none() => {
+                    skewed_links(shrunk, draws)
+                }
                 _ => links(shrunk, &[0.25, 0.5, 1.0, 2.0, 8.0], draws),
             })
         };
@@ -279,6 +285,7 @@ fn links(coordinate: Coordinate, multiples: &[f64], draws: &[&Values]) -> Vec<Co
             multiples
                 .iter()
                 .map(|x| Link::Sinh {
+                    centre: 0.0,
                     width: (2.0 * x).min(5.0) * typical,
                 })
                 .collect()
@@ -289,6 +296,38 @@ fn links(coordinate: Coordinate, multiples: &[f64], draws: &[&Values]) -> Vec<Co
         .into_iter()
         .map(|link| Coordinate { link, ..coordinate })
         .collect()
+}
+
+/// The links for a coefficient with a fixed prior. An outlying covariate can give it a wall on one
+/// side, beyond which that row's rate collapses, and a long tail on the other.
+fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
+    let plain = Coordinate {
+        link: Link::Identity,
+        ..coordinate
+    };
+    let mut values: Vec<f64> = draws.iter().map(|values| plain.invert(values)).collect();
+    let (middle, sd) = (
+        mean(values.iter().copied()),
+        covariance(&values, &values).sqrt(),
+    );
+    let skewness = mean(values.iter().map(|x| ((x - middle) / sd).powi(3)));
+    let mut candidates = vec![plain];
+    if skewness.abs() > SKEWED {
+        sorting::sort_by(&mut values, |a, b| {
+            (a * skewness).total_cmp(&(b * skewness))
+        });
+        for share in [0.02, 0.1, 0.25] {
+            let centre = values[(share * values.len() as f64) as usize];
+            candidates.extend([0.08, 0.16, 0.35, 0.8].map(|x| Coordinate {
+                link: Link::Sinh {
+                    centre,
+                    width: x * sd,
+                },
+                ..coordinate
+            }));
+        }
+    }
+    candidates
 }
 
 /// The links for a slow scale. A window may not have seen that the posterior reaches zero, and a

@@ -20,9 +20,9 @@ use nalgebra::{DMatrix, DVector};
 use polar::Polar;
 
 use super::Window;
-use super::adaptation::GlobalDraw;
 use super::link::softplus;
 use super::stage::{Pass, Stage};
+use super::window::GlobalDraw;
 use crate::linear::{add_scaled, dot};
 use crate::model::{Parameters, Priors};
 
@@ -214,15 +214,11 @@ impl Globals {
         root.solve_lower_triangular_unchecked(&axis).data.into()
     }
 
-    /// The fast noise that gives each draw, as a column.
-    pub fn fast_noise(&self, draws: &[GlobalDraw]) -> DMatrix<f64> {
-        let noise =
-            |draw: &GlobalDraw| self.noise_of(&draw.values).as_slice()[self.slow..].to_vec();
-        DMatrix::from_iterator(
-            self.size() - self.slow,
-            draws.len(),
-            draws.iter().flat_map(noise),
-        )
+    /// The noise that gives each draw, as a column.
+    pub fn noise_of_draws(&self, draws: &[GlobalDraw]) -> DMatrix<f64> {
+        let columns = draws.iter().map(|draw| self.noise_of(&draw.values));
+        let values = columns.flat_map(|column| Vec::from(column.data));
+        DMatrix::from_iterator(self.size(), draws.len(), values)
     }
 
     /// The noise, slow then fast, that gives these values.

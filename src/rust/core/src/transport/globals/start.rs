@@ -61,6 +61,7 @@ impl Start {
             self.add(coordinate, centre.min(0.25 / size), 0.6);
         } else if matches!(prior, CoefficientPrior::Regularised { .. }) {
             coordinate.link = Link::Sinh {
+                centre: 0.0,
                 width: 2.0 * spread,
             };
             self.add(coordinate, centre, 0.5);

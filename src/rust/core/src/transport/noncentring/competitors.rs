@@ -20,6 +20,12 @@ impl Competitor {
         }
     }
 
+    /// Whether it takes more than one value within the levels of a `term` that it is nested in.
+    pub fn is_finer(self, description: &Description, term: &Term) -> bool {
+        let is_finer = |x: &Term| Some(x.scale) == self.hyperparameter() && x.levels > term.levels;
+        matches!(self, Self::Size(_)) || description.process.terms.iter().any(is_finer)
+    }
+
     pub fn variance(self, hyperparameters: &[f64]) -> f64 {
         match self {
             Self::Size(k) => 1.0 / hyperparameters[k],

@@ -41,11 +41,14 @@ pub(super) struct Noncentring {
     pub groups: Index,
     group_count: usize,
     nested: Competitors,
+    /// Whether each nested competitor varies within a level.
+    is_finer: Vec<bool>,
     enclosing: Competitors,
     count_variance: Vec<f64>,
     /// The square of how far each variable moves its log means, beside a typical one.
     gain: Vec<f64>,
-    /// The precision that each variable, and each group, has from evidence. No competitor dilutes it.
+    /// The precision that each variable, and each group, has from evidence and from contrasts. No
+    /// competitor dilutes it.
     evidence: Vec<f64>,
     group_evidence: Vec<f64>,
     /// A learnt factor on each precision.
@@ -131,6 +134,7 @@ impl Noncentring {
             groups: Index::new(vec![0; size]),
             group_count: 1,
             nested: Vec::new(),
+            is_finer: Vec::new(),
             enclosing: Vec::new(),
             count_variance: vec![f64::INFINITY; size],
             gain: vec![1.0; size],
@@ -155,6 +159,9 @@ impl Noncentring {
             }
         }
         for (competitor, shares) in competitors::within(description, term, &thinned) {
+            noncentring
+                .is_finer
+                .push(competitor.is_finer(description, term));
             let mut placed = shares.clone();
             shares
                 .iter()
@@ -211,6 +218,7 @@ impl Noncentring {
     /// Takes typical values, with the term's reach there.
     pub fn weigh(&mut self, typical: &Values, reach: f64, of_row: impl Fn(usize) -> RowWeights) {
         let (mut plain, mut gained) = (self.direct.clone(), self.direct.clone());
+        let mut crossed = self.direct.clone();
         let mut from_evidence = vec![0.0; self.direct.len()];
         for &(row, level, weight) in &self.rows {
             let (
@@ -223,9 +231,13 @@ impl Noncentring {
             ) = (of_row(row), weight * weight);
             from_evidence[level] += square * evidence;
             plain[level] += square * precision;
+            crossed[level] += square * precision * gain;
             gained[level] += square * precision * gain * gain;
         }
         self.evidence = self.by_variable(from_evidence);
+        if self.is_finer.contains(&false) && self.by_level {
+            self.set_contrasts_apart(typical, [&plain, &crossed], &mut gained);
+        }
         self.group_evidence.resize(self.group_count, 0.0);
         self.groups.total(&self.evidence, &mut self.group_evidence);
         let (plain, gained) = (self.by_variable(plain), self.by_variable(gained));
@@ -243,6 +255,30 @@ impl Noncentring {
             .map(|(&x, y)| if x > 0.0 { y / x } else { 0.0 })
             .collect();
         self.fit_skew(typical, reach, &plain);
+    }
+
+    /// Where a level's rows differ in their gains, the contrasts between them measure its effect
+    /// whatever a competitor adds to them all. That part of the precision is moved to the evidence.
+    /// The arguments are each level's sums of the precision times the gain to the powers 0, 1 and 2.
+    fn set_contrasts_apart(
+        &mut self,
+        typical: &Values,
+        [plain, crossed]: [&[f64]; 2],
+        gained: &mut [f64],
+    ) {
+        let mut variance: Vec<f64> = plain.iter().map(|x| 1.0 / x).collect();
+        for ((competitor, shares), _) in self.nested.iter().zip(&self.is_finer).filter(|x| *x.1) {
+            add_scaled(
+                &mut variance,
+                competitor.variance(&typical.parameters.hyperparameters),
+                shares,
+            );
+        }
+        for j in (0..plain.len()).filter(|&j| plain[j] > 0.0) {
+            let contrast = (gained[j] - crossed[j] * crossed[j] / plain[j]).max(0.0);
+            gained[j] -= contrast;
+            self.evidence[j] += contrast / (plain[j] * variance[j]);
+        }
     }
 
     pub fn nested(&self) -> impl Iterator<Item = Competitor> {

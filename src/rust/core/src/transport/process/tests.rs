@@ -102,7 +102,7 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         assert_eq!(process.diagonal.is_some(), is_diagonal);
         let (mut frame, mut work) = (process.new_frame(), process.new_work());
         let quadratics = Quadratics::new(&likelihood, false);
-        process.weigh(&mut frame, |weight, linear| {
+        process.weigh(&mut frame, |weight, linear, _| {
             quadratics.carry(0.0, &[1.0; ROWS], weight, linear)
         });
         process.factorise(&[2.0, 0.1, -0.3, 9.0], &mut frame);

@@ -52,12 +52,11 @@ impl EffectFrame {
 
 /// A slot whose weights sum to one at each of its variables.
 fn averaging(slot: &Slot, variables: usize) -> Slot {
-    let (mut totals, mut average) = (vec![0.0; variables], slot.clone());
+    let mut totals = vec![0.0; variables];
     slot.add_to_variables(&vec![1.0; slot.weight.len()], &mut totals);
-    for (weight, &j) in average.weight.iter_mut().zip(&slot.variable) {
-        *weight /= totals[j as usize].max(1.0);
-    }
-    average
+    let entries = slot.weight.iter().zip(&slot.variable);
+    let weights = entries.map(|(weight, &j)| weight / totals[j as usize].max(1.0));
+    Slot::new(slot.variable.clone(), weights.collect())
 }
 
 impl Effect {
