@@ -3,7 +3,8 @@
 #' Run an entry point of src/rust/src/lib.rs
 #'
 #' The work runs on other threads, while this one calls `poll()` ten times a
-#' second. A condition met there is held until those threads have ended.
+#' second. An error, an interrupt or a handler's jump from there is held until
+#' those threads have ended.
 #'
 #' @param entry A string.
 #' @param arguments A named list.
@@ -28,6 +29,7 @@ call_core <- function(entry, arguments, show = NULL) {
     )
   }
   result <- .Call("wrap__run", entry, arguments, list(poll = poll, allocate = new_result), PACKAGE = "undercount")
+  .C("resume_jump", PACKAGE = "undercount")
   if (inherits(held, "error")) stop(held)
   if (!is.null(result$failure)) stop_core(result$failure, result$text)
   result$value
@@ -55,19 +57,6 @@ stop_core <- function(kind, text) {
     internal = "This is a fault in undercount. Please report it, with the call that caused it."
   )
   stop_undercount(kind, problem, paste0("Cause: ", text, "."), remedy)
-}
-
-# The bar is drawn from within Rust's call, where the user's handlers cannot hear it. So they are asked beforehand,
-# with a message that is never printed.
-messages_are_muffled <- function() {
-  question <- rlang::message_cnd(c(condition_class("message", "progress"), "cliMessage"), message = "")
-  withRestarts(
-    {
-      signalCondition(question)
-      FALSE
-    },
-    muffleMessage = function() TRUE
-  )
 }
 
 # The bar is made at the first update, so a quick fit never pays for one.

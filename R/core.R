@@ -15,7 +15,7 @@
 #' @useDynLib undercount, .registration = TRUE
 #' @noRd
 core_sample <- function(description, settings, progress = FALSE, watch = NULL) {
-  progress <- check_flag(progress) && !messages_are_muffled()
+  check_flag(progress)
   bar <- if (progress) sampling_bar()
   if (progress) on.exit(bar$close())
   show <- function(...) {

@@ -1,29 +1,25 @@
 # Tells the user early that a fit is going to be slow, and why.
 
-# A fit is judged from `from` to `until` seconds after its start, and is slow if it looks set to take `slow` seconds.
-slow_fit_seconds <- c(from = 10, until = 25, slow = 120)
+# A fit is judged once it has run for `from` seconds, and is slow if it looks set to take `slow` seconds.
+slow_fit_seconds <- c(from = 10, slow = 120)
 
-# The user's handlers cannot hear a message that is raised while the core runs. So a slow run is stopped, the
-# message is given, and the run starts again. The draws are the same, since they depend on the seed alone.
 sample_with_notice <- function(model, settings, progress, seconds = slow_fit_seconds, sample = core_sample) {
-  description <- describe_model(model)
   began <- proc.time()[["elapsed"]]
+  is_told <- FALSE
   watch <- function(done, planned, sampling) {
     elapsed <- proc.time()[["elapsed"]] - began
     # Sampling usually takes three or four times as many iterations as the warm-up.
     expected <- elapsed * planned / max(done, 1) * if (sampling || !is.null(settings$warmup)) 1 else 4
-    if (elapsed >= seconds[["from"]] && elapsed <= seconds[["until"]] && expected > seconds[["slow"]]) {
-      rlang::abort("", class = "undercount_slow_run", expected = expected)
+    if (!is_told && elapsed >= seconds[["from"]] && expected > seconds[["slow"]]) {
+      is_told <<- TRUE
+      cause <- slow_fit_cause(model, settings)
+      inform_undercount(
+        "slow", paste0("This fit may take ", count_of(ceiling(expected / 60), "minute"), " or more."),
+        cause$found, cause$remedy
+      )
     }
   }
-  tryCatch(sample(description, settings, progress, watch), undercount_slow_run = function(slow) {
-    cause <- slow_fit_cause(model, settings)
-    inform_undercount(
-      "slow", paste0("This fit may take ", count_of(ceiling(slow$expected / 60), "minute"), " or more."),
-      cause$found, cause$remedy
-    )
-    sample(description, settings, progress)
-  })
+  sample(describe_model(model), settings, progress, watch)
 }
 
 # The likeliest cause, as list(found, remedy).

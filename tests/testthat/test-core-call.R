@@ -155,6 +155,22 @@ test_that("an error met while waiting stops the work and is raised as it was", {
   expect_error(endless_prediction(fail), class = "out_of_time")
 })
 
+test_that("the caller's handlers hear what is said while waiting, and may jump out", {
+  heard <- 0
+  speak <- function(...) message("Still here.")
+  count <- function(condition) {
+    heard <<- heard + 1
+    if (heard < 3) invokeRestart("muffleMessage")
+  }
+  for (work in list(endless_sampling, endless_prediction)) {
+    heard <- 0
+    said <- tryCatch(withCallingHandlers(work(speak), message = count), message = conditionMessage)
+    expect_identical(said, "Still here.\n")
+    expect_identical(heard, 3)
+  }
+  expect_equal(core_effects(c(constant_draws(2), list(extra = diag(2))), 2), cbind(0:1))
+})
+
 test_that("the progress bar names the stage", {
   shown <- rlang::with_options(
     cli.progress_show_after = 0, cli.dynamic = FALSE,

@@ -1,5 +1,5 @@
 # These limits make every fit slow, whatever the speed of the machine.
-always <- c(from = 0, until = Inf, slow = -1)
+always <- c(from = 0, slow = -1)
 settings <- list(seed = 1, chains = 2, warmup = 100, draws = 50, cores = 1)
 
 # The core reports its progress only every so often, so a short run may end unwatched. This reports once at the start.
@@ -8,22 +8,28 @@ watched_sample <- function(description, settings, progress, watch = NULL) {
   core_sample(description, settings, progress, watch)
 }
 
-test_that("a slow fit is stopped, announced once, and then has the draws that it would have had", {
+test_that("a slow fit is announced once, and has the draws that it would have had", {
   model <- quick_model()
-  # The watched run would take hours, so only the watch can end it.
-  endless <- function(description, settings, progress, watch = NULL) {
-    core_sample(description, c(settings, if (!is.null(watch)) list(thin = 1e7)), progress, watch)
+  twice <- function(description, settings, progress, watch) {
+    watch(1, 200, FALSE)
+    watched_sample(description, settings, progress, watch)
   }
-  said <- capture_messages(result <- sample_with_notice(model, settings, FALSE, always, endless))
+  said <- capture_messages(result <- sample_with_notice(model, settings, FALSE, always, twice))
   expect_length(said, 1)
   expect_match(said, "may take [0-9,]+ minutes? or more.*64 rows.*fewer `draws`")
   expect_identical(result$parameters, core_sample(describe_model(model), settings)$parameters)
 })
 
-test_that("a fit is not announced too early, too late, or if it will soon end", {
+test_that("a handler hears the notice while the fit runs, and can end the fit", {
+  endless <- c(settings, list(thin = 1e7))
+  said <- tryCatch(sample_with_notice(quick_model(), endless, FALSE, always), message = identity)
+  expect_s3_class(said, "undercount_message_slow")
+})
+
+test_that("a fit is not announced too early, or if it will soon end", {
   run <- function(seconds) sample_with_notice(quick_model(), settings, FALSE, seconds, watched_sample)
   expect_message(run(always), class = "undercount_message_slow")
-  for (limit in list(c(from = Inf), c(until = -1), c(slow = Inf))) {
+  for (limit in list(c(from = Inf), c(slow = Inf))) {
     expect_silent(run(replace(always, names(limit), limit)))
   }
 })

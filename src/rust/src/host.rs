@@ -1,12 +1,14 @@
 //! What only R's own thread may do: allocate, notice interrupts and show progress.
 //!
-//! Each is an R function that catches its own conditions, so R never jumps over a Rust frame.
+//! Each is an R function, called so that R never jumps over a Rust frame.
 
+use std::ffi::{c_int, c_void};
 use std::panic::resume_unwind;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
+use extendr_api::GetSexp;
 use extendr_api::prelude::{Function, Rinternals, Robj, pairlist};
 use undercount_core::sampler::Monitor;
 use undercount_core::{Error, Result};
@@ -14,6 +16,11 @@ use undercount_core::{Error, Result};
 use crate::value::Value;
 
 const POLL_EVERY: Duration = Duration::from_millis(100);
+
+unsafe extern "C" {
+    /// See the package's C file.
+    fn undercount_poll(function: *mut c_void, done: f64, planned: f64, sampling: c_int) -> c_int;
+}
 
 pub struct Host {
     poll: Function,
@@ -64,10 +71,16 @@ impl Host {
     /// Whether the work is still wanted.
     fn poll(&self, monitor: &Monitor) -> bool {
         let (done, planned) = monitor.progress();
-        let state = pairlist!(done as f64, planned as f64, monitor.is_sampling());
-        self.poll
-            .call(state)
-            .is_ok_and(|go| go.as_bool() == Some(true))
+        let sampling = c_int::from(monitor.is_sampling());
+        // SAFETY: this is R's thread, `self.poll` protects the function, and any jump is held in C.
+        unsafe {
+            undercount_poll(
+                self.poll.get().cast(),
+                done as f64,
+                planned as f64,
+                sampling,
+            ) != 0
+        }
     }
 
     /// A new double matrix, which `fill` writes in place.
