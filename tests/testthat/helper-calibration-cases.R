@@ -10,7 +10,7 @@ calibration_cases <- function() {
     large = case_large(maps), learnt = case_learnt(), pinned = case_pinned(), dispersed = case_dispersed(),
     rivals = case_rivals(),
     splines = case_splines(), surface = case_surface(), monotone = case_monotone(), seasons = case_seasons()
-  ) |> c(evidence_cases())
+  ) |> c(evidence_cases(), list(outlier = case_outlier()))
 }
 
 # `cell` is connected. `region` has components of 6, 2 and 1 areas, and `area` of 18, 20, 2 and 1.
@@ -244,5 +244,15 @@ case_rivals <- function() {
       process_intercept = law_normal(7, 1), "process_sd_iid()" = law_half_normal(0.2),
       "reporting_sd_iid()" = law_relative(law_half_normal(0.08), prior_half_normal(0.08, on = "relative"))
     )
+  )
+}
+
+# A few rows have an outlying covariate, so its slope has a wall on one side and a long tail on the other.
+case_outlier <- function() {
+  new_case(
+    ~ x + iid(), ~ I(0.1 / (w + 0.51)),
+    function(d) list(columns = cbind(x = d$x), fields = list("iid()" = field_iid(seq_along(d$x)))),
+    function(d) list(columns = cbind("I(0.1/(w + 0.51))" = 0.1 / (d$w + 0.51))),
+    laws = list(reporting_intercept = law_normal(2.5, 0.4), slopes = law_normal(0, 0.7))
   )
 }

@@ -2,7 +2,8 @@
 
 evidence_cases <- function() {
   list(
-    share = case_share(), shares = case_shares(), total = case_total(), deaths = case_deaths(), survey = case_survey()
+    share = case_share(), shares = case_shares(), total = case_total(), deaths = case_deaths(), survey = case_survey(),
+    row_deaths = case_row_deaths()
   )
 }
 
@@ -101,4 +102,20 @@ case_survey <- function() {
   }
   item <- linked_counts("linked", 1, 1, prior_beta(16, 4), exposure = 0.2)
   with_evidence(case, function(world) item, count, list(linked_recorded = law_beta(16, 4)))
+}
+
+# With large counts the row effect is placed last, where it follows each row's count and deaths together.
+case_row_deaths <- function() {
+  case <- new_case(
+    ~ x + iid(site), ~ w + iid(),
+    function(d) list(columns = cbind(x = d$x), fields = list("iid(site)" = field_iid(d$site))),
+    function(d) list(columns = cbind(w = d$w), fields = list("iid()" = field_iid(seq_along(d$w)))),
+    missing = 5,
+    laws = list(
+      process_intercept = law_normal(6.5, 0.7), reporting_intercept = new_law(NULL, function(n) rnorm(n, 0, 1.5))
+    )
+  )
+  count <- function(world) rpois(nrow(case$data), linked_mean(world, 0.05, world$parameters[["linked_if_missed"]]))
+  item <- linked_counts("linked", 0.05, prior_beta(12, 12))
+  with_evidence(case, function(world) item, count, list(linked_if_missed = law_beta(12, 12)))
 }
