@@ -13,10 +13,8 @@ sample_with_notice <- function(model, settings, progress, seconds = slow_fit_sec
     if (!is_told && elapsed >= seconds[["from"]] && expected > seconds[["slow"]]) {
       is_told <<- TRUE
       cause <- slow_fit_cause(model, settings)
-      inform_undercount(
-        "slow", paste0("This fit may take ", count_of(ceiling(expected / 60), "minute"), " or more."),
-        cause$found, cause$remedy
-      )
+      # The first iterations cost the most, so the estimate is too rough to quote.
+      inform_undercount("slow", "This fit is slow, and may take several minutes or more.", cause$found, cause$remedy)
     }
   }
   sample(describe_model(model), settings, progress, watch)

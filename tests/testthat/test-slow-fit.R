@@ -16,7 +16,7 @@ test_that("a slow fit is announced once, and has the draws that it would have ha
   }
   said <- capture_messages(result <- sample_with_notice(model, settings, FALSE, always, twice))
   expect_length(said, 1)
-  expect_match(said, "may take [0-9,]+ minutes? or more.*64 rows.*fewer `draws`")
+  expect_match(said, "may take several minutes or more.*64 rows.*fewer `draws`")
   expect_identical(result$parameters, core_sample(describe_model(model), settings)$parameters)
 })
 

@@ -162,7 +162,8 @@ impl RowEffect {
     }
 
     /// Whether the effect mixes faster when it is placed last. It does if the counts are large
-    /// enough to pin it, or if the negative binomial's dispersion explains the same variance.
+    /// enough to pin it, if the negative binomial's dispersion explains the same variance, or if
+    /// rows have linked evidence.
     pub fn is_better_last(&self, description: &Description, likelihood: &Likelihood) -> bool {
         let priors = Priors::new(description);
         let mut guess = priors.zeros();
@@ -173,7 +174,9 @@ impl RowEffect {
         let counts = &likelihood.lower;
         let typical_count = (dot(counts, counts) / counts.len() as f64).sqrt();
         let is_pinned = reach * reach * typical_count > PINNED;
-        (description.size.is_some() || is_pinned) && self.may_be_last(description, likelihood)
+        let is_linked = Linked::new(likelihood, &guess).is_some();
+        (description.size.is_some() || is_pinned || is_linked)
+            && self.may_be_last(description, likelihood)
     }
 
     pub fn size(&self) -> usize {
