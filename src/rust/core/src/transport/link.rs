@@ -18,9 +18,12 @@ pub(super) enum Link {
         growth: f64,
         power: f64,
     },
+    /// The logistic function to some power, stretched between two bounds. With a small power it is
+    /// like an exponential until close to the upper bound.
     Logit {
         lower: f64,
         upper: f64,
+        power: f64,
     },
     /// `x` kept between zero and `upper`, with corners that are rounded over `width`.
     Clipped {
@@ -94,12 +97,19 @@ impl Link {
                     bend: (right - left) / width,
                 }
             }
-            Self::Logit { lower, upper } => {
-                let rate = logistic();
+            Self::Logit {
+                lower,
+                upper,
+                power,
+            } => {
+                let (above, rest) = (
+                    (upper - lower) * (-power * softplus(-x)).exp(),
+                    (-softplus(x)).exp(),
+                );
                 Linked {
-                    value: lower + (upper - lower) * rate,
-                    derivative: (upper - lower) * rate * (-softplus(x)).exp(),
-                    bend: 1.0 - 2.0 * rate,
+                    value: lower + above,
+                    derivative: power * above * rest,
+                    bend: (1.0 + power) * rest - 1.0,
                 }
             }
         }
@@ -124,7 +134,14 @@ impl Link {
                 let ratio = (-value / width).exp_m1() / ((value - upper) / width).exp_m1();
                 value + width * ratio.ln()
             }
-            Self::Logit { lower, upper } => ((value - lower) / (upper - value)).ln(),
+            Self::Logit {
+                lower,
+                upper,
+                power,
+            } => {
+                let log_rate = -((upper - value) / (value - lower)).ln_1p() / power;
+                log_rate - (-log_rate.exp_m1()).ln()
+            }
         }
     }
 }
@@ -152,6 +169,7 @@ mod tests {
             Link::Logit {
                 lower: -1.0,
                 upper: 1.0,
+                power: 0.3,
             },
             Link::Clipped {
                 upper: 1.5,

@@ -226,6 +226,18 @@ impl Globals {
                 Link::Identity | Link::Sinh { .. } if shrunk.shrinkage.is_none() => {
                     skewed_links(shrunk, draws)
                 }
+                // The data fix a linked count's chance times the share missed, which is a line in logs.
+                Link::Logit { lower, upper, .. } if k >= self.slow => {
+                    let with = |power| Coordinate {
+                        link: Link::Logit {
+                            lower,
+                            upper,
+                            power,
+                        },
+                        ..shrunk
+                    };
+                    [1.0, 0.3, 0.1].map(with).into()
+                }
                 _ => links(shrunk, &[0.25, 0.5, 1.0, 2.0, 8.0], draws),
             })
         };

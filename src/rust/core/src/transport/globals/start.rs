@@ -223,7 +223,14 @@ fn starting_point(description: &Description, index: usize, log_miss: f64) -> (Li
     let candidate = |step: i32| {
         let x = 0.1 * f64::from(step);
         let (link, working) = match *prior {
-            Hyperparameter::Bounded { lower, upper, .. } => (Link::Logit { lower, upper }, x),
+            Hyperparameter::Bounded { lower, upper, .. } => (
+                Link::Logit {
+                    lower,
+                    upper,
+                    power: 1.0,
+                },
+                x,
+            ),
             _ => (
                 Link::Softplus {
                     width: 2.0 * guess * x.exp(),
