@@ -163,7 +163,7 @@ impl RowEffect {
 
     /// Whether the effect mixes faster when it is placed last. It does if the counts are large
     /// enough to pin it, if the negative binomial's dispersion explains the same variance, or if
-    /// rows have linked evidence.
+    /// rows have linked evidence and the process has no row effect.
     pub fn is_better_last(&self, description: &Description, likelihood: &Likelihood) -> bool {
         let priors = Priors::new(description);
         let mut guess = priors.zeros();
@@ -174,7 +174,8 @@ impl RowEffect {
         let counts = &likelihood.lower;
         let typical_count = (dot(counts, counts) / counts.len() as f64).sqrt();
         let is_pinned = reach * reach * typical_count > PINNED;
-        let is_linked = Linked::new(likelihood, &guess).is_some();
+        let is_linked = Linked::new(likelihood, &guess).is_some()
+            && !Self::has_competitor(description, likelihood);
         (description.size.is_some() || is_pinned || is_linked)
             && self.may_be_last(description, likelihood)
     }
