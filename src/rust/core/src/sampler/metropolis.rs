@@ -33,7 +33,7 @@ pub(super) fn log_reference(slow: &[f64]) -> f64 {
 fn remoteness(slow: &[f64]) -> f64 {
     let size = slow.len() as f64;
     let ratio = (0.5 + dot(slow, slow)) / (size + 6.0 * size.sqrt() + 3.0);
-    ratio.powi(3) / (1.0 + ratio.powi(3))
+    1.0 / (1.0 + ratio.powi(-5))
 }
 
 impl Chain {

@@ -17,13 +17,13 @@ use crate::linear::dot;
 use crate::transport::{Origin, Transport, Window, Work};
 use crate::{Error, Result, sorting, threads};
 
-/// A quarter turn, and the length that serves better where steps are short, as the fast
+/// A little over a quarter turn, and the length that serves better where steps are short, as the fast
 /// globals are then held back by the effects.
-const DURATION: f64 = 1.6;
+const DURATION: f64 = 1.8;
 const LONG_DURATION: f64 = 2.2;
 
 /// Longer steps save less than their rejections lose, as the rest of an iteration costs the same.
-const LONGEST_STEP: f64 = 0.8;
+const LONGEST_STEP: f64 = 0.9;
 
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
