@@ -10,7 +10,7 @@ test_that("no way of printing numbers changes a result, before or after fitting"
     list(
       coef(fit), predict(fit, table[1:3, ]), ranef(fit), true_counts(fit, by = "dose"), reporting_rates(fit),
       effect_curves(fit, "x"), prior_summary(fit)$parameter,
-      fit_model(suppressWarnings(update(fit, . ~ . - I(x / 100000), draws = 10)))$parameters
+      fit_model(without_noise_messages(suppressWarnings(update(fit, . ~ . - I(x / 100000), draws = 10))))$parameters
     )
   }
   fit <- make()
