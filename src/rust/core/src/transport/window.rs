@@ -149,13 +149,18 @@ impl Window {
 
 impl Transport {
     pub fn new_window(&self) -> Window {
+        // Correlated effects are tied to the globals in ways that no straight line follows, unless
+        // evidence holds each logit in place.
+        let is_straight =
+            self.reporting.noncentrings().all(|x| x.by_level) || self.linked.is_some();
         let regressed = self.regressed().len();
         Window {
             globals: Vec::new(),
             dispersion: self.dispersion(&self.globals.typical().parameters.hyperparameters),
             rows: vec![RowSums::default(); self.power.len()],
             effects: vec![EffectSums::default(); self.reporting.size()],
-            forces: (regressed > 0).then(|| Forces::new(regressed, self.globals.size())),
+            forces: (regressed > 0 && is_straight)
+                .then(|| Forces::new(regressed, self.globals.size())),
         }
     }
 
