@@ -16,6 +16,10 @@ use crate::linear::{Index, sum, sum_of_logs};
 /// The steepest gradient that is believed, in standard deviations.
 const STEEPEST: f64 = 5.0;
 
+/// The same for a residual. Where the reach or the precision is tiny, a slight error in the
+/// gradient would otherwise pass for a huge observation.
+const LARGEST_RESIDUAL: f64 = 10.0;
+
 #[derive(Debug, Clone, Default)]
 pub(in crate::transport) struct Gaussian {
     /// `p`
@@ -201,10 +205,11 @@ impl Gaussian {
         groups.collect(&derivative, &mut totals);
         let parts = |(j, &g): (usize, &u32)| {
             let shared = totals[g as usize] / self.group_precision[g as usize];
+            let most = LARGEST_RESIDUAL / self.precision[j].sqrt();
             Parts {
                 shared,
                 explained: reach * work.z[j],
-                residual: derivative[j] / self.precision[j],
+                residual: (derivative[j] / self.precision[j]).min(most).max(-most),
                 variance: work.spread[j].powi(2),
                 offset: 0.0,
                 flatness: 1.0,

@@ -11,9 +11,6 @@ use crate::transport::field::{Field, FieldFrame};
 use crate::transport::globals::Values;
 use crate::transport::noncentring::{Gaussian, GaussianWork, Noncentring, Parts, Place, SkewWork};
 
-/// The largest residual of a correlated effect that is believed, in standard deviations.
-const LARGEST_RESIDUAL: f64 = 10.0;
-
 #[derive(Debug)]
 pub(super) struct Effect {
     /// A field of one block.
@@ -310,17 +307,9 @@ impl Effect {
         work: &EffectWork,
     ) -> impl Iterator<Item = Parts> {
         let (groups, reach) = (&self.noncentring.groups, self.reach(values));
-        let mut observed = frame
+        let observed = frame
             .gaussian
             .decompose(groups, reach, &work.by_z, &work.gaussian);
-        // A correlated prior is not exactly white in `z`. Where the reach is tiny, that small error
-        // would pass for a huge residual.
-        if frame.prior.is_some() {
-            for (parts, precision) in observed.iter_mut().zip(&frame.gaussian.precision) {
-                let most = LARGEST_RESIDUAL / precision.sqrt();
-                parts.residual = parts.residual.min(most).max(-most);
-            }
-        }
         let mut skewed = work.skew.decompose(values.level);
         observed.into_iter().map(move |parts| match skewed.next() {
             Some([offset, flatness]) => Parts {
