@@ -22,7 +22,7 @@ results <- lapply(setNames(nm = settings$chosen), function(name) {
   seeds <- 1e6 * match(name, names(designs)) + seq_len(settings$replicates)
   result <- coverage_results(designs[[name]], seeds, map = settings$map)
   lapply(split(result, result$defaults), function(x) {
-    c(coverage = mean(x$covered), ratio = median(x$ratio), modes = sum(x$modes))
+    c(coverage = mean(x$covered), ratio = median(x$ratio), modes = sum(x$modes), conflicts = sum(x$conflict))
   })
 })
 
@@ -38,7 +38,7 @@ writeLines(markdown_table(do.call(rbind, Map(function(name, design, result) {
   )
 }, names(results), designs[names(results)], results))))
 
-defaults <- vapply(results, `[[`, numeric(3), "relative")
+defaults <- vapply(results, `[[`, numeric(4), "relative")
 outside <- function(x, target) x < target[1] | x > target[2]
 missed <- names(results)[outside(defaults["coverage", ], coverage_target) | outside(defaults["ratio", ], ratio_target)]
 writeLines(c(
@@ -48,8 +48,8 @@ writeLines(c(
     if (length(missed) == 0) "meet the targets in every design" else paste("MISS a target in", toString(missed))
   ),
   sprintf(
-    "Of their %d fits, %d warned of another mode. None is left out.",
-    settings$replicates * length(results), sum(defaults["modes", ])
+    "Of their %d fits, %d warned of another mode and %d of a conflict. None is left out.",
+    settings$replicates * length(results), sum(defaults["modes", ]), sum(defaults["conflicts", ])
   )
 ))
 message(round(sum(proc.time()[-3], na.rm = TRUE)), " CPU seconds")

@@ -61,7 +61,7 @@ coverage_world <- function(design) {
 coverage_fit <- function(design, world, arguments, defaults, seed) {
   process <- cases ~ offset(log(exposure)) + x
   if (design$family == "poisson") process <- update(process, ~ . + iid(area))
-  modes <- FALSE
+  modes <- conflict <- FALSE
   fit <- withCallingHandlers(
     suppressMessages(do.call(undercount, c(arguments, list(
       process = process, reporting = design$reporting, data = world$data, family = design$family,
@@ -73,13 +73,17 @@ coverage_fit <- function(design, world, arguments, defaults, seed) {
     undercount_warning_modes = function(condition) {
       modes <<- TRUE
       invokeRestart("muffleWarning")
+    },
+    undercount_warning_conflict = function(condition) {
+      conflict <<- TRUE
+      invokeRestart("muffleWarning")
     }
   )
   total <- true_counts(fit, by = character(), level = 0.9)
   true <- sum(world$true)
   data.frame(
     defaults = defaults, seed = seed, covered = total$lower <= true && true <= total$upper,
-    ratio = total$unreported_median / (true - total$observed), modes = modes
+    ratio = total$unreported_median / (true - total$observed), modes = modes, conflict = conflict
   )
 }
 

@@ -13,6 +13,9 @@ test_that("90% intervals hold the true total at ordinary truths, whatever is in 
   expect_gte(sum(covered), qbinom(0.0005, n * length(designs), 0.9))
   ratios <- log(unlist(lapply(results, `[[`, "ratio")))
   expect_lt(abs(median(ratios)), log(1.15))
+  # Sound evidence is three sd out, and so said to conflict, in about 0.3% of comparisons. A fit makes at most two.
+  conflicts <- unlist(lapply(results[names(evidence_designs())], `[[`, "conflict"))
+  expect_lte(sum(conflicts), qbinom(0.9995, length(conflicts), 4 * pnorm(-3)))
 })
 
 test_that("the study sees that fixed priors on idle coefficients lose missed cases", {
