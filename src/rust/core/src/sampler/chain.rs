@@ -20,6 +20,8 @@ pub(super) struct Moves {
     pub refinements: u32,
     /// The sd of a slow proposal's fresh noise; at one, it ignores the present value.
     pub slow_step: f64,
+    /// The mean acceptance probability of those proposals in the last window of the warm-up.
+    pub slow_acceptance: f64,
     pub slow_proposals: usize,
     /// Whether to spend more on the slow hyperparameters, once they have been seen to mix badly.
     pub thorough: bool,

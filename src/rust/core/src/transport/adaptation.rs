@@ -10,6 +10,10 @@ use crate::model::{Curvature, Mechanism};
 /// can make it vanish, and the row's observation would then be extrapolated without bound.
 const MOST_GAIN: f64 = 20.0;
 
+/// A row effect in the process absorbs the errors of one in reporting that is placed before it, if
+/// it moves the log means by this many times as much.
+const DOMINANT: f64 = 2.0;
+
 impl Transport {
     /// Refits every approximation. Draws that are `settled` span the posterior. The noise of each
     /// chain must then be found again, by [`Self::invert`].
@@ -48,11 +52,15 @@ impl Transport {
         let means = |x: &RowSums| [x.log_mean, x.gradient, x.curvature].map(|sum| sum / count);
         self.quadratics
             .refit(window.rows.iter().map(means), window.dispersion);
-        let dispersion = self.dispersion(&typical.parameters.hyperparameters);
+        let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
+        let hyperparameters = &typical.parameters.hyperparameters;
+        self.quadratics_at(
+            hyperparameters,
+            &mut weight,
+            &mut linear,
+            &mut Default::default(),
+        );
         if let Some(effect) = &mut self.row_effect {
-            let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
-            self.quadratics
-                .carry(dispersion, &self.power, &mut weight, &mut linear);
             effect.fit(
                 window,
                 &typical,
@@ -62,6 +70,16 @@ impl Transport {
             );
         }
         self.revise();
+    }
+
+    /// Whether each formula has a row effect, and the one in the process is too small at the map's
+    /// centre for the other to be placed before it.
+    pub fn has_weak_rival(&self) -> bool {
+        let typical = self.globals.typical();
+        let hyperparameters = &typical.parameters.hyperparameters;
+        self.rivals.is_some_and(|(rival, scale)| {
+            rival.sd(hyperparameters) < DOMINANT * hyperparameters[scale] * typical.log_miss.exp()
+        })
     }
 
     /// Moves the centre of an untuned transport to the global parameters in `work`.
@@ -94,10 +112,13 @@ impl Transport {
         let typical = self.globals.typical();
         let reach = self.row_effect.as_ref().map_or(0.0, |x| x.reach(&typical));
         let miss = typical.log_miss.exp();
+        let hyperparameters = &typical.parameters.hyperparameters;
+        let overdispersion = self.overdispersion.as_ref();
+        let variance = overdispersion.map_or(0.0, |x| x.spread.sd(hyperparameters).powi(2));
         self.reporting.weigh(&typical, |row| {
             let (precision, gain) = (self.power[row] * self.quadratics.mean[row], self.gain[row]);
             let Some(linked) = &self.linked else {
-                let precision = precision / (1.0 + precision * (reach * gain).powi(2));
+                let precision = precision / (1.0 + precision * (variance + (reach * gain).powi(2)));
                 return RowWeights {
                     precision,
                     gain,

@@ -14,6 +14,7 @@ mod globals;
 mod link;
 mod linked;
 mod noncentring;
+mod overdispersion;
 mod process;
 mod quadratics;
 mod regression;
@@ -25,10 +26,12 @@ mod tests;
 mod variance_swap;
 mod window;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use globals::{Globals, GlobalsWork, Values};
 use linked::Linked;
+use overdispersion::{Overdispersion, OverdispersionFrame, OverdispersionWork};
 use process::{Process, ProcessFrame, ProcessWork};
 use quadratics::Quadratics;
 use regression::Regression;
@@ -40,7 +43,7 @@ pub(crate) use window::Window;
 use crate::Result;
 use crate::linear::Processor;
 use crate::model::family::Family;
-use crate::model::{Description, Likelihood, Rows, Unknowns};
+use crate::model::{Description, Likelihood, Rows, Spread, Unknowns};
 
 /// The mean logit of reporting at [`Origin::LowLevel`].
 const LOW_LEVEL: f64 = -2.0;
@@ -68,11 +71,14 @@ pub(crate) struct Transport {
     pub could_start_lower: bool,
     /// The other order of the stages, if that could serve and neither has been asked for.
     pub other_order: Option<Origin>,
+    /// If each formula has a row effect: the process one's sd, and the reporting one's scale.
+    rivals: Option<(Spread, usize)>,
     order: Vec<Step>,
     globals: Globals,
     reporting: Reporting,
     process: Process,
     row_effect: Option<RowEffect>,
+    overdispersion: Option<Overdispersion>,
     regression: Regression,
     likelihood: Likelihood,
     size_index: Option<usize>,
@@ -93,6 +99,7 @@ pub(crate) struct Layout {
     pub slow: usize,
     pub process: Range<usize>,
     row_effect: Range<usize>,
+    overdispersion: Range<usize>,
     reporting: Range<usize>,
     pub globals: Range<usize>,
 }
@@ -112,6 +119,7 @@ pub(crate) struct Frame {
     process: ProcessFrame,
     reporting: Vec<EffectFrame>,
     row_effect: RowEffectFrame,
+    overdispersion: OverdispersionFrame,
     constant: f64,
     revision: Option<u64>,
 }
@@ -125,6 +133,7 @@ pub(crate) struct Work {
     /// The rows as they stand before any row effect that is placed last.
     rows: Rows,
     row_effect: Option<RowEffectWork>,
+    overdispersion: Option<OverdispersionWork>,
     /// The noise with its regression on the globals added.
     shifted: Vec<f64>,
 }
@@ -136,7 +145,11 @@ impl Work {
 
     /// The rows that the likelihood sees.
     fn final_rows(&self) -> &Rows {
-        self.row_effect.as_ref().map_or(&self.rows, |x| &x.rows)
+        match (&self.overdispersion, &self.row_effect) {
+            (Some(last), _) => &last.rows,
+            (None, Some(last)) => &last.rows,
+            (None, None) => &self.rows,
+        }
     }
 }
 
@@ -159,6 +172,7 @@ impl Transport {
         description.validate()?;
         let likelihood = Likelihood::new(description, processor);
         let row_effect = RowEffect::find(description, &likelihood, processor);
+        let row_scale = row_effect.as_ref().map(|effect| effect.scale);
         let may_be_last = row_effect
             .as_ref()
             .is_some_and(|effect| effect.may_be_last(description, &likelihood));
@@ -170,7 +184,6 @@ impl Transport {
         };
         let left_out = row_effect.as_ref().map(|effect| effect.term);
         let reporting = Reporting::new(description, &likelihood, left_out, processor)?;
-        let process = Process::new(&description.process, &likelihood.rows, processor)?;
         let globals = Globals::new(
             description,
             &likelihood,
@@ -179,6 +192,20 @@ impl Transport {
                 .then_some(LOW_LEVEL)
                 .or(description.first_level),
         );
+
+        let typical = globals.typical();
+        let linked = Linked::new(&likelihood, &typical.parameters);
+        // Linked evidence sees a process effect too, so that stays with the rest of the process.
+        let overdispersion =
+            Overdispersion::find(&description.process, &likelihood.rows, processor)
+                .filter(|_| linked.is_none());
+        let rivals = overdispersion.as_ref().map(|x| x.spread).zip(row_scale);
+        let overdispersion = overdispersion.filter(|_| row_effect.is_some());
+        let mut part = Cow::Borrowed(&description.process);
+        if let Some(effect) = &overdispersion {
+            part.to_mut().terms.remove(effect.term);
+        }
+        let process = Process::new(&part, &likelihood.rows, processor)?;
 
         let mut end = 0;
         let mut next = |size: usize| {
@@ -189,28 +216,31 @@ impl Transport {
             slow: globals.slow,
             process: next(process.size()),
             row_effect: next(row_effect.as_ref().map_or(0, RowEffect::size)),
+            overdispersion: next(overdispersion.as_ref().map_or(0, Overdispersion::size)),
             reporting: next(reporting.size()),
             globals: next(globals.size() - globals.slow),
         };
-        let typical = globals.typical();
         let mut order = vec![Step::Globals, Step::Reporting, Step::Process];
         order.extend(left_out.map(|_| Step::RowEffect));
+        order.extend(overdispersion.as_ref().map(|_| Step::Overdispersion));
         Ok(Self {
             processor,
             layout,
             could_start_lower: may_be_last && typical.level > LOW_LEVEL + 1.0,
             other_order: other_order.filter(|_| origin == Origin::Prior),
+            rivals,
             order,
             globals,
             reporting,
             process,
             row_effect,
+            overdispersion,
             regression: Regression::default(),
             size_index: description.size,
             quadratics: Quadratics::new(&likelihood, description.size.is_some()),
             power: vec![1.0; likelihood.rows.len()],
             gain: vec![1.0; likelihood.rows.len()],
-            linked: Linked::new(&likelihood, &typical.parameters),
+            linked,
             revision: 0,
             likelihood,
         })
@@ -230,7 +260,7 @@ impl Transport {
     /// Roughly how many gradients cost as much as a new frame and its density.
     pub fn frame_cost(&self) -> f64 {
         let (gradient, frame) = self.process.costs();
-        let effects = self.layout.reporting.len() + self.layout.row_effect.len();
+        let effects = self.layout.reporting.end - self.layout.process.end;
         let fixed = 2000.0 + 6.0 * effects as f64;
         0.5 + frame / (gradient + fixed) + if self.size_index.is_some() { 2.0 } else { 0.0 }
     }
@@ -242,6 +272,7 @@ impl Transport {
             process: self.process.new_frame(),
             reporting: self.reporting.new_frame(),
             row_effect: RowEffectFrame::default(),
+            overdispersion: OverdispersionFrame::default(),
             constant: 0.0,
             revision: None,
         }
@@ -254,6 +285,7 @@ impl Transport {
             reporting: self.reporting.new_work(),
             process: self.process.new_work(),
             row_effect: self.row_effect.as_ref().map(|x| x.new_work(&rows)),
+            overdispersion: self.overdispersion.as_ref().map(|x| x.new_work(&rows)),
             shifted: vec![0.0; self.layout.fast()],
             rows,
         }
@@ -261,6 +293,23 @@ impl Transport {
 
     fn dispersion(&self, hyperparameters: &[f64]) -> f64 {
         self.size_index.map_or(0.0, |k| 1.0 / hyperparameters[k])
+    }
+
+    /// Writes each count's quadratic, with any [`Overdispersion`] integrated out into its `frame`.
+    #[inline(always)]
+    fn quadratics_at(
+        &self,
+        hyperparameters: &[f64],
+        weight: &mut [f64],
+        linear: &mut [f64],
+        frame: &mut OverdispersionFrame,
+    ) {
+        let dispersion = self.dispersion(hyperparameters);
+        self.quadratics
+            .carry(dispersion, &self.power, weight, linear);
+        if let Some(effect) = &self.overdispersion {
+            effect.integrate(hyperparameters, weight, linear, frame);
+        }
     }
 
     /// Brings a frame up to date with its slow noise.
@@ -278,9 +327,7 @@ impl Transport {
                 &mut frame.process,
                 #[inline(always)]
                 |weight, linear, cross| {
-                    let dispersion = self.dispersion(hyperparameters);
-                    self.quadratics
-                        .carry(dispersion, &self.power, weight, linear);
+                    self.quadratics_at(hyperparameters, weight, linear, &mut frame.overdispersion);
                     let (rows, frame) = ((weight, linear, cross), &mut frame.row_effect);
                     match (&self.row_effect, &self.linked) {
                         (Some(effect), linked) => {
@@ -343,10 +390,11 @@ impl Transport {
     }
 
     fn log_likelihood(&self, work: &mut Work) -> f64 {
-        let rows = work
-            .row_effect
-            .as_mut()
-            .map_or(&mut work.rows, |x| &mut x.rows);
+        let rows = match (&mut work.overdispersion, &mut work.row_effect) {
+            (Some(last), _) => &mut last.rows,
+            (None, Some(last)) => &mut last.rows,
+            (None, None) => &mut work.rows,
+        };
         let hyperparameters = &work.globals.values.parameters.hyperparameters;
         self.likelihood.evaluate(
             Family::of(self.size_index, hyperparameters),
@@ -419,6 +467,9 @@ impl Transport {
             .coefficients(&work.process, &values.parameters.process);
         effects.clear();
         self.process.push_effects(&work.process, effects);
+        if let (Some(effect), Some(work)) = (&self.overdispersion, &work.overdispersion) {
+            effect.insert(&values.parameters.hyperparameters, work, effects);
+        }
         let last = self.row_effect.as_ref().zip(work.row_effect.as_ref());
         let mut others = 0..work.reporting.len();
         for term in 0..others.len() + usize::from(last.is_some()) {

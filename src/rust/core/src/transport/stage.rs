@@ -3,7 +3,7 @@
 //! A stage turns its part of the noise into some of the unknowns, given those of the stages before
 //! it. The usual order is the global parameters, the reporting effects, and then the process, which
 //! absorbs what the others did to each row's mean. A row effect in reporting may be held back and
-//! placed last.
+//! placed last, or last but for a row effect in the process.
 
 use std::ops::Range;
 
@@ -16,6 +16,7 @@ pub(super) enum Step {
     Reporting,
     Process,
     RowEffect,
+    Overdispersion,
 }
 
 /// What a stage reads and writes, besides its own noise and gradient.
@@ -54,12 +55,13 @@ impl Transport {
     /// A stage, with its place in the fast noise.
     pub(super) fn stage(&self, step: Step) -> (&dyn Stage, Range<usize>) {
         let layout = &self.layout;
-        match (step, &self.row_effect) {
-            (Step::Globals, _) => (&self.globals, layout.globals.clone()),
-            (Step::Reporting, _) => (&self.reporting, layout.reporting.clone()),
-            (Step::Process, _) => (&self.process, layout.process.clone()),
-            (Step::RowEffect, Some(effect)) => (effect, layout.row_effect.clone()),
-            (Step::RowEffect, None) => unreachable!("only a row effect puts its step in the order"),
+        match (step, &self.row_effect, &self.overdispersion) {
+            (Step::Globals, ..) => (&self.globals, layout.globals.clone()),
+            (Step::Reporting, ..) => (&self.reporting, layout.reporting.clone()),
+            (Step::Process, ..) => (&self.process, layout.process.clone()),
+            (Step::RowEffect, Some(effect), _) => (effect, layout.row_effect.clone()),
+            (Step::Overdispersion, _, Some(effect)) => (effect, layout.overdispersion.clone()),
+            _ => unreachable!("only an effect puts its step in the order"),
         }
     }
 
@@ -67,6 +69,8 @@ impl Transport {
         let always: [&mut dyn Stage; 3] =
             [&mut self.globals, &mut self.reporting, &mut self.process];
         let last = self.row_effect.iter_mut();
-        always.into_iter().chain(last.map(|x| x as &mut dyn Stage))
+        let last = last.map(|x| x as &mut dyn Stage);
+        let after = self.overdispersion.iter_mut().map(|x| x as &mut dyn Stage);
+        always.into_iter().chain(last).chain(after)
     }
 }

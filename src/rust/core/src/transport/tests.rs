@@ -149,6 +149,32 @@ fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
         Regression::arbitrary(transport.regressed().len(), transport.globals.size());
 }
 
+/// The thinned models, with a process term that has a level for each row, and a level with no row.
+fn with_two_row_effects() -> Vec<Description> {
+    let mut all = descriptions();
+    all.truncate(2);
+    for description in &mut all {
+        let term = &mut description.process.terms[1];
+        let rows = term.level.len();
+        term.levels = rows + 1;
+        term.level = (0..rows).map(|i| Some(rows - i)).collect();
+        description.process.terms.truncate(3);
+    }
+    all
+}
+
+#[test]
+fn a_process_row_effect_follows_a_reporting_one_that_is_placed_last() {
+    for description in with_two_row_effects() {
+        let last_step = |origin| {
+            let transport = Transport::new(&description, Processor::new(true), origin);
+            transport.unwrap().order.pop()
+        };
+        assert_eq!(last_step(Origin::RowEffectLast), Some(Step::Overdispersion));
+        assert_eq!(last_step(Origin::RowEffectFirst), Some(Step::Process));
+    }
+}
+
 /// Checks the fixed models, and so many random ones, with any row effect placed first and last.
 fn for_each_transport(
     count: usize,
@@ -157,6 +183,7 @@ fn for_each_transport(
 ) {
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut all = descriptions();
+    all.extend(with_two_row_effects());
     all.extend((0..count).map(|_| random_description(random)));
     for description in all {
         let first = Transport::with_order(

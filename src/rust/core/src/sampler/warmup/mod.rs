@@ -36,6 +36,9 @@ const SPLIT_RHAT: f64 = 1.4;
 
 const SLOW_ACCEPTANCE: f64 = 0.35;
 
+/// The warm-up makes no spare slow proposals if each costs more than this many gradients.
+const COSTLY_FRAME: f64 = 6.0;
+
 /// A wild early window can tune the transport into overflow. The warm-up then starts afresh.
 const RETRIES: usize = 2;
 
@@ -108,6 +111,7 @@ struct Report {
     globals: Vec<f64>,
     step_size: f64,
     slow_step: f64,
+    slow_acceptance: f64,
 }
 
 struct Warmup<'a> {
@@ -137,6 +141,7 @@ impl<'a> Warmup<'a> {
             max_steps: settings.max_steps,
             refinements: 5,
             slow_step: 0.5,
+            slow_acceptance: 0.0,
             slow_proposals: 2,
             thorough: false,
             temperature: 1.0,
@@ -174,6 +179,7 @@ impl<'a> Warmup<'a> {
                 Chain::scatter
             },
         )?;
+        let may_reorder = start.is_none() && self.settings.warmup.is_none();
         while let Some(step) = plan.ahead.pop_front() {
             self.monitor
                 .plan((step.length + plan.iterations_ahead()) * chains, false);
@@ -181,7 +187,7 @@ impl<'a> Warmup<'a> {
             if self.is_lost() {
                 plan.delay(step);
             }
-            if start.is_none() && self.settings.warmup.is_none() {
+            if may_reorder {
                 let is_slow = step.stage == Stage::Settled && self.moves.step_size < POOR_STEP;
                 let is_hopeless =
                     step.stage == Stage::Arrived && self.moves.step_size < HOPELESS_STEP;
@@ -220,6 +226,13 @@ impl<'a> Warmup<'a> {
             };
             if step.length > 1 {
                 self.transport.adapt(&window, step.stage > Stage::Searching);
+            }
+            if may_reorder
+                && step.stage == Stage::Arrived
+                && self.transport.other_order == Some(Origin::RowEffectLast)
+                && self.transport.has_weak_rival()
+            {
+                return Ok(self.transport.other_order);
             }
             self.limit_counts(next.limit, Chain::follow)?;
         }
@@ -291,6 +304,7 @@ impl<'a> Warmup<'a> {
         };
         self.moves.step_size = pooled(|report| report.step_size);
         self.moves.slow_step = pooled(|report| report.slow_step);
+        self.moves.slow_acceptance = pooled(|report| report.slow_acceptance);
         if stage == Stage::Settled && length >= ARRIVED_WINDOW {
             self.measure_mixing(&reports, length);
         }
@@ -344,6 +358,10 @@ fn slow_proposals(moves: &Moves, transport: &Transport) -> usize {
     let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
     // Short proposals walk, and it takes several to get anywhere.
     let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
+    // One that ignores the present value and is mostly accepted gives draws enough for a default run.
+    if as_costly < 1.0 && moves.slow_step > 0.98 && moves.slow_acceptance > 0.5 {
+        return 1;
+    }
     affordable.max(needed).min(6.0 * size) as usize
 }
 
@@ -362,6 +380,7 @@ fn explore(
         globals: Vec::new(),
         step_size: moves.step_size,
         slow_step: moves.slow_step,
+        slow_acceptance: 0.0,
     };
     let searching = stage == Stage::Searching;
     if searching {
@@ -369,13 +388,19 @@ fn explore(
         moves.slow_proposals = 1;
         moves.max_steps = moves.max_steps.min(64);
     }
+    let is_costly = transport.frame_cost() > COSTLY_FRAME;
     for iteration in 0..length {
         // Until the posterior's shape is known, a walk in each hyperparameter does most of the work.
         if stage < Stage::Settled {
             chain.walk_slow(transport, 1.0, true, monitor)?;
-            moves.slow_proposals = moves.slow_proposals.min(transport.layout.slow.max(1));
+            let most = if is_costly {
+                1
+            } else {
+                transport.layout.slow.max(1)
+            };
+            moves.slow_proposals = moves.slow_proposals.min(most);
         } else {
-            moves.slow_proposals = slow_proposals(&moves, transport) + 1;
+            moves.slow_proposals = slow_proposals(&moves, transport) + usize::from(!is_costly);
         }
         let outcome = chain.iterate(transport, &moves, monitor)?;
         let gain = if searching {
@@ -399,6 +424,7 @@ fn explore(
         moves.slow_step *= (1.5 * gain * (outcome.slow_acceptance - SLOW_ACCEPTANCE)).exp();
         moves.slow_step = moves.slow_step.clamp(1e-6, 1.0);
         (report.step_size, report.slow_step) = (moves.step_size, moves.slow_step);
+        report.slow_acceptance += outcome.slow_acceptance / length as f64;
         if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
             let point = &chain.point;
             transport.observe(

@@ -110,11 +110,18 @@ fn curvature(sd: f64, values: &Values) -> (f64, f64) {
 }
 
 /// Whether no two of these rows share a level, and each has one.
-fn has_one_row_each(term: &Term, rows: &[usize]) -> bool {
+pub(super) fn has_one_row_each(term: &Term, rows: &[usize]) -> bool {
     let mut seen = vec![false; term.levels];
     let mut is_new = |level: usize| !std::mem::replace(&mut seen[level], true);
     rows.iter()
         .all(|&row| term.level[row].is_some_and(&mut is_new))
+}
+
+/// Each level's variable, when those of these rows come first and in order.
+pub(super) fn variables_by_row(term: &Term, rows: &[usize]) -> Vec<u32> {
+    let levels = rows.iter().filter_map(|&row| term.level[row]);
+    let (_, variables) = distinct(levels.chain(0..term.levels), |level| level);
+    variables[rows.len()..].to_vec()
 }
 
 impl RowEffect {
@@ -136,12 +143,10 @@ impl RowEffect {
                 && rows.iter().all(|&row| term.weight[row] == 1.0)
                 && has_one_row_each(term, rows)
         })?;
-        let levels = rows.iter().filter_map(|&row| term.level[row]);
-        let (_, variables) = distinct(levels.chain(0..term.levels), |level| level);
         Some(Self {
             term: index,
             scale: term.scale,
-            variable_of_level: variables[rows.len()..].to_vec(),
+            variable_of_level: variables_by_row(term, rows),
             thinned: likelihood.thinned.clone(),
             bias: vec![0.0; likelihood.rows.len()],
             usual: vec![0.0; likelihood.rows.len()],
