@@ -29,6 +29,18 @@ pub(super) struct Moves {
     pub temperature: f64,
 }
 
+impl Moves {
+    /// How many times an iteration walks each slow hyperparameter. A second walk is made only if it
+    /// costs less than the trajectory.
+    fn walks(&self, transport: &Transport) -> usize {
+        let cost = transport.layout.slow as f64 * transport.frame_cost();
+        match self.thorough {
+            true => 1 + usize::from(cost < self.duration / self.step_size),
+            false => 0,
+        }
+    }
+}
+
 /// What happened in an iteration.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Outcome {
@@ -146,7 +158,7 @@ impl Chain {
         if moves.temperature == 1.0 {
             self.swap_variance(transport, if moves.thorough { 4 } else { 1 }, monitor)?;
         }
-        for _ in 0..if moves.thorough { 2 } else { 0 } {
+        for _ in 0..moves.walks(transport) {
             self.walk_slow(transport, moves.temperature, false, monitor)?;
         }
         let slow_acceptance = self.move_slow(transport, moves, monitor)?;

@@ -25,6 +25,11 @@ const INERTIA: f64 = 10.0;
 /// A coefficient's link is bent only if the skewness of its draws is more than this.
 const SKEWED: f64 = 0.8;
 
+/// A link that is linear in the variance is chosen unless another raises the mean log density of the
+/// draws by this much. The likelihood sees the variance, so the posterior of a scale often has a
+/// shelf that runs to zero. A window can miss that shelf, and only this link still reaches it.
+const FOR_VARIANCE: f64 = 0.1;
+
 impl Globals {
     /// Draws that are `settled` span the posterior.
     pub(super) fn learn(&mut self, draws: &[GlobalDraw], settled: bool) {
@@ -189,7 +194,14 @@ impl Globals {
                     .shrinkage
                     .map_or(0.0, |_| candidate.miss_power - present.miss_power);
                 let penalty = INERTIA * change * change / draws.len() as f64;
-                (normality(candidate, draws, &levels) - penalty, candidate)
+                let favour = match candidate.link {
+                    Link::Softplus { growth, .. } if growth < 0.0 => FOR_VARIANCE,
+                    _ => 0.0,
+                };
+                (
+                    normality(candidate, draws, &levels) - penalty + favour,
+                    candidate,
+                )
             };
             let finite = candidates
                 .into_iter()
@@ -361,6 +373,7 @@ fn sharp_links(coordinate: Coordinate, power: f64, draws: &[&Values]) -> Vec<Coo
         (0.15, 0.3),
         (0.3, 0.0),
         (0.3, 0.6),
+        (0.4, -2.5),
     ];
     let with = |(multiple, growth): (f64, f64)| Coordinate {
         link: Link::Softplus {
