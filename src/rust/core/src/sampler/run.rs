@@ -135,7 +135,7 @@ impl<'a> Run<'a> {
                 self.moves.slow_proposals = most_proposals;
             }
             self.moves.thorough |= needed > STUCK;
-            wanted = (wanted as f64 * (1.1 * shortfall).clamp(1.25, 2.0)).ceil() as usize;
+            wanted = (wanted as f64 * (1.05 * shortfall).clamp(1.2, 2.0)).ceil() as usize;
         }
     }
 
@@ -207,8 +207,10 @@ impl<'a> Run<'a> {
         let of_parameter = |k: usize| {
             let chains = self.stores.iter().map(|store| &store.parameters[..]);
             let found = diagnose_column(chains, self.parameters, k);
+            let excess = (found.rhat - 1.0) / (settings.target_rhat - 1.0);
             Ok([
-                (found.rhat - 1.0) / (settings.target_rhat - 1.0),
+                // A high R-hat is partly chance, which a somewhat longer run removes.
+                excess.abs().sqrt().copysign(excess),
                 settings.target_ess / found.ess_bulk,
                 settings.target_ess / found.ess_tail,
             ])

@@ -1,5 +1,7 @@
 //! Learning the map of the global parameters from a window of warm-up draws.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::coordinate::{Coordinate, Shrinkage, Target};
@@ -25,10 +27,10 @@ const INERTIA: f64 = 10.0;
 /// A coefficient's link is bent only if the skewness of its draws is more than this.
 const SKEWED: f64 = 0.8;
 
-/// A link that is linear in the variance is chosen unless another raises the mean log density of the
-/// draws by this much. The likelihood sees the variance, so the posterior of a scale often has a
-/// shelf that runs to zero. A window can miss that shelf, and only this link still reaches it.
-const FOR_VARIANCE: f64 = 0.1;
+/// A slow scale may have a shelf if its coefficient of variation is in this range, and its skewness
+/// is below the limit. Further from zero it has no mass there, and nearer the draws show it.
+const SHELF_VARIATION: Range<f64> = 0.15..0.45;
+const SHELF_SKEWNESS: f64 = 0.3;
 
 impl Globals {
     /// Draws that are `settled` span the posterior.
@@ -194,14 +196,7 @@ impl Globals {
                     .shrinkage
                     .map_or(0.0, |_| candidate.miss_power - present.miss_power);
                 let penalty = INERTIA * change * change / draws.len() as f64;
-                let favour = match candidate.link {
-                    Link::Softplus { growth, .. } if growth < 0.0 => FOR_VARIANCE,
-                    _ => 0.0,
-                };
-                (
-                    normality(candidate, draws, &levels) - penalty + favour,
-                    candidate,
-                )
+                (normality(candidate, draws, &levels) - penalty, candidate)
             };
             let finite = candidates
                 .into_iter()
@@ -330,11 +325,7 @@ fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
         ..coordinate
     };
     let mut values: Vec<f64> = draws.iter().map(|values| plain.invert(values)).collect();
-    let (middle, sd) = (
-        mean(values.iter().copied()),
-        covariance(&values, &values).sqrt(),
-    );
-    let skewness = mean(values.iter().map(|x| ((x - middle) / sd).powi(3)));
+    let [_, sd, skewness] = shape(&values);
     let mut candidates = vec![plain];
     if skewness.abs() > SKEWED {
         sorting::sort_by(&mut values, |a, b| {
@@ -357,23 +348,22 @@ fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
 /// The links for a slow scale. A window may not have seen that the posterior reaches zero, and a
 /// chain that finds a long tail there is stuck in it. So the corner at zero is always sharp, which
 /// does no harm to moves that use no gradient.
+///
+/// The likelihood sees the variance. A scale that it barely holds off zero therefore has a shelf
+/// that runs down to zero, which only a link that is linear in the variance is sure to reach.
 fn sharp_links(coordinate: Coordinate, power: f64, draws: &[&Values]) -> Vec<Coordinate> {
     let plain = Coordinate {
         link: Link::Identity,
         ..coordinate
     };
-    let typical = mean(
-        draws
-            .iter()
-            .map(|values| plain.invert(values).powf(1.0 / power)),
-    );
+    let scale = |values: &&Values| plain.invert(values).powf(1.0 / power);
+    let [typical, sd, skewness] = shape(&draws.iter().map(scale).collect::<Vec<_>>());
     let shapes = [
         (0.15, 0.0),
         (0.15, 0.1),
         (0.15, 0.3),
         (0.3, 0.0),
         (0.3, 0.6),
-        (0.4, -2.5),
     ];
     let with = |(multiple, growth): (f64, f64)| Coordinate {
         link: Link::Softplus {
@@ -383,7 +373,20 @@ fn sharp_links(coordinate: Coordinate, power: f64, draws: &[&Values]) -> Vec<Coo
         },
         ..coordinate
     };
+    if SHELF_VARIATION.contains(&(sd / typical)) && skewness < SHELF_SKEWNESS {
+        return vec![with((0.4, -2.5))];
+    }
     shapes.map(with).into()
+}
+
+/// The mean, sd and skewness.
+fn shape(values: &[f64]) -> [f64; 3] {
+    let (middle, sd) = (
+        mean(values.iter().copied()),
+        covariance(values, values).sqrt(),
+    );
+    let skewness = mean(values.iter().map(|x| ((x - middle) / sd).powi(3)));
+    [middle, sd, skewness]
 }
 
 /// The mean log density of the draws, if a coordinate is normal and linear in the level.
