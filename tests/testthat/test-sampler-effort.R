@@ -32,3 +32,11 @@ test_that("large counts mix well when the size can be anything from small to inf
   rows$cases <- rnbinom(150, size = 300, mu = rows$true * rows$rate)
   expect_lt(effort(cases ~ iid(area), ~ w + iid(), rows, prior_normal(0, 0.5), family = "negbin"), 60)
 })
+
+test_that("a row effect in each formula mixes well, however the two share the variance", {
+  skip_on_cran()
+  skip_if_not_installed("coda")
+  rows <- simulated_rows(200, 3, 1e4, 0.4)
+  rows$cases <- rpois(600, rows$true * rows$rate * exp(rnorm(600, sd = 0.1)))
+  expect_lt(effort(cases ~ iid(area) + iid(), ~ w + iid(), rows, prior_normal(0, 0.5)), 100)
+})
