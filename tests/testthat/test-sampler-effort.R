@@ -25,6 +25,16 @@ test_that("deaths in every row do not hold back the scales", {
   expect_lt(effort(cases ~ iid(area), ~ w + iid(), rows, evidence = deaths), 60)
 })
 
+test_that("deaths and a reporting effect by group are tuned within a warm-up of fixed length", {
+  skip_on_cran()
+  skip_if_not_installed("coda")
+  rows <- transform(simulated_rows(80, 1, 500, 0), region = area %% 20)
+  rows$cases <- rpois(80, rows$true * rows$rate)
+  rows$deaths <- rpois(80, rows$true * (0.05 * rows$rate + 0.5 * (1 - rows$rate)))
+  deaths <- linked_counts(deaths, 0.05, prior_beta(30, 30))
+  expect_lt(effort(cases ~ iid(area), ~ w + iid(region), rows, evidence = deaths, warmup = 150), 100)
+})
+
 test_that("large counts mix well when the size can be anything from small to infinite", {
   skip_on_cran()
   skip_if_not_installed("coda")

@@ -8,6 +8,7 @@
 //!
 //! The level is taken out because the evidence's own parameters make up for a change in it.
 
+use super::globals::Values;
 use crate::model::{Curvature, Likelihood, Parameters};
 
 /// Each vector has a value for each row.
@@ -37,17 +38,44 @@ pub(super) struct LinkedMeans {
 }
 
 impl Linked {
-    /// An observation with no weight yet, if any row has such evidence.
-    pub fn new(likelihood: &Likelihood, typical: &Parameters) -> Option<Self> {
-        let (mut rows, zeros) = (likelihood.new_rows(), vec![0.0; likelihood.rows.len()]);
-        rows.expected = vec![1.0; zeros.len()];
+    /// Whether any row has such evidence.
+    pub fn is_present(likelihood: &Likelihood, typical: &Parameters) -> bool {
+        let mut rows = likelihood.new_rows();
+        rows.expected = vec![1.0; likelihood.rows.len()];
         let curvatures = likelihood.curvatures(&typical.hyperparameters, &rows);
-        curvatures.iter().any(|x| x.weight > 0.0).then(|| Self {
+        curvatures.iter().any(|x| x.weight > 0.0)
+    }
+
+    /// The first observations, which agree with the `counts` at the typical level. Their weights must
+    /// be about right from the start, because the reporting effects are tuned in proportion to them.
+    pub fn new(likelihood: &Likelihood, typical: &Values, counts: &[f64]) -> Option<Self> {
+        if !Self::is_present(likelihood, &typical.parameters) {
+            return None;
+        }
+        let (mut rows, zeros) = (likelihood.new_rows(), vec![0.0; counts.len()]);
+        rows.logit.fill(typical.level);
+        likelihood.thin(&mut rows);
+        let expected = |(count, log_rate): (&f64, &f64)| count / log_rate.exp();
+        rows.expected = counts.iter().zip(&rows.log_rate).map(expected).collect();
+        let mut linked = Self {
             weight: zeros.clone(),
             linear: zeros.clone(),
             slope: zeros.clone(),
             lean: zeros,
-        })
+        };
+        let curvatures = likelihood.curvatures(&typical.parameters.hyperparameters, &rows);
+        for (i, curvature) in curvatures.into_iter().enumerate() {
+            let means = LinkedMeans {
+                curvature,
+                gradient: 0.0,
+                miss: rows.miss[i],
+                log_mean: counts[i].ln(),
+                logit: 0.0,
+                effect: 0.0,
+            };
+            linked.refit(i, means);
+        }
+        Some(linked)
     }
 
     pub fn refit(&mut self, i: usize, means: LinkedMeans) {

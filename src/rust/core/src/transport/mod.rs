@@ -194,7 +194,8 @@ impl Transport {
         );
 
         let typical = globals.typical();
-        let linked = Linked::new(&likelihood, &typical.parameters);
+        let quadratics = Quadratics::new(&likelihood, description.size.is_some());
+        let linked = Linked::new(&likelihood, &typical, &quadratics.count);
         // Linked evidence sees a process effect too, so that stays with the rest of the process.
         let overdispersion =
             Overdispersion::find(&description.process, &likelihood.rows, processor)
@@ -237,7 +238,7 @@ impl Transport {
             overdispersion,
             regression: Regression::default(),
             size_index: description.size,
-            quadratics: Quadratics::new(&likelihood, description.size.is_some()),
+            quadratics,
             power: vec![1.0; likelihood.rows.len()],
             gain: vec![1.0; likelihood.rows.len()],
             linked,

@@ -179,7 +179,7 @@ impl RowEffect {
         let counts = &likelihood.lower;
         let typical_count = (dot(counts, counts) / counts.len() as f64).sqrt();
         let is_pinned = reach * reach * typical_count > PINNED;
-        let is_linked = Linked::new(likelihood, &guess).is_some()
+        let is_linked = Linked::is_present(likelihood, &guess)
             && !Self::has_competitor(description, likelihood);
         (description.size.is_some() || is_pinned || is_linked)
             && self.may_be_last(description, likelihood)
