@@ -1,8 +1,12 @@
 # Kinds of table that need their own part of the change of variables. Without it each takes many times the gradients
 # allowed here. Work is counted and not timed, and the limits are about three times what is needed.
 
+# A run of fixed length may fall just short of the targets for convergence.
 effort <- function(...) {
-  fit <- suppressMessages(undercount(..., draws = 500, seed = 1, cores = 2))
+  fit <- suppressWarnings(
+    suppressMessages(undercount(..., draws = 500, seed = 1, cores = 2)),
+    classes = "undercount_warning_convergence"
+  )
   sum(attr(fit, "run")$gradients) / min(core_diagnostics(lapply(coda::as.mcmc.list(fit), as.matrix))$ess_bulk)
 }
 
