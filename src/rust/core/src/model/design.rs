@@ -1,12 +1,10 @@
 //! Products with a linear predictor's design.
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use super::{Block, CoefficientPrior, Precision, Predictor};
-use crate::linear::{Pattern, Tall, columns};
-use crate::sorting;
+use super::{CoefficientPrior, Predictor};
+use crate::linear::{Tall, columns};
 
 /// Some dense columns of a design, for some of its rows, with their coefficients' priors.
 #[derive(Debug)]
@@ -85,48 +83,4 @@ pub(crate) fn distinct_rows(part: &Predictor, rows: &[usize]) -> (Vec<usize>, Ve
             .chain(terms)
             .collect::<Vec<u64>>()
     })
-}
-
-/// Where each kind's variable will come in the factor, if one structured term decides that and
-/// has a level for each kind. With the kinds in this order, that term's slots fall into runs.
-fn factor_positions(part: &Predictor, kinds: &[usize]) -> Option<Vec<Option<usize>>> {
-    let mut structured = part
-        .terms
-        .iter()
-        .filter(|term| !matches!(term.precision, Precision::Identity));
-    let term = structured.next()?;
-    if structured.next().is_some() || part.terms.iter().any(|term| term.levels < kinds.len()) {
-        return None;
-    }
-    let block = Block::new(term);
-    let pairs: Vec<_> = block.entries.iter().map(|&(i, j, _)| (i, j)).collect();
-    let position = Pattern::new(block.size, &pairs, &[]).ok()?.position;
-    let of_kind = |&row: &usize| Some(position[block.basis[term.level[row]?].first()?.0]);
-    Some(kinds.iter().map(of_kind).collect())
-}
-
-/// The rows in layers: the first of each kind, then the second of each, and so on. Sums over kinds
-/// are then sums of whole vectors. Few kinds with many rows each are instead kept together.
-pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
-    let (first, kind) = distinct_rows(part, rows);
-    let mut count = vec![0usize; first.len()];
-    let layer_of = |&kind: &u32| {
-        count[kind as usize] += 1;
-        count[kind as usize]
-    };
-    let layer: Vec<usize> = kind.iter().map(layer_of).collect();
-    let layered = first.len().saturating_mul(first.len()) >= rows.len();
-    let positions = factor_positions(part, &first);
-    let mut order: Vec<usize> = (0..rows.len()).collect();
-    sorting::sort_by_key(&mut order, |&i| {
-        (
-            if layered { layer[i] } else { 0 },
-            Reverse(count[kind[i] as usize]),
-            positions
-                .as_ref()
-                .map(|positions| positions[kind[i] as usize]),
-            kind[i],
-        )
-    });
-    order.into_iter().map(|i| rows[i]).collect()
 }

@@ -12,6 +12,7 @@ pub mod family;
 mod likelihood;
 mod posterior;
 mod prior;
+mod row_order;
 mod rows;
 #[cfg(test)]
 pub(crate) mod samples;
@@ -20,7 +21,6 @@ mod validate;
 
 pub(crate) use block::{Block, Combination, Spread};
 pub use description::*;
-use design::in_layers;
 pub(crate) use design::{Columns, distinct, distinct_rows};
 pub(crate) use evidence::Curvature;
 pub use evidence::*;
@@ -28,5 +28,6 @@ pub(crate) use likelihood::Likelihood;
 pub use posterior::Unknowns;
 pub use prior::Parameters;
 pub(crate) use prior::Priors;
+use row_order::in_layers;
 pub(crate) use rows::Rows;
 pub(crate) use slot::Slot;
