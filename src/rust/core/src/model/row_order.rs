@@ -28,7 +28,10 @@ fn factor_positions(part: &Predictor, kinds: &[usize]) -> Option<Vec<Option<usiz
 /// groups are then sums of whole vectors. Few groups with many items each are instead kept
 /// together. Returns each item's layer, and each group's size.
 fn layers(group: &[u32], groups: usize) -> (Vec<usize>, Vec<usize>) {
-    let (mut size, is_layered) = (vec![0; groups], groups.saturating_mul(groups) >= group.len());
+    let (mut size, is_layered) = (
+        vec![0; groups],
+        groups.saturating_mul(groups) >= group.len(),
+    );
     let layer_of = |&group: &u32| {
         size[group as usize] += 1;
         usize::from(is_layered) * size[group as usize]

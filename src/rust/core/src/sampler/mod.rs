@@ -5,6 +5,7 @@
 //! by the warm-up. A run that proves slow may switch, once, to more Metropolis steps.
 
 mod chain;
+mod climb;
 mod interface;
 mod marginal_likelihood;
 mod metropolis;

@@ -31,6 +31,9 @@ impl Transport {
 
         let gain = |sums: &RowSums| (sums.gain / count).clamp(1.0 / MOST_GAIN, MOST_GAIN);
         self.gain = window.rows.iter().map(gain).collect();
+        let level: f64 = window.globals.iter().map(|draw| draw.values.level).sum();
+        let logit = |sums: &RowSums| (sums.first_logit + level) / count;
+        self.logit = window.rows.iter().map(logit).collect();
         let typical = self.globals.typical();
         if let Some(linked) = &mut self.linked {
             for (i, sums) in window.rows.iter().enumerate() {
@@ -86,6 +89,7 @@ impl Transport {
     pub fn centre_on(&mut self, work: &Work) {
         self.globals.centre_on(&work.globals.values);
         let (miss, rows) = (work.globals.values.log_miss.exp(), work.final_rows());
+        self.logit.clone_from(&work.rows.logit);
         for (gain, row_miss) in self.gain.iter_mut().zip(&rows.miss) {
             *gain = (row_miss / miss).clamp(1.0 / MOST_GAIN, MOST_GAIN);
         }
@@ -117,12 +121,15 @@ impl Transport {
         let variance = overdispersion.map_or(0.0, |x| x.spread.sd(hyperparameters).powi(2));
         self.reporting.weigh(&typical, |row| {
             let (precision, gain) = (self.power[row] * self.quadratics.mean[row], self.gain[row]);
+            let (logit, residual) = (self.logit[row], self.quadratics.residual(row));
             let Some(linked) = &self.linked else {
                 let precision = precision / (1.0 + precision * (variance + (reach * gain).powi(2)));
                 return RowWeights {
                     precision,
                     gain,
                     evidence: 0.0,
+                    logit,
+                    residual,
                 };
             };
             let both = linked.combine(row, precision, reach * gain, reach / miss);
@@ -130,6 +137,8 @@ impl Transport {
                 precision: both.weight,
                 gain: gain + both.cross / (miss * both.weight.max(f64::MIN_POSITIVE)),
                 evidence: both.of_logit / (miss * miss),
+                logit,
+                residual,
             }
         });
         self.revision += 1;

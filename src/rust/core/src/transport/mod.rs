@@ -87,6 +87,8 @@ pub(crate) struct Transport {
     power: Vec<f64>,
     /// Each row's share missed over the typical share.
     gain: Vec<f64>,
+    /// Each row's usual logit, before any row effect that is placed last.
+    logit: Vec<f64>,
     linked: Option<Linked>,
     /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
     revision: u64,
@@ -241,6 +243,7 @@ impl Transport {
             quadratics,
             power: vec![1.0; likelihood.rows.len()],
             gain: vec![1.0; likelihood.rows.len()],
+            logit: vec![0.0; likelihood.rows.len()],
             linked,
             revision: 0,
             likelihood,

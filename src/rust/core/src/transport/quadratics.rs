@@ -71,6 +71,11 @@ impl Quadratics {
         }
     }
 
+    /// How far a row's quadratic peaks above the log mean around which it was measured.
+    pub fn residual(&self, row: usize) -> f64 {
+        self.linear[row] / self.weight[row].max(f64::MIN_POSITIVE) - self.mean[row].ln()
+    }
+
     /// Writes each row's weight and linear coefficient at a dispersion, with its likelihood raised to `power`.
     #[inline(always)]
     pub fn carry(&self, dispersion: f64, power: &[f64], weight: &mut [f64], linear: &mut [f64]) {

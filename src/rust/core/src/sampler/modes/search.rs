@@ -3,18 +3,14 @@
 //! With the effects' noise at zero, the transported density is close to the marginal posterior of
 //! the few global parameters. That is climbed from mirror images of the present mode.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 use crate::linear::add_scaled;
 use crate::sampler::chain::{Chain, fill_normal};
+use crate::sampler::climb::{Peak, Surface};
 use crate::sorting;
 use crate::transport::{Transport, Work};
 use crate::{Monitor, Result};
-
-const MOST_STEPS: usize = 60;
-
-/// The step of finite differences, in units of the noise.
-const NUDGE: f64 = 1e-3;
 
 /// Peaks are the same unless the density dips this far below the lower one between them.
 const VALLEY: f64 = 1.0;
@@ -31,101 +27,7 @@ const REMOTE: f64 = 3.5;
 /// The most places that are suggested.
 const MOST_CANDIDATES: usize = 3;
 
-/// A point in the globals' noise, slow then fast, with the log density there.
-#[derive(Debug, Clone)]
-struct Peak {
-    noise: DVector<f64>,
-    height: f64,
-}
-
-/// The approximate marginal posterior of the globals' noise.
-struct Surface<'a> {
-    transport: &'a Transport,
-    monitor: &'a Monitor,
-    chain: Chain,
-}
-
-impl Chain {
-    /// The noise of the global parameters, slow then fast.
-    fn globals(&self, transport: &Transport) -> DVector<f64> {
-        let fast = &self.point.noise[transport.layout.globals.clone()];
-        [&self.frame.slow, fast].concat().into()
-    }
-
-    fn set_globals(&mut self, transport: &Transport, noise: &DVector<f64>) {
-        let (slow, fast) = noise.as_slice().split_at(transport.layout.slow);
-        if self.frame.slow != slow {
-            self.frame.slow.copy_from_slice(slow);
-            transport.prepare(&mut self.frame);
-        }
-        self.point.noise.fill(0.0);
-        self.point.noise[transport.layout.globals.clone()].copy_from_slice(fast);
-    }
-}
-
 impl Surface<'_> {
-    fn height(&mut self, noise: &DVector<f64>) -> f64 {
-        self.chain.set_globals(self.transport, noise);
-        if self.chain.evaluate(self.transport) {
-            self.chain.point.log_density
-        } else {
-            f64::NEG_INFINITY
-        }
-    }
-
-    /// The gradient at the point last evaluated, which is `noise`. That in the slow noise comes
-    /// from differences if it is wanted, and is otherwise left at zero.
-    fn gradient(&mut self, noise: &DVector<f64>, with_slow: bool) -> DVector<f64> {
-        let layout = &self.transport.layout;
-        let fast = &self.chain.point.gradient[layout.globals.clone()];
-        let mut gradient = DVector::from([&vec![0.0; layout.slow], fast].concat());
-        for k in (0..layout.slow).filter(|_| with_slow) {
-            let [above, below] = [NUDGE, -NUDGE].map(|by| self.height(&nudged(noise, k, by)));
-            gradient[k] = (above - below) / (2.0 * NUDGE);
-        }
-        gradient
-    }
-
-    /// Climbs by the BFGS method. It stops early, with no peak, at a point that `is_known`.
-    fn climb(
-        &mut self,
-        mut noise: DVector<f64>,
-        with_slow: bool,
-        is_known: impl Fn(&DVector<f64>) -> bool,
-    ) -> Result<Option<Peak>> {
-        let mut height = self.height(&noise);
-        let mut gradient = self.gradient(&noise, with_slow);
-        let mut inverse = DMatrix::identity(noise.len(), noise.len());
-        for _ in 0..MOST_STEPS {
-            self.monitor.check()?;
-            if !height.is_finite() || is_known(&noise) {
-                return Ok(None);
-            }
-            let mut step = &inverse * &gradient;
-            if step.dot(&gradient) < 1e-3 {
-                break;
-            }
-            // A long first step could leap from one mode into the other.
-            step *= ((1.0 + 0.1 * noise.norm()) / step.norm()).min(1.0);
-            let shorter = (0..15).map(|halvings| &step * 0.4f64.powi(halvings));
-            let mut tried = shorter.map(|step| (self.height(&(&noise + &step)), step));
-            let Some((higher, step)) = tried.find(|(found, _)| *found > height) else {
-                break;
-            };
-            noise += &step;
-            let next = self.gradient(&noise, with_slow);
-            let change = &gradient - &next;
-            let curvature = step.dot(&change);
-            if curvature > 0.0 {
-                let identity = DMatrix::identity(noise.len(), noise.len());
-                let keep = identity - &step * change.transpose() / curvature;
-                inverse = &keep * inverse * keep.transpose() + &step * step.transpose() / curvature;
-            }
-            (height, gradient) = (higher, next);
-        }
-        Ok(Some(Peak { noise, height }))
-    }
-
     fn are_apart(&mut self, a: &Peak, b: &Peak) -> bool {
         let floor = a.height.min(b.height) - VALLEY;
         (1..4).any(|k| self.height(&a.noise.lerp(&b.noise, 0.25 * f64::from(k))) < floor)
@@ -135,10 +37,10 @@ impl Surface<'_> {
     /// is too wide, the density at zero flatters a peak, but this does not.
     fn height_with_effects(&mut self, peak: &Peak, effects: &[f64]) -> f64 {
         let heights = [1.0, -1.0].map(|sign| {
-            self.chain.set_globals(self.transport, &peak.noise);
             add_scaled(&mut self.chain.point.noise[..effects.len()], sign, effects);
-            self.chain.evaluate(self.transport);
-            self.chain.point.log_density
+            let height = self.height(&peak.noise);
+            self.chain.point.noise.fill(0.0);
+            height
         });
         0.5 * (heights[0] + heights[1])
     }
@@ -147,12 +49,6 @@ impl Surface<'_> {
         self.height(&peak.noise);
         self.chain.work.clone()
     }
-}
-
-fn nudged(noise: &DVector<f64>, k: usize, by: f64) -> DVector<f64> {
-    let mut moved = noise.clone();
-    moved[k] += by;
-    moved
 }
 
 /// What a search found.
@@ -174,10 +70,12 @@ pub(in crate::sampler) fn search(
     if transport.mirror_images(first.as_slice()).is_none() {
         return Ok(Candidates::default());
     }
+    let chain = &mut chains[0].clone();
+    chain.point.noise.fill(0.0);
     let mut surface = Surface {
         transport,
         monitor,
-        chain: chains[0].clone(),
+        chain,
     };
     let Some(home) = surface.climb(first, false, |_| false)? else {
         return Ok(Candidates::default());

@@ -384,6 +384,7 @@ fn explore(
     };
     let searching = stage == Stage::Searching;
     if searching {
+        chain.leave_slope(transport, monitor)?;
         moves.refinements = 0;
         moves.slow_proposals = 1;
         moves.max_steps = moves.max_steps.min(64);

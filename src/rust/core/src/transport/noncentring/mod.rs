@@ -7,11 +7,14 @@
 //! scales trade against the term's, effects pass from one to the other without resistance.
 
 mod competitors;
+mod contrasts;
 mod gaussian;
 mod skew;
 
 pub(super) use competitors::Competitor;
 use competitors::Competitors;
+use contrasts::Contrasts;
+pub(super) use contrasts::ContrastsWork;
 pub(super) use gaussian::{Gaussian, GaussianWork};
 use skew::Skew;
 pub(super) use skew::{Place, SkewWork};
@@ -34,6 +37,8 @@ const UNSHIFTED: f64 = 1e-100;
 pub(super) struct Noncentring {
     /// For each thinned row with a level: its place in the likelihood, variable and weight.
     pub rows: Vec<(usize, usize, f64)>,
+    /// How many logits there are.
+    logits: usize,
     /// The precision that each variable has from anything but thinned counts.
     direct: Vec<f64>,
     /// Whether the variables are the levels. If not, each is treated as a typical level.
@@ -47,14 +52,15 @@ pub(super) struct Noncentring {
     count_variance: Vec<f64>,
     /// The square of how far each variable moves its log means, beside a typical one.
     gain: Vec<f64>,
-    /// The precision that each variable, and each group, has from evidence and from contrasts. No
-    /// competitor dilutes it.
+    /// The precision that each variable, and each group, has from evidence. No competitor dilutes it.
     evidence: Vec<f64>,
     group_evidence: Vec<f64>,
     /// A learnt factor on each precision.
     correction: Vec<f64>,
     observation: Vec<f64>,
+    /// A term has at most one of these two.
     pub skew: Option<Skew>,
+    pub contrasts: Option<Contrasts>,
 }
 
 /// How much one row can say about an effect.
@@ -66,6 +72,9 @@ pub(super) struct RowWeights {
     pub gain: f64,
     /// The precision that evidence gives its logit times the typical share missed.
     pub evidence: f64,
+    /// Its usual logit, and how far above its usual log mean its count would put that.
+    pub logit: f64,
+    pub residual: f64,
 }
 
 /// What one draw shows of one variable. The first three add up to the observation that would give
@@ -129,6 +138,7 @@ impl Noncentring {
         let place = |level: usize| if by_level { variable[level] } else { level };
         let mut noncentring = Self {
             rows: Vec::new(),
+            logits: rows.len(),
             direct: vec![0.0; term.levels],
             by_level,
             groups: Index::new(vec![0; size]),
@@ -143,6 +153,7 @@ impl Noncentring {
             correction: vec![1.0; size],
             observation: vec![0.0; size],
             skew: None,
+            contrasts: None,
         };
         let (mut thinned, mut complete) = (Vec::new(), Vec::new());
         for (i, &row) in rows.iter().enumerate() {
@@ -226,6 +237,7 @@ impl Noncentring {
                     precision,
                     gain,
                     evidence,
+                    ..
                 },
                 square,
             ) = (of_row(row), weight * weight);
@@ -235,8 +247,8 @@ impl Noncentring {
             gained[level] += square * precision * gain * gain;
         }
         self.evidence = self.by_variable(from_evidence);
-        if self.is_finer.contains(&false) && self.by_level {
-            self.set_contrasts_apart(typical, [&plain, &crossed], &mut gained);
+        if self.is_finer.contains(&false) && self.by_level && self.skew.is_none() {
+            self.set_contrasts_apart((typical, reach), &of_row, [&plain, &crossed], &mut gained);
         }
         self.group_evidence.resize(self.group_count, 0.0);
         self.groups.total(&self.evidence, &mut self.group_evidence);
@@ -255,30 +267,6 @@ impl Noncentring {
             .map(|(&x, y)| if x > 0.0 { y / x } else { 0.0 })
             .collect();
         self.fit_skew(typical, reach, &plain);
-    }
-
-    /// Where a level's rows differ in their gains, the contrasts between them measure its effect
-    /// whatever a competitor adds to them all. That part of the precision is moved to the evidence.
-    /// The arguments are each level's sums of the precision times the gain to the powers 0, 1 and 2.
-    fn set_contrasts_apart(
-        &mut self,
-        typical: &Values,
-        [plain, crossed]: [&[f64]; 2],
-        gained: &mut [f64],
-    ) {
-        let mut variance: Vec<f64> = plain.iter().map(|x| 1.0 / x).collect();
-        for ((competitor, shares), _) in self.nested.iter().zip(&self.is_finer).filter(|x| *x.1) {
-            add_scaled(
-                &mut variance,
-                competitor.variance(&typical.parameters.hyperparameters),
-                shares,
-            );
-        }
-        for j in (0..plain.len()).filter(|&j| plain[j] > 0.0) {
-            let contrast = (gained[j] - crossed[j] * crossed[j] / plain[j]).max(0.0);
-            gained[j] -= contrast;
-            self.evidence[j] += contrast / (plain[j] * variance[j]);
-        }
     }
 
     pub fn nested(&self) -> impl Iterator<Item = Competitor> {

@@ -2,14 +2,16 @@
 //!
 //! An effect is `sd * v`. [`Noncentring`] turns the noise into `z`, an approximate posterior draw
 //! under a white prior. For correlated effects, `v = L^-T P z` gives that their prior; for
-//! independent ones, `v` is `z` or its skew.
+//! independent ones, `v` is `z`, its skew, or what the contrasts between a level's rows make of it.
 
 use crate::Result;
 use crate::linear::{Processor, add_scaled, dot};
 use crate::model::{Block, Description, Predictor, Rows, Slot};
 use crate::transport::field::{Field, FieldFrame};
 use crate::transport::globals::Values;
-use crate::transport::noncentring::{Gaussian, GaussianWork, Noncentring, Parts, Place, SkewWork};
+use crate::transport::noncentring::{
+    ContrastsWork, Gaussian, GaussianWork, Noncentring, Parts, Place, SkewWork,
+};
 
 #[derive(Debug)]
 pub(super) struct Effect {
@@ -32,6 +34,7 @@ pub(in crate::transport) struct EffectFrame {
 pub(in crate::transport) struct EffectWork {
     gaussian: GaussianWork,
     skew: SkewWork,
+    contrasts: ContrastsWork,
     pub v: Vec<f64>,
     /// The gradient of the likelihood in the effect.
     by_effect: Vec<f64>,
@@ -127,6 +130,7 @@ impl Effect {
         EffectWork {
             gaussian: self.noncentring.new_work(),
             skew: self.noncentring.new_skew_work(),
+            contrasts: ContrastsWork::default(),
             v,
             by_effect,
             by_z,
@@ -178,7 +182,7 @@ impl Effect {
             .gaussian
             .forward(groups, reach, noise, &mut work.gaussian);
         self.find_offsets(rows, &mut work.skew);
-        let log_prior = self.colour(frame, values, work, gradient);
+        let log_prior = self.colour(frame, values, rows, work, gradient);
         self.add_to_logits(self.sd(values), &work.v, rows);
         log_prior + log_jacobian
     }
@@ -189,12 +193,17 @@ impl Effect {
         &self,
         frame: &EffectFrame,
         values: &Values,
+        rows: &Rows,
         work: &mut EffectWork,
         gradient: &mut [f64],
     ) -> f64 {
         let (GaussianWork { z, spread, .. }, v) = (&work.gaussian, &mut work.v);
         if let Some(skew) = &self.noncentring.skew {
             return skew.forward(self.place(values, spread), z, &mut work.skew, v)
+                - 0.5 * dot(v, v);
+        }
+        if let Some(contrasts) = &self.noncentring.contrasts {
+            return contrasts.forward(self.sd(values), rows, z, &mut work.contrasts, v)
                 - 0.5 * dot(v, v);
         }
         v.copy_from_slice(z);
@@ -221,6 +230,10 @@ impl Effect {
     ) {
         let (groups, reach) = (&self.noncentring.groups, self.reach(values));
         let mut by_log_sd = self.colour_backward(frame, self.sd(values), rows, work, gradient);
+        if let Some(contrasts) = &self.noncentring.contrasts {
+            let (v, by_z) = (&work.v, &mut work.by_z);
+            by_log_sd += contrasts.backward(self.sd(values), rows, v, &mut work.contrasts, by_z);
+        }
         let mut by_log_reach = 0.0;
         if let (Some(skew), Some(average)) = (&self.noncentring.skew, &self.average) {
             let place = self.place(values, &work.gaussian.spread);
@@ -290,6 +303,9 @@ impl Effect {
                 .forward(groups, reach, noise, &mut work.gaussian);
             let GaussianWork { z, spread, .. } = &mut work.gaussian;
             skew.invert(self.place(values, spread), &work.v, &mut work.skew, z);
+        } else if let Some(contrasts) = &self.noncentring.contrasts {
+            let (v, z) = (&work.v, &mut work.gaussian.z);
+            contrasts.invert(self.sd(values), rows, v, &mut work.contrasts, z);
         } else if frame.prior.is_none() {
             work.gaussian.z.copy_from_slice(&work.v);
         }
