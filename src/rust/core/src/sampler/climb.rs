@@ -12,7 +12,7 @@ const MOST_STEPS: usize = 60;
 /// The step of finite differences, in units of the noise.
 const NUDGE: f64 = 1e-3;
 
-/// A chain is on a steep slope if its fast globals' gradients have a root mean square above this.
+/// A chain is on a steep slope if its coefficients' gradients have a root mean square above this.
 const STEEP: f64 = 10.0;
 
 /// A point in the globals' noise, slow then fast, with the log density there.
@@ -56,28 +56,29 @@ impl Surface<'_> {
         }
     }
 
-    /// The gradient at the point last evaluated, which is `noise`. That in the slow noise comes
-    /// from differences if it is wanted, and is otherwise left at zero.
-    fn gradient(&mut self, noise: &DVector<f64>, with_slow: bool) -> DVector<f64> {
+    /// The gradient at the point last evaluated, which is `noise`. It is left at zero in so many
+    /// globals as are `held`, and comes from differences in any other slow ones.
+    fn gradient(&mut self, noise: &DVector<f64>, held: usize) -> DVector<f64> {
         let layout = &self.transport.layout;
         let fast = &self.chain.point.gradient[layout.globals.clone()];
         let mut gradient = DVector::from([&vec![0.0; layout.slow], fast].concat());
-        for k in (0..layout.slow).filter(|_| with_slow) {
+        gradient.as_mut_slice()[..held].fill(0.0);
+        for k in held..layout.slow {
             let [above, below] = [NUDGE, -NUDGE].map(|by| self.height(&nudged(noise, k, by)));
             gradient[k] = (above - below) / (2.0 * NUDGE);
         }
         gradient
     }
 
-    /// Climbs by the BFGS method. It stops early, with no peak, at a point that `is_known`.
+    /// Climbs by the BFGS method, with the first few globals `held`. It stops early, with no peak, at a point that `is_known`.
     pub fn climb(
         &mut self,
         mut noise: DVector<f64>,
-        with_slow: bool,
+        held: usize,
         is_known: impl Fn(&DVector<f64>) -> bool,
     ) -> Result<Option<Peak>> {
         let mut height = self.height(&noise);
-        let mut gradient = self.gradient(&noise, with_slow);
+        let mut gradient = self.gradient(&noise, held);
         let mut inverse = DMatrix::identity(noise.len(), noise.len());
         for _ in 0..MOST_STEPS {
             self.monitor.check()?;
@@ -96,7 +97,7 @@ impl Surface<'_> {
                 break;
             };
             noise += &step;
-            let next = self.gradient(&noise, with_slow);
+            let next = self.gradient(&noise, held);
             let change = &gradient - &next;
             let curvature = step.dot(&change);
             if curvature > 0.0 {
@@ -117,10 +118,12 @@ fn nudged(noise: &DVector<f64>, k: usize, by: f64) -> DVector<f64> {
 }
 
 impl Chain {
-    /// Takes a chain on a steep slope to the top, in its fast globals. Large counts can leave a start
+    /// Takes a chain on a steep slope to the top, in its coefficients. Large counts can leave a start
     /// hundreds of sds from the posterior, and trajectories would cover only a few at a time.
     pub fn leave_slope(&mut self, transport: &Transport, monitor: &Monitor) -> Result<()> {
-        let gradient = &self.point.gradient[transport.layout.globals.clone()];
+        // Effects that fit nothing yet would drive their scales to zero.
+        let (layout, held) = (&transport.layout, transport.layout.hyperparameters);
+        let gradient = &self.point.gradient[layout.globals.start + held - layout.slow..];
         if dot(gradient, gradient) <= STEEP.powi(2) * gradient.len() as f64 {
             return Ok(());
         }
@@ -130,7 +133,7 @@ impl Chain {
             monitor,
             chain: self,
         };
-        let peak = surface.climb(start.clone(), false, |_| false)?;
+        let peak = surface.climb(start.clone(), held, |_| false)?;
         surface.height(&peak.map_or(start, |peak| peak.noise));
         Ok(())
     }

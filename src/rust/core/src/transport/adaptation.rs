@@ -141,6 +141,12 @@ impl Transport {
                 residual,
             }
         });
+        let dispersion = self.dispersion(hyperparameters) + variance;
+        self.process.set_walls((0..self.power.len()).map(|i| {
+            let count = self.quadratics.count[i];
+            let variance = 1.0 / (self.power[i] * count) + dispersion;
+            (self.likelihood.thinned[i] > 0.0).then(|| [count.ln(), variance])
+        }));
         self.revision += 1;
     }
 }

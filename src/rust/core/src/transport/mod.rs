@@ -99,6 +99,8 @@ pub(crate) struct Transport {
 #[derive(Debug, Clone)]
 pub(crate) struct Layout {
     pub slow: usize,
+    /// How many globals, slow and then fast, are hyperparameters. They come before the coefficients.
+    pub hyperparameters: usize,
     pub process: Range<usize>,
     row_effect: Range<usize>,
     overdispersion: Range<usize>,
@@ -208,7 +210,10 @@ impl Transport {
         if let Some(effect) = &overdispersion {
             part.to_mut().terms.remove(effect.term);
         }
-        let process = Process::new(&part, &likelihood.rows, processor)?;
+        let mut process = Process::new(&part, &likelihood.rows, processor)?;
+        if row_effect.is_some() {
+            process.add_floor(&part, &likelihood.rows);
+        }
 
         let mut end = 0;
         let mut next = |size: usize| {
@@ -217,6 +222,7 @@ impl Transport {
         };
         let layout = Layout {
             slow: globals.slow,
+            hyperparameters: description.hyperparameters.len(),
             process: next(process.size()),
             row_effect: next(row_effect.as_ref().map_or(0, RowEffect::size)),
             overdispersion: next(overdispersion.as_ref().map_or(0, Overdispersion::size)),

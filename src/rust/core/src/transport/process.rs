@@ -12,14 +12,16 @@
 //! effects. Whatever those do to the mean, `x` takes up as far as its prior allows.
 
 mod diagonal;
+mod floor;
 #[cfg(test)]
 mod tests;
 
 use diagonal::{DiagonalEffect, DiagonalFrame};
+use floor::{Floor, FloorFrame, Lift};
 
 use super::field::{Field, FieldFrame, block_starts};
 use super::stage::{Pass, Stage};
-use super::{Frame, Work};
+use super::{Frame, Window, Work};
 use crate::Result;
 use crate::linear::{Bordered, Index, Processor, add_scaled, dot};
 use crate::model::{Block, CoefficientPrior, Columns, Predictor, Rows, Slot, distinct_rows};
@@ -41,6 +43,7 @@ pub(super) struct Process {
     kind: Index,
     kinds: usize,
     offset: Vec<f64>,
+    floor: Option<Floor>,
     processor: Processor,
 }
 
@@ -48,6 +51,7 @@ pub(super) struct Process {
 pub(super) struct ProcessFrame {
     diagonal: DiagonalFrame,
     field: FieldFrame,
+    floor: FloorFrame,
     /// `W`, row by row.
     weight: Vec<f64>,
     /// Where rows have [linked](super::linked) evidence, what `b` loses for each unit of their logits.
@@ -74,6 +78,7 @@ pub(super) struct ProcessWork {
     monotone: Vec<f64>,
     /// Each logit less the level. It is empty unless the frame has a `cross`.
     logit: Vec<f64>,
+    lifts: Vec<Lift>,
 }
 
 #[cfg(test)]
@@ -143,8 +148,31 @@ impl Process {
             field,
             slots,
             kind: Index::new(kind),
+            floor: None,
             processor,
         })
+    }
+
+    /// Adds a [`Floor`] if the terms allow one. The arguments are those of [`Self::new`].
+    pub fn add_floor(&mut self, part: &Predictor, rows: &[usize]) {
+        self.floor = Floor::find(part, rows, self);
+    }
+
+    /// See [`Floor::set_walls`].
+    pub fn set_walls(&mut self, rows: impl Iterator<Item = Option<[f64; 2]>>) {
+        if let Some(floor) = &mut self.floor {
+            floor.set_walls(rows);
+        }
+    }
+
+    pub fn observe(&self, rows: &Rows, window: &mut Window) {
+        if let Some(floor) = &self.floor {
+            floor.observe(rows, &mut window.gaps);
+        }
+    }
+
+    fn floor(&self) -> Option<&Floor> {
+        self.floor.as_ref().filter(|floor| floor.is_needed)
     }
 
     pub fn size(&self) -> usize {
@@ -167,6 +195,7 @@ impl Process {
         ProcessFrame {
             field: self.field.new_frame(self.columns.count(), self.processor),
             weight: vec![0.0; self.offset.len()],
+            floor: FloorFrame::default(),
             cross: Vec::new(),
             linear: vec![0.0; self.kinds],
             diagonal: DiagonalFrame::default(),
@@ -188,6 +217,7 @@ impl Process {
             by_row: vec![0.0; self.offset.len()],
             monotone: vec![0.0; self.offset.len() * self.steps.count().min(1)],
             logit: Vec::new(),
+            lifts: Vec::new(),
         }
     }
 
@@ -278,6 +308,9 @@ impl Process {
             |block| block.spread.sd(hyperparameters),
             &mut frame.field,
         );
+        if let Some(floor) = self.floor() {
+            floor.prepare(hyperparameters, frame);
+        }
     }
 
     /// `by_kind = A x`, without the diagonal effect or its variables.
@@ -434,6 +467,7 @@ impl Process {
             by_row,
             monotone,
             logit,
+            lifts,
         } = work;
         let (factor, m) = (&frame.field.factor, self.diagonal_size());
         self.processor.run(
@@ -449,8 +483,10 @@ impl Process {
                 self.solve_transposed(frame, x, by_kind);
                 self.find_log_means(by_kind, by_row, rows);
                 add_scaled(&mut rows.log_mean[..monotone.len()], 1.0, monotone);
+                let lift = |floor: &Floor| floor.forward(&frame.floor, rows, x, lifts);
                 gradient.fill(0.0);
-                factor.idle_density(&noise[m..], &mut gradient[m..])
+                self.floor().map_or(0.0, lift)
+                    + factor.idle_density(&noise[m..], &mut gradient[m..])
                     + self.log_prior(frame, x, by_x)
             },
         )
@@ -472,8 +508,16 @@ impl Process {
             by_x,
             by_kind,
             by_row,
+            lifts,
             ..
         } = work;
+        let of_floor = |floor: &Floor| floor.backward(&frame.floor, rows, by_x, lifts);
+        let by_gaps = self.floor().map(of_floor).unwrap_or_default();
+        // A gap rises with its row's log mean and falls with its log rate.
+        for &(row, by_gap) in &by_gaps {
+            rows.by_log_mean[row] += by_gap;
+            rows.by_logit[row] -= by_gap * rows.miss[row];
+        }
         self.processor.run(
             #[inline(always)]
             || {
@@ -498,6 +542,9 @@ impl Process {
                 }
             },
         );
+        for (row, by_gap) in by_gaps {
+            rows.by_log_mean[row] -= by_gap;
+        }
     }
 
     /// Changes `noise` so that it gives `work.x` under this frame. Its idle directions stay.
@@ -518,6 +565,9 @@ impl Process {
         } = work;
         self.shift(frame, rows, [monotone, logit], by_kind, shift);
         let mut change = x.clone();
+        if let Some(floor) = self.floor() {
+            floor.invert(&frame.floor, rows, &mut change);
+        }
         let (first, rest) = change.split_at_mut(self.diagonal_size());
         self.multiply(rest, by_kind);
         frame.diagonal.multiply_transposed(first, by_kind);
@@ -648,5 +698,11 @@ impl Stage for Process {
     fn invert(&self, Pass { frame, work, .. }: Pass, noise: &mut [f64]) {
         centre_logits(frame, work);
         self.find_noise(&frame.process, &work.rows, &mut work.process, noise);
+    }
+
+    fn adapt(&mut self, window: &Window, _: bool) {
+        if let Some(floor) = &mut self.floor {
+            floor.adapt(window);
+        }
     }
 }

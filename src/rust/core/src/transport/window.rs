@@ -4,6 +4,7 @@ use super::globals::Values;
 use super::noncentring::{Parts, Seen};
 use super::regression::Forces;
 use super::{Frame, Transport, Work};
+use crate::linear::add_scaled;
 use crate::model::Curvature;
 use crate::model::family::Family;
 
@@ -19,6 +20,8 @@ pub(crate) struct Window {
     /// the draws' own dispersions would have a mean that suits none of them.
     pub(super) dispersion: f64,
     effects: Vec<EffectSums>,
+    /// The sums that a floor under the process needs, if there is one.
+    pub(super) gaps: Vec<f64>,
     /// Present if the effects are to be regressed on the globals.
     pub(super) forces: Option<Forces>,
 }
@@ -115,6 +118,8 @@ impl Window {
             forces.merge(other);
         }
         self.globals.extend(other.globals);
+        self.gaps.resize(self.gaps.len().max(other.gaps.len()), 0.0);
+        add_scaled(&mut self.gaps[..other.gaps.len()], 1.0, &other.gaps);
         for (sums, other) in self.rows.iter_mut().zip(&other.rows) {
             sums.add(other);
         }
@@ -156,6 +161,7 @@ impl Transport {
         let regressed = self.regressed().len();
         Window {
             globals: Vec::new(),
+            gaps: Vec::new(),
             dispersion: self.dispersion(&self.globals.typical().parameters.hyperparameters),
             rows: vec![RowSums::default(); self.power.len()],
             effects: vec![EffectSums::default(); self.reporting.size()],
@@ -208,6 +214,7 @@ impl Transport {
                 },
             );
         }
+        self.process.observe(&work.rows, window);
         self.observe_rows(work, window);
     }
 

@@ -77,10 +77,10 @@ pub(in crate::sampler) fn search(
         monitor,
         chain,
     };
-    let Some(home) = surface.climb(first, false, |_| false)? else {
+    let slow = transport.layout.slow;
+    let Some(home) = surface.climb(first, slow, |_| false)? else {
         return Ok(Candidates::default());
     };
-    let slow = transport.layout.slow;
     let gap = |a: &DVector<f64>, b: &DVector<f64>| (a - b).rows_range(slow..).amax();
     let positions = chains[1..]
         .iter()
@@ -94,7 +94,7 @@ pub(in crate::sampler) fn search(
         let near = if is_chain { 1.0 } else { REMOTE };
         let is_known =
             |noise: &DVector<f64>| peaks.iter().any(|peak| gap(noise, &peak.noise) < near);
-        let found = surface.climb(start, false, is_known)?;
+        let found = surface.climb(start, slow, is_known)?;
         let Some(peak) = found.filter(|peak| is_chain || peak.height > peaks[0].height - HOPELESS)
         else {
             continue;
@@ -133,7 +133,7 @@ fn promising(surface: &mut Surface, mut peaks: Vec<Peak>) -> Result<Vec<Peak>> {
     let mut kept = Vec::new();
     for rough in peaks {
         let peak = surface
-            .climb(rough.noise.clone(), true, |_| false)?
+            .climb(rough.noise.clone(), 0, |_| false)?
             .unwrap_or(rough);
         if peak.height > home.height - UNLIKELY && surface.are_apart(&home, &peak) {
             kept.push(peak);
