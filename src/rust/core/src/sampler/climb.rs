@@ -13,7 +13,7 @@ const MOST_STEPS: usize = 60;
 const NUDGE: f64 = 1e-3;
 
 /// A chain is on a steep slope if its coefficients' gradients have a root mean square above this.
-const STEEP: f64 = 10.0;
+const STEEP: f64 = 100.0;
 
 /// A point in the globals' noise, slow then fast, with the log density there.
 #[derive(Debug, Clone)]
