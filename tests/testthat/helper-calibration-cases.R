@@ -10,7 +10,9 @@ calibration_cases <- function() {
     large = case_large(maps), learnt = case_learnt(), pinned = case_pinned(), dispersed = case_dispersed(),
     rivals = case_rivals(),
     splines = case_splines(), surface = case_surface(), monotone = case_monotone(), seasons = case_seasons()
-  ) |> c(evidence_cases(), list(outlier = case_outlier()))
+  ) |> c(evidence_cases(), list(
+    outlier = case_outlier(), contrasts = case_contrasts(), walls = case_walls(maps)
+  ))
 }
 
 # `cell` is connected. `region` has components of 6, 2 and 1 areas, and `area` of 18, 20, 2 and 1.
@@ -234,6 +236,28 @@ case_dispersed <- function() {
 
 # Both parts have an effect for each row, so the counts fix little more than the sum of their variances.
 # The reporting sd is kept mostly below one, because the sampler mixes slowly here when it is near two.
+case_contrasts <- function() {
+  sites <- function(d) list("iid(site)" = field_iid(d$site))
+  new_case(
+    ~ x + iid(site), ~ w + iid(site),
+    function(d) list(columns = cbind(x = d$x), fields = sites(d)),
+    function(d) list(columns = cbind(w = d$w), fields = sites(d)),
+    laws = list(process_intercept = law_normal(10, 1), "process_sd_iid(site)" = law_gamma(4, 8))
+  )
+}
+
+case_walls <- function(maps) {
+  new_case(
+    ~ x + icar(cell, map_graph(maps$cell)) + iid(cell), ~ w + iid(),
+    function(d) {
+      fields <- list("icar(cell)" = field_icar(d$cell, maps$cell), "iid(cell)" = field_iid(d$cell))
+      list(columns = cbind(x = d$x), fields = fields)
+    },
+    function(d) list(columns = cbind(w = d$w), fields = list("iid()" = field_iid(seq_along(d$w)))),
+    laws = list(process_intercept = law_normal(9, 1), sd = law_gamma(4, 8), "reporting_sd_iid()" = law_gamma(25, 20))
+  )
+}
+
 case_rivals <- function() {
   rows <- function(d) list("iid()" = field_iid(seq_along(d$x)))
   new_case(

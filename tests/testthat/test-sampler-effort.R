@@ -54,3 +54,19 @@ test_that("a row effect in each formula mixes well, however the two share the va
   rows$cases <- rpois(600, rows$true * rows$rate * exp(rnorm(600, sd = 0.1)))
   expect_lt(effort(cases ~ iid(area) + iid(), ~ w + iid(), rows, prior_normal(0, 0.5)), 100)
 })
+
+test_that("large counts mix well with an area effect in each formula and a covariate that varies within areas", {
+  skip_on_cran()
+  skip_if_not_installed("coda")
+  rows <- simulated_rows(60, 6, 5e5, 0)
+  rows$cases <- rpois(360, rows$true * plogis(0.5 * rows$w + rnorm(60, sd = 0.5)[rows$area]))
+  expect_lt(effort(cases ~ iid(area), ~ w + iid(area), rows, prior_normal(0, 0.5)), 30)
+})
+
+test_that("large counts mix well when some rows are almost fully reported", {
+  skip_on_cran()
+  skip_if_not_installed("coda")
+  rows <- simulated_rows(60, 4, 1e5, 1.3)
+  rows$cases <- rpois(240, rows$true * rows$rate)
+  expect_lt(effort(cases ~ iid(area), ~ w + iid(), rows, prior_normal(0, 0.5)), 120)
+})

@@ -75,3 +75,33 @@ pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
     });
     order.into_iter().map(|i| rows[i]).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Share;
+
+    #[test]
+    fn short_series_are_laid_out_time_by_time() {
+        let (areas, times) = (30, 4);
+        let rows: Vec<usize> = (0..areas * times).collect();
+        let term = |levels: usize, level: &dyn Fn(usize) -> usize| Term {
+            levels,
+            level: rows.iter().map(|&row| Some(level(row))).collect(),
+            weight: vec![1.0; rows.len()],
+            scale: 0,
+            share: Share::Whole,
+            precision: Precision::Identity,
+        };
+        let part = Predictor {
+            offset: vec![0.0; rows.len()],
+            terms: vec![
+                term(areas, &|row| row / times),
+                term(times, &|row| row % times),
+            ],
+            ..Predictor::default()
+        };
+        let by_time = (0..times).flat_map(|time| (0..areas).map(move |area| area * times + time));
+        assert_eq!(in_layers(&part, &rows), by_time.collect::<Vec<_>>());
+    }
+}

@@ -8,7 +8,7 @@ use super::*;
 const ROWS: usize = 60;
 
 /// Walks of the given lengths, each penalising the differences that `stencil` takes.
-fn walks(lengths: &[usize], stencil: &[f64]) -> Precision {
+pub(crate) fn walks(lengths: &[usize], stencil: &[f64]) -> Precision {
     let (mut entries, mut constraints, mut first) = (Vec::new(), Vec::new(), 0);
     for &length in lengths {
         for start in first..=first + length - stencil.len() {

@@ -30,6 +30,11 @@ pub(super) struct Moves {
 }
 
 impl Moves {
+    /// Whether a slow proposal all but ignores the present value.
+    pub fn is_independent(&self) -> bool {
+        self.slow_step > 0.98
+    }
+
     /// How many times an iteration walks each slow hyperparameter. A second walk is made only if it
     /// costs less than the trajectory.
     fn walks(&self, transport: &Transport) -> usize {

@@ -138,3 +138,40 @@ impl Chain {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand::rngs::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::linear::Processor;
+    use crate::model::samples::descriptions;
+    use crate::transport::Origin;
+
+    #[test]
+    fn only_a_steep_slope_is_climbed_and_only_in_the_coefficients() {
+        for (factor, is_steep) in [(1.0, false), (1e4, true)] {
+            let mut description = descriptions().remove(0);
+            let counts = &mut description.observations;
+            let all = counts.lower.iter_mut().chain(&mut counts.upper);
+            all.for_each(|count| *count *= factor);
+            description.reporting.as_mut().unwrap().terms.pop();
+            let transport =
+                Transport::new(&description, Processor::new(true), Origin::Prior).unwrap();
+            let mut chain = Chain::new(&transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
+            chain.scatter(&transport).unwrap();
+            let before = chain.point.clone();
+            chain.leave_slope(&transport, &Monitor::default()).unwrap();
+            let first = transport.layout.fast() - 3;
+            assert_eq!(chain.point.noise[..first], before.noise[..first]);
+            let steepness = |gradient: &[f64]| dot(&gradient[first..], &gradient[first..]).sqrt();
+            if is_steep {
+                assert!(chain.point.log_density > before.log_density);
+                assert!(steepness(&chain.point.gradient) < 0.01 * steepness(&before.gradient));
+            } else {
+                assert_eq!(chain.point.noise, before.noise);
+            }
+        }
+    }
+}

@@ -100,7 +100,7 @@ impl Chain {
             monitor.check()?;
             // A few short steps find the way out of corners that the usual ones overshoot. Where
             // the reference fits well enough to ignore the present value, there are none.
-            let shortened = if self.random.random::<f64>() < 0.1 && moves.slow_step < 0.98 {
+            let shortened = if self.random.random::<f64>() < 0.1 && !moves.is_independent() {
                 0.3
             } else {
                 1.0

@@ -55,15 +55,15 @@ impl Transport {
         let means = |x: &RowSums| [x.log_mean, x.gradient, x.curvature].map(|sum| sum / count);
         self.quadratics
             .refit(window.rows.iter().map(means), window.dispersion);
-        let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
-        let hyperparameters = &typical.parameters.hyperparameters;
-        self.quadratics_at(
-            hyperparameters,
-            &mut weight,
-            &mut linear,
-            &mut Default::default(),
-        );
-        if let Some(effect) = &mut self.row_effect {
+        if let Some(mut effect) = self.row_effect.take() {
+            let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
+            let hyperparameters = &typical.parameters.hyperparameters;
+            self.quadratics_at(
+                hyperparameters,
+                &mut weight,
+                &mut linear,
+                &mut Default::default(),
+            );
             effect.fit(
                 window,
                 &typical,
@@ -71,6 +71,7 @@ impl Transport {
                 self.linked.as_ref(),
                 (weight, linear),
             );
+            self.row_effect = Some(effect);
         }
         self.revise();
     }

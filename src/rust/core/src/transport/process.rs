@@ -9,7 +9,8 @@
 //! ```
 //!
 //! What is `known` of a row's log mean is its offset, its log reporting rate and any monotone
-//! effects. Whatever those do to the mean, `x` takes up as far as its prior allows.
+//! effects. Whatever those do to the mean, `x` takes up as far as its prior allows. A [`floor`] may
+//! then raise it.
 
 mod diagonal;
 mod floor;
@@ -151,28 +152,6 @@ impl Process {
             floor: None,
             processor,
         })
-    }
-
-    /// Adds a [`Floor`] if the terms allow one. The arguments are those of [`Self::new`].
-    pub fn add_floor(&mut self, part: &Predictor, rows: &[usize]) {
-        self.floor = Floor::find(part, rows, self);
-    }
-
-    /// See [`Floor::set_walls`].
-    pub fn set_walls(&mut self, rows: impl Iterator<Item = Option<[f64; 2]>>) {
-        if let Some(floor) = &mut self.floor {
-            floor.set_walls(rows);
-        }
-    }
-
-    pub fn observe(&self, rows: &Rows, window: &mut Window) {
-        if let Some(floor) = &self.floor {
-            floor.observe(rows, &mut window.gaps);
-        }
-    }
-
-    fn floor(&self) -> Option<&Floor> {
-        self.floor.as_ref().filter(|floor| floor.is_needed)
     }
 
     pub fn size(&self) -> usize {

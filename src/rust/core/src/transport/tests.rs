@@ -6,7 +6,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::field::FieldFrame;
 use super::*;
-use crate::model::samples::{descriptions, random_description};
+use crate::model::Observations;
+use crate::model::samples::{descriptions, random_description, walks};
 
 impl FieldFrame {
     pub fn idle(&self, noise: &[f64]) -> Vec<f64> {
@@ -143,6 +144,9 @@ fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
         );
     }
     transport.adapt(&window, true);
+    if transport.largest_count() > 100.0 {
+        transport.process.force_floor();
+    }
     transport.globals.pair_scales();
     transport.globals.follow_the_level(0.6);
     transport.regression =
@@ -161,6 +165,40 @@ fn with_two_row_effects() -> Vec<Description> {
         description.process.terms.truncate(3);
     }
     all
+}
+
+/// A thinned model with large counts, and with effects for the same areas in both parts. Those in the
+/// process are one that sums to zero and one that does not.
+fn with_areas() -> Description {
+    let mut description = descriptions().remove(0);
+    let Observations { lower, upper, .. } = &mut description.observations;
+    lower.iter_mut().chain(upper).for_each(|x| *x *= 40.0);
+    let terms = &mut description.process.terms;
+    (terms[2].levels, terms[2].level) = (20, terms[4].level.clone());
+    terms[2].precision = walks(&[20], &[1.0, -1.0]);
+    terms.drain(..2);
+    let terms = &mut description.reporting.as_mut().unwrap().terms;
+    let areas = (0..terms[1].level.len()).map(|i| Some(i % 20));
+    (terms[1].levels, terms[1].level) = (20, areas.collect());
+    description
+}
+
+/// The tests below then reach those two parts of the map.
+#[test]
+fn large_counts_in_areas_bring_in_the_contrasts_or_the_floor() {
+    let [first, last] = [Origin::RowEffectFirst, Origin::RowEffectLast].map(|origin| {
+        let mut transport = Transport::new(&with_areas(), Processor::new(true), origin).unwrap();
+        adapt(&mut transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
+        transport.limit_counts(0.5 * transport.largest_count());
+        transport
+    });
+    assert!(
+        first
+            .reporting
+            .noncentrings()
+            .any(|x| x.contrasts.is_some())
+    );
+    assert_eq!([first, last].map(|x| x.process.lifted_terms()), [0, 2]);
 }
 
 #[test]
@@ -184,6 +222,7 @@ fn for_each_transport(
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut all = descriptions();
     all.extend(with_two_row_effects());
+    all.push(with_areas());
     all.extend((0..count).map(|_| random_description(random)));
     for description in all {
         let first = Transport::with_order(
@@ -248,7 +287,7 @@ fn the_density_is_the_plain_posterior_times_the_jacobian() {
 fn gradients_match_finite_differences() {
     for_each_transport(30, 2, |_, mut transport, random| {
         adapt(&mut transport, random);
-        transport.limit_counts(6.0);
+        transport.limit_counts((0.5 * transport.largest_count()).max(6.0));
         let mut state = State::random(&transport, random);
         for (j, wanted) in state.gradient.clone().into_iter().enumerate() {
             let mut moved = |by: f64| {

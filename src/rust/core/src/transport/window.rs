@@ -214,7 +214,7 @@ impl Transport {
                 },
             );
         }
-        self.process.observe(&work.rows, window);
+        self.process.observe_gaps(&work.rows, window);
         self.observe_rows(work, window);
     }
 

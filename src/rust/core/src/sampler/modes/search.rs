@@ -27,6 +27,7 @@ const REMOTE: f64 = 3.5;
 /// The most places that are suggested.
 const MOST_CANDIDATES: usize = 3;
 
+/// The effects' noise is zero on this surface, between calls.
 impl Surface<'_> {
     fn are_apart(&mut self, a: &Peak, b: &Peak) -> bool {
         let floor = a.height.min(b.height) - VALLEY;

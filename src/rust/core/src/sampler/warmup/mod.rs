@@ -187,23 +187,9 @@ impl<'a> Warmup<'a> {
             if self.is_lost() {
                 plan.delay(step);
             }
-            if may_reorder {
-                let is_slow = step.stage == Stage::Settled && self.moves.step_size < POOR_STEP;
-                let is_hopeless =
-                    step.stage == Stage::Arrived && self.moves.step_size < HOPELESS_STEP;
-                let stays_lost = plan.delays > PATIENCE;
-                let reorders = match self.transport.other_order {
-                    Some(Origin::RowEffectLast) => is_slow || is_hopeless || stays_lost,
-                    // With large counts, this order is the worse one unless the other has failed.
-                    Some(_) => is_slow,
-                    None => false,
-                };
-                if reorders {
-                    return Ok(self.transport.other_order);
-                }
-                if self.transport.could_start_lower && stays_lost {
-                    return Ok(Some(Origin::LowLevel));
-                }
+            let other = self.better_origin(step.stage, plan.delays > PATIENCE);
+            if may_reorder && other.is_some() {
+                return Ok(other);
             }
             if plan.allows_rescue(step) && self.rescue() {
                 plan.restart();
@@ -237,6 +223,18 @@ impl<'a> Warmup<'a> {
             self.limit_counts(next.limit, Chain::follow)?;
         }
         Ok(None)
+    }
+
+    /// The origin to start again from, if the window that has ended shows that this one fails.
+    fn better_origin(&self, ended: Stage, stays_lost: bool) -> Option<Origin> {
+        let is_slow = ended == Stage::Settled && self.moves.step_size < POOR_STEP;
+        let is_hopeless = ended == Stage::Arrived && self.moves.step_size < HOPELESS_STEP;
+        let other_order = self.transport.other_order.filter(|order| match order {
+            Origin::RowEffectLast => is_slow || is_hopeless || stays_lost,
+            // With large counts, this order is the worse one unless the other has failed.
+            _ => is_slow,
+        });
+        other_order.or((self.transport.could_start_lower && stays_lost).then_some(Origin::LowLevel))
     }
 
     /// Sets the limit on counts, then places each chain under the changed transport.
@@ -359,7 +357,7 @@ fn slow_proposals(moves: &Moves, transport: &Transport) -> usize {
     // Short proposals walk, and it takes several to get anywhere.
     let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
     // One that ignores the present value and is mostly accepted gives draws enough for a default run.
-    if as_costly < 1.0 && moves.slow_step > 0.98 && moves.slow_acceptance > 0.5 {
+    if as_costly < 1.0 && moves.is_independent() && moves.slow_acceptance > 0.5 {
         return 1;
     }
     affordable.max(needed).min(6.0 * size) as usize

@@ -11,10 +11,12 @@
 //! f(g) = leak g + (1 - leak) width softplus(g / width)
 //! ```
 //!
-//! The width is near the Gaussian's sd, and `leak width` is the count's own error. A lift changes no
-//! other area's gap, so the Jacobian is the product of the `f'`.
+//! The width is near the Gaussian's sd, and `leak width` is the count's own error. The usual lift
+//! is left to the Gaussian map, and is taken off both `g` and the lift. A lift changes no other
+//! area's gap, so the Jacobian is the product of the `f'`.
 
 use super::{Process, ProcessFrame};
+use crate::linear::sum_of_logs;
 use crate::model::{Block, Combination, Predictor, Rows, Spread};
 use crate::transport::Window;
 use crate::transport::field::Levels;
@@ -43,10 +45,10 @@ pub(super) struct Floor {
     log_count: Vec<f64>,
     /// The least sd that a count gives its log mean, in each area.
     error: Vec<f64>,
-    /// Each area's mean gap. The lift that gives it is left to the Gaussian map.
+    /// Each area's mean gap in the last window.
     usual: Vec<f64>,
     /// Whether the last window came near a wall. If not, the floor is left out.
-    pub is_needed: bool,
+    is_needed: bool,
 }
 
 #[derive(Debug)]
@@ -115,9 +117,34 @@ impl Lifted {
     }
 }
 
+impl Process {
+    /// Adds a [`Floor`] if the terms allow one. The arguments are those of [`Self::new`].
+    pub fn add_floor(&mut self, part: &Predictor, rows: &[usize]) {
+        self.floor = Floor::find(part, rows, self);
+    }
+
+    /// See [`Floor::set_walls`].
+    pub fn set_walls(&mut self, rows: impl Iterator<Item = Option<[f64; 2]>>) {
+        if let Some(floor) = &mut self.floor {
+            floor.set_walls(rows);
+        }
+    }
+
+    pub fn observe_gaps(&self, rows: &Rows, window: &mut Window) {
+        if let Some(floor) = &self.floor {
+            floor.observe(rows, &mut window.gaps);
+        }
+    }
+
+    /// The floor, if it is in use.
+    pub(super) fn floor(&self) -> Option<&Floor> {
+        self.floor.as_ref().filter(|floor| floor.is_needed)
+    }
+}
+
 impl Floor {
     /// The areas are the levels of the finest term that can be lifted.
-    pub fn find(part: &Predictor, rows: &[usize], process: &Process) -> Option<Self> {
+    fn find(part: &Predictor, rows: &[usize], process: &Process) -> Option<Self> {
         let first = process.diagonal_size();
         let intercept = part.intercept.map(|j| {
             let earlier = process.is_step[..j].iter().filter(|&&is_step| !is_step);
@@ -152,7 +179,7 @@ impl Floor {
     }
 
     /// Takes each row's log count and the variance that it gives the log mean, if it makes a wall.
-    pub fn set_walls(&mut self, rows: impl Iterator<Item = Option<[f64; 2]>>) {
+    fn set_walls(&mut self, rows: impl Iterator<Item = Option<[f64; 2]>>) {
         self.error.fill(f64::INFINITY);
         for (i, wall) in rows.enumerate() {
             let [log_count, variance] = wall.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
@@ -177,7 +204,6 @@ impl Floor {
             let inverse = 1.0 / shares.iter().map(|x| x[area]).sum::<f64>();
             shares.iter_mut().for_each(|x| x[area] *= inverse);
             let width = WIDTH / (information[area] + inverse).sqrt();
-            let error = error * 1.0;
             let leak = 1.0 / (1.0 + (width / error).powi(2)).sqrt();
             let gap = (self.usual[area] / width).max(leak);
             let usual = (leak - 1.0) * width * (-(-gap).exp_m1()).ln();
@@ -229,7 +255,7 @@ impl Floor {
             *log_mean += lifts[area].size;
         }
         let slopes: Vec<f64> = lifts.iter().map(|lift| lift.slope).collect();
-        crate::linear::sum_of_logs(&slopes)
+        sum_of_logs(&slopes)
     }
 
     /// Takes the prior's gradient in `x`, and the gradient in the log means. Returns that in each
@@ -279,7 +305,7 @@ impl Floor {
     }
 
     /// Adds each area's gap, and then each one's square, to `sums`.
-    pub fn observe(&self, rows: &Rows, sums: &mut Vec<f64>) {
+    fn observe(&self, rows: &Rows, sums: &mut Vec<f64>) {
         let areas = self.error.len();
         sums.resize(2 * areas, 0.0);
         for (area, (gap, _)) in self.gaps(rows).into_iter().enumerate() {
@@ -297,5 +323,17 @@ impl Floor {
             self.is_needed |= mean < NEAR * sd && sd > SHARP * self.error[area];
             self.usual[area] = mean;
         }
+    }
+}
+
+#[cfg(test)]
+impl Process {
+    /// Puts any floor to use, needed or not.
+    pub fn force_floor(&mut self) {
+        self.floor.iter_mut().for_each(|x| x.is_needed = true);
+    }
+
+    pub fn lifted_terms(&self) -> usize {
+        self.floor().map_or(0, |floor| floor.terms.len())
     }
 }
