@@ -21,13 +21,18 @@ spain <- function() {
   )
 }
 
+# A shared machine's speed drifts, so the unit is measured on either side of each fit.
+paper_fits <- function() replicate(2, tables$cost(tables$shape("paper")))
+
 given <- commandArgs(trailingOnly = TRUE)
-unit <- median(replicate(3, tables$cost(tables$shape("paper"))))
-cat(sprintf("A paper fit takes %.1f CPU seconds.\n\n", unit))
-cat("| Shape | Rows | Paper fits | Allowed |\n|---|---|---|---|\n")
+after <- paper_fits()
+cat("| Shape | Rows | CPU seconds | Paper fits | Allowed |\n|---|---|---|---|---|\n")
 for (name in if (length(given) > 0) given else c(names(tables$shapes)[-1], "spain")) {
   arguments <- if (name == "spain") spain() else tables$shape(name)
   allowed <- if (name == "spain") 10 else tables$allowance(arguments)
-  cost <- tables$cost(arguments, limit = max(150, 1.5 * allowed * unit)) / unit
-  cat(sprintf("| `%s` | %d | %.1f | %.0f |\n", name, nrow(arguments$data), cost, allowed))
+  before <- after
+  seconds <- tables$cost(arguments, limit = max(150, 1.5 * allowed * mean(before)))
+  after <- paper_fits()
+  cost <- seconds / median(c(before, after))
+  cat(sprintf("| `%s` | %d | %.1f | %.1f | %.0f |\n", name, nrow(arguments$data), seconds, cost, allowed))
 }

@@ -114,7 +114,7 @@ judge_problem <- function(k) {
 }
 
 main <- function(arguments) {
-  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 601:800
+  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 801:1000
   cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", parallel::detectCores())
   # Loaded once here, so that no fit is charged for them.
   for (package in c("Matrix", "posterior", "coda")) loadNamespace(package)
