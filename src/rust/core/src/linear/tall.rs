@@ -28,6 +28,14 @@ impl Tall {
         self.values.copy_from_slice(&other.values);
     }
 
+    /// Restores the zeros between the columns.
+    pub(super) fn clear_padding(&mut self) {
+        let stride = self.stride().max(1);
+        for column in self.values.chunks_mut(stride) {
+            column[self.rows..].fill(0.0);
+        }
+    }
+
     /// How far apart the columns begin.
     #[inline(always)]
     pub(super) fn stride(&self) -> usize {

@@ -96,8 +96,9 @@ impl Problem {
             for processor in Processor::all() {
                 let mut factor = Factor::new(&pattern, dense, processor);
                 // A factor is used again and again, so nothing may be left from the time before.
-                for scale in [3.0, 1.0] {
-                    fill(&mut factor.matrix, &pattern, &(scale * &placed));
+                for scale in [f64::NAN, 3.0, 1.0] {
+                    let scaled = placed.map(|x| if x == 0.0 { x } else { scale * x });
+                    fill(&mut factor.matrix, &pattern, &scaled);
                     factor.factorise(&pattern);
                 }
                 check(&factor, &pattern, &placed, &constraints);
@@ -108,7 +109,9 @@ impl Problem {
 
 fn fill(matrix: &mut Bordered, pattern: &Pattern, values: &DMatrix<f64>) {
     let (n, p) = (pattern.size(), values.nrows() - pattern.size());
-    *matrix = Bordered::zeros(pattern, p);
+    matrix.sparse.fill(0.0);
+    matrix.corner.fill(0.0);
+    (0..p).for_each(|j| matrix.border.column_mut(j).fill(0.0));
     for i in 0..n + p {
         for j in (0..=i).filter(|&j| values[(i, j)] != 0.0) {
             *match (i < n, j < n) {

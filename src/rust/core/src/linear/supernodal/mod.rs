@@ -42,6 +42,8 @@ impl Supernodal {
     /// Overwrites `matrix` with its factor, which the other methods must then be given.
     pub fn factorise(&mut self, symbolic: &Symbolic, matrix: &mut Bordered) {
         let Bordered { sparse, border, .. } = matrix;
+        // A factorisation that overflowed would otherwise spoil every later one.
+        border.clear_padding();
         let (squares, below) = sparse.split_at_mut(symbolic.in_squares());
         self.processor.run_in_lanes(Factorise {
             symbolic,
