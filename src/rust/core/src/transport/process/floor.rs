@@ -31,6 +31,10 @@ const WIDTH: f64 = 1.3;
 const NEAR: f64 = 3.0;
 const SHARP: f64 = 3.0;
 
+/// A wall lies this many of the count's errors below it. A small count, which makes no sharp wall,
+/// then seldom has its area's least gap.
+const SOFTNESS: f64 = 1.5;
+
 /// Newton's method converges from any start here, as `f` is monotone and convex.
 const MOST_ITERATIONS: usize = 50;
 
@@ -184,7 +188,10 @@ impl Floor {
         for (i, wall) in rows.enumerate() {
             let [log_count, variance] = wall.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
             let error = &mut self.error[self.area_of_row[i]];
-            (self.log_count[i], *error) = (log_count, error.min(variance.sqrt()));
+            (self.log_count[i], *error) = (
+                log_count - SOFTNESS * variance.sqrt(),
+                error.min(variance.sqrt()),
+            );
         }
     }
 
