@@ -22,7 +22,7 @@
 #' undercount_control(target_ess = 1000, target_acceptance = 0.95)
 #' @export
 undercount_control <- function(max_iterations = 32000, max_stored = 1000, thin = 1, target_rhat = 1.01,
-                               target_ess = 400, target_acceptance = 0.8, max_steps = 256, simd = TRUE,
+                               target_ess = 400, target_acceptance = 0.9, max_steps = 256, simd = TRUE,
                                max_memory = 4) {
   structure(
     list(

@@ -10,7 +10,7 @@ undercount_control(
   thin = 1,
   target_rhat = 1.01,
   target_ess = 400,
-  target_acceptance = 0.8,
+  target_acceptance = 0.9,
   max_steps = 256,
   simd = TRUE,
   max_memory = 4

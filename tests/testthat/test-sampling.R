@@ -32,9 +32,9 @@ test_that("a short run, a capped run and divergences warn and say what to do", {
   expect_warning(fit <- run(control = capped), "max_iterations", class = "undercount_warning_convergence")
   expect_output(print(fit), "have not converged")
   attr(fit, "run")$divergences <- c(0, 3, 0, 0)
-  expect_match(divergence_problem(fit)$remedy, "target_acceptance = 0.95")
+  expect_match(divergence_problem(fit)$remedy, "target_acceptance = 0.975")
   remedy <- rlang::with_options(divergence_problem(fit)$remedy, OutDec = ",", scipen = -5, digits = 1)
-  expect_match(remedy, "target_acceptance = 0.95)", fixed = TRUE)
+  expect_match(remedy, "target_acceptance = 0.975)", fixed = TRUE)
   expect_refusal(undercount_control(target_acceptance = 1), "argument", "target_acceptance")
 })
 

@@ -116,6 +116,11 @@ impl Likelihood {
         }
     }
 
+    /// The counts of the first rows, which are known exactly and are not censored.
+    pub fn plain_counts(&self) -> &[f64] {
+        &self.lower[..self.anchor.len()]
+    }
+
     pub fn thins(&self) -> bool {
         matches!(self.mechanism, Mechanism::Thinning { .. })
     }

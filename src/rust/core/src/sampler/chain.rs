@@ -1,28 +1,43 @@
 //! One chain's state, and an iteration of it.
 
+use std::sync::Arc;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::Monitor;
+use super::local_step::LocalStep;
+use super::surrogate::{Surrogate, Trial};
+use super::trajectory::Trajectory;
 use crate::transport::{Frame, Transport, Work};
 use crate::{Error, Result};
 
+/// From this step, a slow proposal keeps less than a fifth of the present value.
+const INDEPENDENT: f64 = 0.98;
+
 /// How an iteration moves.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct Moves {
     pub step_size: f64,
+    pub local_step: Arc<LocalStep>,
     /// The mean length of a trajectory. A quarter turn makes a standard normal forget its start.
     pub duration: f64,
     pub max_steps: usize,
     /// How many times a trajectory that fails is tried again with smaller steps. Zero is for
     /// the early warm-up only: trajectories then seek the posterior, and do not preserve it.
     pub refinements: u32,
-    /// The sd of a slow proposal's fresh noise; at one, it ignores the present value.
+    /// How far a slow proposal goes. Up to one, it is the sd of the fresh noise in a single step.
+    /// Beyond that, there are more and more steps on the surrogate.
     pub slow_step: f64,
     /// The mean acceptance probability of those proposals in the last window of the warm-up.
     pub slow_acceptance: f64,
     pub slow_proposals: usize,
+    /// They are made in one iteration out of this many.
+    pub slow_interval: usize,
+    pub surrogate: Arc<Surrogate>,
+    /// The typical length of a step along a ridge between two scales.
+    pub ridge_step: f64,
     /// Whether to spend more on the slow hyperparameters, once they have been seen to mix badly.
     pub thorough: bool,
     /// One for the posterior, zero for the reference distribution that approximates it.
@@ -32,7 +47,7 @@ pub(super) struct Moves {
 impl Moves {
     /// Whether a slow proposal all but ignores the present value.
     pub fn is_independent(&self) -> bool {
-        self.slow_step > 0.98
+        self.slow_step > INDEPENDENT
     }
 
     /// How many times an iteration walks each slow hyperparameter. A second walk is made only if it
@@ -49,11 +64,10 @@ impl Moves {
 /// What happened in an iteration.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Outcome {
-    /// That of the trajectory that counted.
-    pub acceptance: f64,
-    pub refinements: u32,
-    pub slow_acceptance: f64,
-    pub diverged: bool,
+    pub trajectory: Trajectory,
+    /// The mean acceptance probabilities of any such moves.
+    pub slow_acceptance: Option<f64>,
+    pub ridge_acceptance: Option<f64>,
 }
 
 /// A value of the fast noise, with the log density and its gradient there.
@@ -85,7 +99,14 @@ pub(super) struct Chain {
     pub frame: Frame,
     pub work: Work,
     pub gradients: u64,
+    pub iterations: usize,
+    /// Where slow proposals are recorded, while they are wanted.
+    pub trials: Option<Vec<Trial>>,
+    /// Whether a slow move has left the point's gradient to be completed.
+    pub is_pending: bool,
     pub walk_steps: Vec<f64>,
+    /// Which way the walk along a ridge is going: 1 or -1.
+    pub heading: f64,
     pub proposed_point: Point,
     pub proposed_frame: Frame,
     pub proposed_work: Work,
@@ -115,7 +136,11 @@ impl Chain {
             work: transport.new_work(),
             proposed_work: transport.new_work(),
             gradients: 0,
+            iterations: 0,
+            trials: None,
+            is_pending: false,
             walk_steps: vec![1.0; transport.layout.slow],
+            heading: 1.0,
         }
     }
 
@@ -124,6 +149,12 @@ impl Chain {
         self.point.evaluate(transport, &self.frame, &mut self.work);
         self.gradients += 1;
         self.point.log_density.is_finite() && self.point.gradient.iter().all(|x| x.is_finite())
+    }
+
+    pub fn complete_gradient(&mut self, transport: &Transport) {
+        if std::mem::take(&mut self.is_pending) {
+            transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
+        }
     }
 
     /// Moves to a random point, nearer the transport's centre each time that one is invalid.
@@ -167,14 +198,18 @@ impl Chain {
             self.walk_slow(transport, moves.temperature, false, monitor)?;
         }
         let slow_acceptance = self.move_slow(transport, moves, monitor)?;
+        let ridge_acceptance = self.walk_ridge(transport, moves, monitor)?;
+        if moves.refinements > 0 && moves.temperature == 1.0 {
+            self.walk_in_tails(transport, monitor)?;
+        }
+        self.complete_gradient(transport);
         let trajectory = self.move_fast(transport, moves, monitor)?;
-        let (acceptance, refinements) = trajectory.unwrap_or((0.0, moves.refinements));
+        self.iterations += 1;
         monitor.advance();
         Ok(Outcome {
-            acceptance,
-            refinements,
+            trajectory,
             slow_acceptance,
-            diverged: trajectory.is_none(),
+            ridge_acceptance,
         })
     }
 }

@@ -48,7 +48,7 @@ impl Default for Settings {
             max_stored: 1000,
             target_rhat: 1.01,
             target_ess: 400.0,
-            target_acceptance: 0.8,
+            target_acceptance: 0.9,
             max_steps: 256,
             simd: true,
             annealing_runs: 0,

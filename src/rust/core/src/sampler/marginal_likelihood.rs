@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::chain::{Chain, Moves, fill_normal};
-use super::metropolis::log_reference;
+use super::metropolis::{log_normaliser, log_reference};
 use super::{Monitor, Settings};
 use crate::Result;
 use crate::linear::dot;
@@ -17,7 +17,7 @@ use crate::transport::Transport;
 /// The log weight of each run.
 pub(super) fn anneal(
     transport: &Transport,
-    moves: Moves,
+    moves: &Moves,
     settings: &Settings,
     seeds: &mut Xoshiro256PlusPlus,
     monitor: &Monitor,
@@ -28,7 +28,13 @@ pub(super) fn anneal(
         .collect();
     let run = |seed| {
         let chain = Chain::new(transport, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
-        log_weight(chain, transport, moves, settings.annealing_steps, monitor)
+        log_weight(
+            chain,
+            transport,
+            moves.clone(),
+            settings.annealing_steps,
+            monitor,
+        )
     };
     threads::map(seeds.into_iter(), run)
 }
@@ -47,12 +53,13 @@ fn log_weight(
         return Ok(f64::NEG_INFINITY);
     }
 
+    let normaliser = log_normaliser(transport.layout.slow);
     let (mut total, mut temperature) = (0.0, 0.0);
     for step in 1..=steps {
         // The log ratio varies most under the reference, so the first steps are the shortest.
         moves.temperature = (step as f64 / steps as f64).powi(3);
         let noise = &chain.point.noise;
-        let reference = log_reference(&chain.frame.slow) - 0.5 * dot(noise, noise);
+        let reference = normaliser + log_reference(&chain.frame.slow) - 0.5 * dot(noise, noise);
         total += (moves.temperature - temperature) * (chain.point.log_density - reference);
         temperature = moves.temperature;
         chain.iterate(transport, &moves, monitor)?;

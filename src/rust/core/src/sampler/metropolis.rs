@@ -7,40 +7,41 @@
 use std::f64::consts::LN_2;
 
 use rand::RngExt;
-use rand_distr::StandardNormal;
+use rand_distr::{ChiSquared, StandardNormal};
 use statrs::function::gamma::ln_gamma;
 
 use super::Monitor;
 use super::chain::{Chain, Moves, fill_normal};
+use super::surrogate::Trial;
 use crate::Result;
-use crate::linear::{add_scaled, dot};
+use crate::linear::dot;
 use crate::transport::Transport;
 
 /// The degrees of freedom of the multivariate t that is the slow noise's reference distribution.
 const FREEDOM: usize = 8;
 
-/// The most random-walk steps that an iteration adds in the tails.
-const TAIL_STEPS: usize = 6;
+/// The most steps that one proposal takes on the surrogate.
+const SURROGATE_STEPS: f64 = 12.0;
 
-/// The reference's log density, with `2 pi` left out as in the transport's.
+/// The largest [`Moves::slow_step`], which takes that many.
+pub(super) const LONGEST_SLOW_STEP: f64 = 2.0;
+
+/// The reference's log density, less its [normaliser](log_normaliser).
 pub(super) fn log_reference(slow: &[f64]) -> f64 {
     let (freedom, size) = (FREEDOM as f64, slow.len() as f64);
-    ln_gamma(0.5 * (freedom + size)) - ln_gamma(0.5 * freedom) + 0.5 * size * (LN_2 - freedom.ln())
-        - 0.5 * (freedom + size) * (dot(slow, slow) / freedom).ln_1p()
+    -0.5 * (freedom + size) * (dot(slow, slow) / freedom).ln_1p()
 }
 
-/// Near zero where white noise usually lies, and near one far beyond that.
-fn remoteness(slow: &[f64]) -> f64 {
-    let size = slow.len() as f64;
-    let ratio = (0.5 + dot(slow, slow)) / (size + 6.0 * size.sqrt() + 3.0);
-    1.0 / (1.0 + ratio.powi(-5))
+/// It leaves out `2 pi`, as the transport does.
+pub(super) fn log_normaliser(size: usize) -> f64 {
+    let (freedom, size) = (FREEDOM as f64, size as f64);
+    ln_gamma(0.5 * (freedom + size)) - ln_gamma(0.5 * freedom) + 0.5 * size * (LN_2 - freedom.ln())
 }
 
 impl Chain {
     fn chi_squared(&mut self, freedom: usize) -> f64 {
-        (0..freedom)
-            .map(|_| self.random.sample::<f64, _>(StandardNormal).powi(2))
-            .sum()
+        let distribution = ChiSquared::new(freedom as f64).expect("the freedom is positive");
+        self.random.sample(distribution)
     }
 
     /// Draws the slow noise from the reference.
@@ -51,27 +52,64 @@ impl Chain {
         }
     }
 
-    /// An autoregressive step that leaves the reference invariant, and is reversible under it.
-    fn propose_slow(&mut self, step: f64) {
-        let distance = FREEDOM as f64 + dot(&self.frame.slow, &self.frame.slow);
-        let spread = step * (distance / self.chi_squared(FREEDOM + self.frame.slow.len())).sqrt();
-        let kept = (1.0 - step * step).sqrt();
-        for (proposed, slow) in self.proposed_frame.slow.iter_mut().zip(&self.frame.slow) {
-            *proposed = kept * slow + spread * self.random.sample::<f64, _>(StandardNormal);
+    /// Takes autoregressive steps in all the slow noise but that of any ridge. Each is reversible under
+    /// the reference, and is tested against the surrogate. Unless all fail, returns the log of how
+    /// much likelier the whole was than its reverse.
+    fn propose_slow(&mut self, step: f64, ridge: Option<usize>, moves: &Moves) -> Option<f64> {
+        let without_ridge = |slow: &[f64]| {
+            let mut free = slow.to_vec();
+            ridge.map(|k| free.remove(k));
+            free
+        };
+        let mut free = without_ridge(&self.frame.slow);
+        let first_reference = log_reference(&free);
+        // The surrogate's log density, over that for which the steps are reversible.
+        let weigh = |slow: &[f64], free: &[f64]| {
+            let of_ridge = ridge.map_or(0.0, |_| log_reference(slow) - log_reference(free));
+            moves.temperature * moves.surrogate.correction(slow) + of_ridge
+        };
+        let first_weight = weigh(&self.frame.slow, &free);
+        let (mut weight, mut moved) = (first_weight, false);
+        let (mut slow, mut next) = (self.frame.slow.clone(), free.clone());
+        let further = f64::from(moves.surrogate.is_fitted()) * (step - 1.0).max(0.0);
+        let (fresh, kept) = (step.min(1.0), (1.0 - step * step).max(0.0).sqrt());
+        for _ in 0..=(further * SURROGATE_STEPS) as usize {
+            let distance = FREEDOM as f64 + dot(&free, &free);
+            let spread = fresh * (distance / self.chi_squared(FREEDOM + free.len())).sqrt();
+            for (j, next) in next.iter_mut().enumerate() {
+                *next = kept * free[j] + spread * self.random.sample::<f64, _>(StandardNormal);
+                slow[j + usize::from(ridge.is_some_and(|k| j >= k))] = *next;
+            }
+            let found = weigh(&slow, &next);
+            if self.random.random::<f64>() < (found - weight).exp() {
+                std::mem::swap(&mut free, &mut next);
+                self.proposed_frame.slow.copy_from_slice(&slow);
+                (weight, moved) = (found, true);
+            }
         }
+        moved.then(|| log_reference(&free) - first_reference + weight - first_weight)
     }
 
     /// Evaluates the proposed frame, and moves there or not. `bias` is the log of how much likelier
     /// the proposal was than its reverse. Returns the acceptance probability, and whether it moved.
-    fn consider(&mut self, transport: &Transport, temperature: f64, bias: f64) -> (f64, bool) {
+    pub fn consider(&mut self, transport: &Transport, temperature: f64, bias: f64) -> (f64, bool) {
         let (frame, work) = (&mut self.proposed_frame, &mut self.proposed_work);
         let gradient = &mut self.proposed_point.gradient;
         transport.prepare(frame);
         let log_density = transport.log_density(frame, &self.point.noise, work, gradient);
         self.gradients += 1;
-        let gain = log_density - self.point.log_density - bias;
+        let rise = log_density - self.point.log_density;
+        if let Some(trials) = &mut self.trials {
+            let ends = [self.frame.slow.clone(), frame.slow.clone()];
+            trials.push(Trial { ends, rise });
+        }
+        let mut gain = temperature * rise - bias;
+        if temperature < 1.0 {
+            gain += (1.0 - temperature)
+                * (log_reference(&frame.slow) - log_reference(&self.frame.slow));
+        }
         let acceptance = if gain.is_finite() {
-            (temperature * gain).min(0.0).exp()
+            gain.min(0.0).exp()
         } else {
             0.0
         };
@@ -80,22 +118,22 @@ impl Chain {
             std::mem::swap(&mut self.frame, frame);
             std::mem::swap(&mut self.work, work);
             std::mem::swap(&mut self.point.gradient, gradient);
-            self.point.log_density = log_density;
+            (self.point.log_density, self.is_pending) = (log_density, true);
         }
         (acceptance, moved)
     }
 
-    /// Returns the mean acceptance probability.
+    /// Returns the mean acceptance probability, if any proposal was put to the true density.
     pub fn move_slow(
         &mut self,
         transport: &Transport,
         moves: &Moves,
         monitor: &Monitor,
-    ) -> Result<f64> {
-        if self.frame.slow.is_empty() {
-            return Ok(1.0);
+    ) -> Result<Option<f64>> {
+        if self.frame.slow.is_empty() || self.iterations % moves.slow_interval != 0 {
+            return Ok(None);
         }
-        let (mut total, mut any_moved) = (0.0, false);
+        let (mut total, mut made) = (0.0, 0.0);
         for _ in 0..moves.slow_proposals {
             monitor.check()?;
             // A few short steps find the way out of corners that the usual ones overshoot. Where
@@ -105,39 +143,14 @@ impl Chain {
             } else {
                 1.0
             };
-            self.propose_slow(shortened * moves.slow_step);
-            let bias = log_reference(&self.proposed_frame.slow) - log_reference(&self.frame.slow);
-            let (acceptance, moved) = self.consider(transport, moves.temperature, bias);
-            total += acceptance;
-            any_moved |= moved;
-        }
-        if moves.refinements > 0 && moves.temperature == 1.0 {
-            any_moved |= self.walk_in_tails(transport, monitor)?;
-        }
-        if any_moved {
-            transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
-        }
-        Ok(total / moves.slow_proposals as f64)
-    }
-
-    /// Far from the centre, the reference is a poor guide and its proposals fail. So random-walk
-    /// steps are added, each with a chance that grows with the distance. Says whether any moved.
-    fn walk_in_tails(&mut self, transport: &Transport, monitor: &Monitor) -> Result<bool> {
-        let mut any_moved = false;
-        for _ in 0..TAIL_STEPS {
-            let chance = remoteness(&self.frame.slow);
-            if self.random.random::<f64>() >= chance {
-                continue;
+            if let Some(bias) =
+                self.propose_slow(shortened * moves.slow_step, transport.ridge(), moves)
+            {
+                total += self.consider(transport, moves.temperature, bias).0;
+                made += 1.0;
             }
-            monitor.check()?;
-            let size = self.random.random_range(-1.5..0.3f64).exp();
-            for (proposed, slow) in self.proposed_frame.slow.iter_mut().zip(&self.frame.slow) {
-                *proposed = slow + size * self.random.sample::<f64, _>(StandardNormal);
-            }
-            let bias = (chance / remoteness(&self.proposed_frame.slow)).ln();
-            any_moved |= self.consider(transport, 1.0, bias).1;
         }
-        Ok(any_moved)
+        Ok((made > 0.0).then_some(total / made))
     }
 
     /// Tries each swap of variance, with steps of any size from tiny to the whole scale.
@@ -150,6 +163,7 @@ impl Chain {
         let mut moved = false;
         for swap in transport.variance_swaps().repeat(tries) {
             monitor.check()?;
+            self.complete_gradient(transport);
             let step = self.random.random_range(-3.5..0.0f64).exp()
                 * self.random.sample::<f64, _>(StandardNormal);
             self.proposed_work.clone_from(&self.work);
@@ -178,39 +192,6 @@ impl Chain {
         } else {
             // A state that overflows under the transport is one that the other moves reject too.
             self.evaluate(transport);
-        }
-        Ok(())
-    }
-
-    /// A random walk in one slow hyperparameter at a time, so that one which is held tight does
-    /// not hold the others. Steps `adapt` in early warm-up, when nothing is known of the
-    /// posterior's place or shape; later they are drawn from a wide range.
-    pub fn walk_slow(
-        &mut self,
-        transport: &Transport,
-        temperature: f64,
-        adapt: bool,
-        monitor: &Monitor,
-    ) -> Result<()> {
-        let mut any_moved = false;
-        for k in 0..self.frame.slow.len() {
-            monitor.check()?;
-            let size = if adapt {
-                self.walk_steps[k]
-            } else {
-                self.random.random_range(-2.5..1.0f64).exp()
-            };
-            let step = size * self.random.sample::<f64, _>(StandardNormal);
-            self.proposed_frame.slow.copy_from_slice(&self.frame.slow);
-            add_scaled(&mut self.proposed_frame.slow, step, &transport.slow_axis(k));
-            let (acceptance, moved) = self.consider(transport, temperature, 0.0);
-            if adapt {
-                self.walk_steps[k] = (size * (acceptance - 0.4).exp()).min(5.0);
-            }
-            any_moved |= moved;
-        }
-        if any_moved {
-            transport.finish_gradient(&self.frame, &mut self.work, &mut self.point.gradient);
         }
         Ok(())
     }

@@ -7,13 +7,18 @@
 mod chain;
 mod climb;
 mod interface;
+mod local_step;
 mod marginal_likelihood;
 mod metropolis;
 mod modes;
+mod polynomial;
 mod run;
+mod scales;
+mod surrogate;
 #[cfg(test)]
 mod tests;
 mod trajectory;
+mod walks;
 mod warmup;
 
 pub use crate::Monitor;
@@ -55,7 +60,7 @@ pub fn sample_into<'a>(
             iterations,
             ..
         } = tuned;
-        let mut run = Run::new(description, &transport, moves, settings, monitor);
+        let mut run = Run::new(description, &transport, moves.clone(), settings, monitor);
         run.write_into(room(), settings)?;
         run.sample(&mut chains, settings)?;
         Ok(Fit {
@@ -67,7 +72,7 @@ pub fn sample_into<'a>(
             step_size: moves.step_size,
             instructions: transport.processor.name(),
             log_weights: marginal_likelihood::anneal(
-                &transport, moves, settings, &mut seeds, monitor,
+                &transport, &moves, settings, &mut seeds, monitor,
             )?,
         })
     })

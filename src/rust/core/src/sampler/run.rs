@@ -1,6 +1,10 @@
 //! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
 use super::chain::{Chain, Moves, Outcome};
+use super::scales::CoefficientScales;
 use super::{ChainDraws, Monitor, Settings, diagnose_column, write_effects};
 use crate::model::{Description, Unknowns};
 use crate::threads;
@@ -23,6 +27,7 @@ struct Runner<'a> {
     chain: &'a mut Chain,
     store: &'a mut ChainDraws,
     room: Option<&'a mut [u8]>,
+    scales: &'a CoefficientScales,
     iteration: usize,
     unknowns: Unknowns,
 }
@@ -32,8 +37,11 @@ impl Runner<'_> {
         self.iteration += 1;
         let Self { chain, store, .. } = self;
         store.gradients = chain.gradients;
-        store.divergences += usize::from(outcome.diverged);
-        store.acceptance += (outcome.acceptance - store.acceptance) / self.iteration as f64;
+        store.divergences += usize::from(outcome.trajectory.has_diverged());
+        store.acceptance +=
+            (outcome.trajectory.acceptance() - store.acceptance) / self.iteration as f64;
+        // The chain's own stream is then the same however the run is thinned.
+        let seed = chain.random.random();
         if self.iteration % thin != 0 {
             return;
         }
@@ -41,7 +49,9 @@ impl Runner<'_> {
         let Unknowns {
             parameters,
             effects,
-        } = &self.unknowns;
+        } = &mut self.unknowns;
+        let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        self.scales.refresh(parameters, random);
         store.parameters.extend(parameters.iter());
         store
             .effects
@@ -58,6 +68,7 @@ pub(super) struct Run<'a> {
     transport: &'a Transport,
     moves: Moves,
     monitor: &'a Monitor,
+    scales: CoefficientScales,
     parameters: usize,
     coefficients: usize,
     effects: usize,
@@ -80,6 +91,7 @@ impl<'a> Run<'a> {
             transport,
             moves,
             monitor,
+            scales: CoefficientScales::new(description),
             parameters: description.parameters(),
             coefficients: description.parameters() - description.hyperparameters.len(),
             effects: description.effects(),
@@ -134,6 +146,9 @@ impl<'a> Run<'a> {
             if needed > LAGGING && of_hyperparameters > of_coefficients {
                 self.moves.slow_proposals = most_proposals;
             }
+            if of_hyperparameters > of_coefficients {
+                self.moves.slow_interval = 1;
+            }
             self.moves.thorough |= needed > STUCK;
             wanted = (wanted as f64 * (1.05 * shortfall).clamp(1.2, 2.0)).ceil() as usize;
         }
@@ -143,7 +158,7 @@ impl<'a> Run<'a> {
     fn extend(&mut self, chains: &mut [Chain], iterations: usize) -> Result<()> {
         let Self {
             transport,
-            moves,
+            ref moves,
             monitor,
             thin,
             iterations: done,
@@ -171,12 +186,13 @@ impl<'a> Run<'a> {
             chain,
             store,
             room,
+            scales: &self.scales,
             iteration: done,
             unknowns: Unknowns::default(),
         });
         threads::take_turns(runners, |runner| {
             for _ in 0..TURN.min(iterations - runner.iteration) {
-                let outcome = runner.chain.iterate(transport, &moves, monitor)?;
+                let outcome = runner.chain.iterate(transport, moves, monitor)?;
                 runner.record(transport, outcome, thin);
             }
             Ok(runner.iteration == iterations)

@@ -114,6 +114,32 @@ fn quadrature(effect_in_reporting: bool) -> (f64, [f64; 3]) {
     (marginal, sums.map(|sum| sum / marginal))
 }
 
+fn assert_marginal(log_weights: &[f64], wanted: f64) {
+    let ratios: Vec<f64> = log_weights.iter().map(|x| x.exp() / wanted).collect();
+    let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
+    let squares: f64 = ratios.iter().map(|x| (x - mean).powi(2)).sum();
+    let error = squares.sqrt() / ratios.len() as f64;
+    assert!(
+        (mean - 1.0).abs() < 4.5 * error && error < 0.1,
+        "{mean} within {error}"
+    );
+}
+
+/// The log weights of annealing runs that also make the walks of a run that has proved slow.
+fn thorough_annealing(effect_in_reporting: bool) -> Vec<f64> {
+    let (model, monitor) = (small_model(effect_in_reporting), Monitor::default());
+    let settings = Settings {
+        annealing_runs: 1000,
+        annealing_steps: 20,
+        ..Settings::default()
+    };
+    let untuned = |origin| Transport::new(&model, Processor::new(true), origin);
+    let seeds = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut tuned = warmup::tune(untuned, None, seeds, &settings, &monitor).unwrap();
+    tuned.moves.thorough = true;
+    marginal_likelihood::anneal(&tuned.transport, &tuned.moves, &settings, seeds, &monitor).unwrap()
+}
+
 #[test]
 fn means_and_marginal_likelihood_match_quadrature() {
     for effect_in_reporting in [false, true] {
@@ -131,19 +157,9 @@ fn means_and_marginal_likelihood_match_quadrature() {
             for (k, mean) in means.into_iter().enumerate() {
                 assert_mean(&fit, mean, |draw| draw[k]);
             }
-            let ratios: Vec<f64> = fit.log_weights.iter().map(|x| x.exp() / marginal).collect();
-            let mean = ratios.iter().sum::<f64>() / 400.0;
-            let error = ratios
-                .iter()
-                .map(|x| (x - mean).powi(2))
-                .sum::<f64>()
-                .sqrt()
-                / 400.0;
-            assert!(
-                (mean - 1.0).abs() < 4.5 * error && error < 0.1,
-                "{mean} within {error}"
-            );
+            assert_marginal(&fit.log_weights, marginal);
         }
+        assert_marginal(&thorough_annealing(effect_in_reporting), marginal);
     }
 }
 
@@ -226,6 +242,28 @@ fn without_data_every_hyperparameter_keeps_its_prior() {
     {
         assert_mean(&fit, mean, |draw| draw[k]);
     }
+}
+
+/// With no data, the scale and the coefficient over its scale each keep their prior.
+#[test]
+fn a_refreshed_scale_keeps_its_joint_distribution_with_its_coefficient() {
+    let mut model = small_model(true);
+    model.observations.lower.fill(f64::NAN);
+    model.observations.upper.fill(f64::NAN);
+    let part = model.reporting.as_mut().unwrap();
+    part.terms.clear();
+    part.design.extend([-1.0, 0.0, 0.5, 1.0]);
+    part.priors.push(CoefficientPrior::Scaled {
+        scale: 0,
+        factor: 2.0,
+    });
+    let settings = Settings {
+        draws: Some(10_000),
+        ..Settings::default()
+    };
+    let (fit, half_normal) = (run(&model, settings), (2.0 / std::f64::consts::PI).sqrt());
+    assert_mean(&fit, half_normal, |draw| draw[3]);
+    assert_mean(&fit, 2.0 * half_normal, |draw| draw[2].abs() / draw[3]);
 }
 
 #[test]

@@ -198,7 +198,7 @@ impl Transport {
         );
 
         let typical = globals.typical();
-        let quadratics = Quadratics::new(&likelihood, description.size.is_some());
+        let quadratics = Quadratics::new(&likelihood, description.size.is_some(), processor);
         let linked = Linked::new(&likelihood, &typical, &quadratics.count);
         // Linked evidence sees a process effect too, so that stays with the rest of the process.
         let overdispersion =
@@ -259,6 +259,21 @@ impl Transport {
     /// The change in the slow noise that moves one slow hyperparameter, alone, by about its sd.
     pub fn slow_axis(&self, k: usize) -> Vec<f64> {
         self.globals.slow_axis(k)
+    }
+
+    /// See [`Globals::slow_values`].
+    pub fn slow_values(&self, noise: &[f64]) -> (Vec<f64>, f64) {
+        self.globals.slow_values(noise)
+    }
+
+    /// See [`Globals::slow_noise`].
+    pub fn slow_noise(&self, values: &[f64]) -> (Vec<f64>, f64) {
+        self.globals.slow_noise(values)
+    }
+
+    /// See [`Globals::ridge`].
+    pub fn ridge(&self) -> Option<usize> {
+        self.globals.ridge()
     }
 
     /// See [`Globals::mirror_images`]. A model whose counts are not thinned has no such modes.

@@ -13,11 +13,11 @@
 //! u = s kept (h - w x) + sqrt(kept) noise
 //! ```
 
-use super::row_effect::{has_one_row_each, variables_by_row};
+use super::row_effect::{is_row_effect, variables_by_row};
 use super::stage::{Pass, Stage};
 use super::{Work, row_effect::RowEffectWork};
 use crate::linear::{Processor, dot, sum_of_logs};
-use crate::model::{Precision, Predictor, Rows, Spread};
+use crate::model::{Predictor, Rows, Spread};
 
 /// Variable `i` belongs to the `i`th count. Any further ones have no data.
 #[derive(Debug)]
@@ -50,11 +50,8 @@ pub(super) struct OverdispersionWork {
 impl Overdispersion {
     /// The first term of the process that gives each of these rows an independent effect.
     pub fn find(process: &Predictor, rows: &[usize], processor: Processor) -> Option<Self> {
-        let (index, term) = process.terms.iter().enumerate().find(|(_, term)| {
-            matches!(term.precision, Precision::Identity)
-                && rows.iter().all(|&row| term.weight[row] == 1.0)
-                && has_one_row_each(term, rows)
-        })?;
+        let mut terms = process.terms.iter().enumerate();
+        let (index, term) = terms.find(|(_, term)| is_row_effect(term, rows))?;
         Some(Self {
             term: index,
             first_effect: process.terms[..index].iter().map(|x| x.levels).sum(),

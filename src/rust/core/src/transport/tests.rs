@@ -112,7 +112,7 @@ impl State {
         // The fast block is taken with a row effect's reach held fixed, and not its scale.
         let values = &self.work.globals.values;
         let row_scale = transport.row_effect.as_ref().map(|effect| effect.scale);
-        let of_slow = |state: &Self| transport.globals.slow_values(&state.work.globals.values);
+        let of_slow = |state: &Self| transport.globals.slow_part(&state.work.globals.values);
         let of_fast = |state: &Self| {
             let Unknowns {
                 mut parameters,
@@ -315,6 +315,29 @@ fn inverting_keeps_the_unknowns_through_a_change_of_transport() {
         for (before, after) in before.iter().zip(state.values(&transport)) {
             assert!((before - after).abs() < 1e-6, "{before} {after}");
         }
+    });
+}
+
+#[test]
+fn the_slow_values_have_the_right_inverse_and_jacobian() {
+    for_each_transport(10, 5, |_, mut transport, random| {
+        adapt(&mut transport, random);
+        let [first, second] = [(); 2].map(|()| {
+            let state = State::random(&transport, random);
+            let (noise, size) = (&state.frame.slow, transport.layout.slow);
+            let (values, log_jacobian) = transport.slow_values(noise);
+            let wanted = transport.globals.slow_part(&state.work.globals.values);
+            let found = transport.slow_noise(&wanted).0;
+            assert!((0..size).all(|k| (found[k] - noise[k]).abs() < 1e-6));
+            let derivative = |i: usize, j: usize| {
+                let mut moved = noise.clone();
+                moved[j] += 1e-7;
+                (transport.slow_values(&moved).0[i] - values[i]) / 1e-7
+            };
+            let jacobian = DMatrix::from_fn(size, size, derivative);
+            log_jacobian - jacobian.determinant().abs().ln()
+        });
+        assert!((first - second).abs() < 1e-4, "{first} {second}");
     });
 }
 

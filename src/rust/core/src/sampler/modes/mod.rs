@@ -110,8 +110,7 @@ impl Basin {
         let Tuned {
             transport, moves, ..
         } = &self.tuned;
-        let mut weights =
-            marginal_likelihood::anneal(transport, *moves, &settings, seeds, monitor)?;
+        let mut weights = marginal_likelihood::anneal(transport, moves, &settings, seeds, monitor)?;
         Ok(normalise(&mut weights))
     }
 }

@@ -3,15 +3,22 @@
 //! The first windows limit the weight of very large counts, and lift the limit by stages. Chains that
 //! start far apart are so led to the posterior, with a transport that fits at every stage.
 
+mod experience;
+mod explore;
 mod plan;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
+use experience::Experience;
+use explore::{Report, explore, slow_interval, slow_proposals};
 use plan::{ARRIVED_WINDOW, Plan, Stage};
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::chain::{Chain, Moves};
 use super::modes::{Candidates, search};
+use super::trajectory::LONGEST_STEP;
 use super::{Monitor, Settings, diagnose_column};
 use crate::linear::dot;
 use crate::transport::{Origin, Transport, Window, Work};
@@ -22,9 +29,6 @@ use crate::{Error, Result, sorting, threads};
 const DURATION: f64 = 1.8;
 const LONG_DURATION: f64 = 2.2;
 
-/// Longer steps save less than their rejections lose, as the rest of an iteration costs the same.
-const LONGEST_STEP: f64 = 0.9;
-
 /// Effective draws for each iteration.
 const POOR_MIXING: f64 = 0.06;
 
@@ -33,11 +37,6 @@ const ENOUGH_DRAWS: f64 = 50.0;
 
 /// Chains may be in different modes if R-hat is above this. One of four apart gives about 1.5.
 const SPLIT_RHAT: f64 = 1.4;
-
-const SLOW_ACCEPTANCE: f64 = 0.35;
-
-/// The warm-up makes no spare slow proposals if each costs more than this many gradients.
-const COSTLY_FRAME: f64 = 6.0;
 
 /// A wild early window can tune the transport into overflow. The warm-up then starts afresh.
 const RETRIES: usize = 2;
@@ -104,16 +103,6 @@ pub(super) fn tune(
     }
 }
 
-/// What one chain brings back from a window.
-struct Report {
-    window: Window,
-    /// The globals' noise, slow then fast, draw after draw.
-    globals: Vec<f64>,
-    step_size: f64,
-    slow_step: f64,
-    slow_acceptance: f64,
-}
-
 struct Warmup<'a> {
     transport: &'a mut Transport,
     chains: &'a mut [Chain],
@@ -122,6 +111,7 @@ struct Warmup<'a> {
     moves: Moves,
     iterations: usize,
     candidates: Candidates,
+    experience: Experience,
     /// The least effective sample size for each draw in the last window: slow globals, then fast.
     mixing: [f64; 2],
     /// The largest R-hat of the fast globals in that window.
@@ -137,12 +127,16 @@ impl<'a> Warmup<'a> {
     ) -> Self {
         let moves = Moves {
             step_size: 0.2,
+            local_step: Arc::default(),
             duration: DURATION,
             max_steps: settings.max_steps,
-            refinements: 5,
+            refinements: 8,
             slow_step: 0.5,
             slow_acceptance: 0.0,
             slow_proposals: 2,
+            slow_interval: 1,
+            surrogate: Arc::default(),
+            ridge_step: 0.6,
             thorough: false,
             temperature: 1.0,
         };
@@ -154,6 +148,7 @@ impl<'a> Warmup<'a> {
             moves,
             iterations: 0,
             candidates: Candidates::default(),
+            experience: Experience::default(),
             mixing: [1.0; 2],
             rhat: 1.0,
         }
@@ -193,6 +188,7 @@ impl<'a> Warmup<'a> {
             }
             if plan.allows_rescue(step) && self.rescue() {
                 plan.restart();
+                self.experience = Experience::default();
                 continue;
             }
             let disagree = step.stage == Stage::Settled && self.rhat > SPLIT_RHAT;
@@ -221,8 +217,18 @@ impl<'a> Warmup<'a> {
                 return Ok(self.transport.other_order);
             }
             self.limit_counts(next.limit, Chain::follow)?;
+            self.fit_surrogate();
+            if step.stage == Stage::Settled {
+                self.moves.local_step = Arc::new(self.experience.local_step(self.transport));
+            }
         }
+        self.fit_surrogate();
+        self.moves.slow_interval = slow_interval(&self.moves, self.transport);
         Ok(None)
+    }
+
+    fn fit_surrogate(&mut self) {
+        self.moves.surrogate = Arc::new(self.experience.surrogate(self.transport));
     }
 
     /// The origin to start again from, if the window that has ended shows that this one fails.
@@ -290,11 +296,25 @@ impl<'a> Warmup<'a> {
 
     fn window(&mut self, stage: Stage, length: usize) -> Result<Window> {
         let (transport, monitor) = (&*self.transport, self.monitor);
-        let (moves, target) = (self.moves, self.settings.target_acceptance);
-        let explore =
-            |chain: &mut Chain| explore(chain, transport, monitor, moves, target, stage, length);
+        let (moves, target) = (&self.moves, self.settings.target_acceptance);
+        let explore = |chain: &mut Chain| {
+            explore(
+                chain,
+                transport,
+                monitor,
+                moves.clone(),
+                target,
+                stage,
+                length,
+            )
+        };
         let reports = threads::map(self.chains.iter_mut(), explore)?;
         self.iterations += length;
+        self.experience.trajectories.clear();
+        for report in &reports {
+            self.experience
+                .add(transport, &report.trials, &report.trajectories);
+        }
         let pooled = |value: fn(&Report) -> f64| {
             let mut values: Vec<f64> = reports.iter().map(value).collect();
             sorting::sort_by(&mut values, f64::total_cmp);
@@ -302,6 +322,7 @@ impl<'a> Warmup<'a> {
         };
         self.moves.step_size = pooled(|report| report.step_size);
         self.moves.slow_step = pooled(|report| report.slow_step);
+        self.moves.ridge_step = pooled(|report| report.ridge_step);
         self.moves.slow_acceptance = pooled(|report| report.slow_acceptance);
         if stage == Stage::Settled && length >= ARRIVED_WINDOW {
             self.measure_mixing(&reports, length);
@@ -344,103 +365,4 @@ impl<'a> Warmup<'a> {
         };
         moves.slow_proposals = slow_proposals(moves, self.transport);
     }
-}
-
-/// Shares the work between the two moves. Costs are counted, not timed, so that the draws depend on
-/// the seed alone.
-fn slow_proposals(moves: &Moves, transport: &Transport) -> usize {
-    let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
-    let size = transport.layout.slow.max(1) as f64;
-    // Proposals get a share of what the trajectory costs, or all of it to have one apiece.
-    let as_costly = steps / transport.frame_cost();
-    let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
-    // Short proposals walk, and it takes several to get anywhere.
-    let needed = ((size / 2.0).ceil() / moves.slow_step.max(0.25)).round();
-    // One that ignores the present value and is mostly accepted gives draws enough for a default run.
-    if as_costly < 1.0 && moves.is_independent() && moves.slow_acceptance > 0.5 {
-        return 1;
-    }
-    affordable.max(needed).min(6.0 * size) as usize
-}
-
-/// Runs one chain through a window, tuning its two step sizes by stochastic approximation.
-fn explore(
-    chain: &mut Chain,
-    transport: &Transport,
-    monitor: &Monitor,
-    mut moves: Moves,
-    target: f64,
-    stage: Stage,
-    length: usize,
-) -> Result<Report> {
-    let mut report = Report {
-        window: transport.new_window(),
-        globals: Vec::new(),
-        step_size: moves.step_size,
-        slow_step: moves.slow_step,
-        slow_acceptance: 0.0,
-    };
-    let searching = stage == Stage::Searching;
-    if searching {
-        chain.leave_slope(transport, monitor)?;
-        moves.refinements = 0;
-        moves.slow_proposals = 1;
-        moves.max_steps = moves.max_steps.min(64);
-    }
-    let is_costly = transport.frame_cost() > COSTLY_FRAME;
-    for iteration in 0..length {
-        // Until the posterior's shape is known, a walk in each hyperparameter does most of the work.
-        if stage < Stage::Settled {
-            chain.walk_slow(transport, 1.0, true, monitor)?;
-            let most = if is_costly {
-                1
-            } else {
-                transport.layout.slow.max(1)
-            };
-            moves.slow_proposals = moves.slow_proposals.min(most);
-        } else {
-            moves.slow_proposals = slow_proposals(&moves, transport) + usize::from(!is_costly);
-        }
-        let outcome = chain.iterate(transport, &moves, monitor)?;
-        let gain = if searching {
-            1.0
-        } else {
-            1.0 / (2.0 + iteration as f64).powf(0.7)
-        };
-        let too_easy = if searching && outcome.acceptance > 0.98 {
-            1.3
-        } else {
-            1.0
-        };
-        let excess = match outcome.refinements {
-            0 => outcome.acceptance - target,
-            1 => -target,
-            // A chain in a narrow neck is left to refinement, unless it is mostly there.
-            _ => -0.5 * (1.0 - target),
-        };
-        moves.step_size *= too_easy * (gain * excess).exp();
-        moves.step_size = moves.step_size.clamp(1e-12, moves.duration);
-        moves.slow_step *= (1.5 * gain * (outcome.slow_acceptance - SLOW_ACCEPTANCE)).exp();
-        moves.slow_step = moves.slow_step.clamp(1e-6, 1.0);
-        (report.step_size, report.slow_step) = (moves.step_size, moves.slow_step);
-        report.slow_acceptance += outcome.slow_acceptance / length as f64;
-        if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
-            let point = &chain.point;
-            transport.observe(
-                &chain.frame,
-                &point.noise,
-                &point.gradient,
-                &chain.work,
-                &mut report.window,
-            );
-            report.globals.extend(
-                chain
-                    .frame
-                    .slow
-                    .iter()
-                    .chain(&point.noise[transport.layout.globals.start..]),
-            );
-        }
-    }
-    Ok(report)
 }

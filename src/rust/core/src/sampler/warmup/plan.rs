@@ -121,6 +121,7 @@ impl Plan {
         let extends = self.is_free && is_last && self.extensions < EXTENSIONS;
         if extends {
             self.extensions += 1;
+            self.ahead[0].length += CLOSING_WINDOW;
             self.ahead.push_front(Step {
                 length: 2 * ended.length,
                 ..ended

@@ -62,6 +62,8 @@ pub(super) struct Globals {
     pub slow: usize,
     level: Option<Level>,
     polar: Vec<Polar>,
+    /// The slow coordinates that are scales of the noise in single rows.
+    by_row: Vec<usize>,
     centre: DVector<f64>,
     /// Lower triangular: `working = centre + root * noise`.
     root: DMatrix<f64>,
@@ -199,11 +201,38 @@ impl Globals {
         }
     }
 
-    /// What the slow noise alone gives: each slow hyperparameter, times its power of the share missed.
+    /// What the slow noise alone gives: each slow hyperparameter, times its power of the share
+    /// missed. The log Jacobian comes with them, less a constant.
+    pub fn slow_values(&self, noise: &[f64]) -> (Vec<f64>, f64) {
+        let row = |k: usize| (0..=k).map(|j| self.root[(k, j)] * noise[j]).sum::<f64>();
+        let mut values: Vec<f64> = (0..self.slow).map(|k| self.centre[k] + row(k)).collect();
+        let mut total = self.leave_polar(&mut values);
+        for (value, coordinate) in values.iter_mut().zip(&self.coordinates) {
+            let linked = coordinate.link.apply(*value);
+            *value = linked.value;
+            total += linked.derivative.abs().ln();
+        }
+        (values, total)
+    }
+
+    /// The same values, read from all the parameters.
     #[cfg(test)]
-    pub fn slow_values(&self, values: &Values) -> Vec<f64> {
+    pub fn slow_part(&self, values: &Values) -> Vec<f64> {
         let value = |x: &Coordinate| x.target.of(&values.parameters) / x.factor(values).0;
         self.coordinates[..self.slow].iter().map(value).collect()
+    }
+
+    /// The reverse of [`Self::slow_values`].
+    pub fn slow_noise(&self, values: &[f64]) -> (Vec<f64>, f64) {
+        let invert = |(&value, x): (&f64, &Coordinate)| x.link.invert(value);
+        let mut noise: Vec<f64> = values.iter().zip(&self.coordinates).map(invert).collect();
+        self.enter_polar(&mut noise);
+        for k in 0..self.slow {
+            let known: f64 = (0..k).map(|j| self.root[(k, j)] * noise[j]).sum();
+            noise[k] = (noise[k] - self.centre[k] - known) / self.root[(k, k)];
+        }
+        let log_jacobian = -self.slow_values(&noise).1;
+        (noise, log_jacobian)
     }
 
     /// The change in the slow noise that moves one slow working value, alone, by its sd.

@@ -13,11 +13,11 @@ use crate::transport::link::Link;
 /// Polar coordinates are used if they raise the mean log density of the draws by this much.
 const WORTHWHILE: f64 = 0.1;
 
-/// Either scale may be zero, and with a logit the angle would then have tails too long to propose.
-const ANGLE: Link = Link::Clipped {
-    upper: FRAC_PI_2,
-    width: 0.08,
-};
+/// The angle's corners are rounded over this share of its mean distance from the nearer one.
+const CORNER: f64 = 0.15;
+
+/// How many draws' worth of weight is given to a ratio of one, between variances of the same rows.
+const INERTIA: f64 = 40.0;
 
 /// The scales are `radius cos(angle)` and `ratio radius sin(angle)`. The first working value gives
 /// the radius, and the second the angle.
@@ -26,12 +26,14 @@ pub(super) struct Polar {
     pub coordinates: [usize; 2],
     ratio: f64,
     radius: Link,
+    /// Either scale may be zero, and a logit would then have tails too long to propose.
+    angle: Link,
 }
 
 impl Polar {
     /// The two scales, and the log Jacobian.
     pub fn apply(&self, [first, second]: [f64; 2]) -> ([f64; 2], f64) {
-        let (radius, angle) = (self.radius.apply(first), ANGLE.apply(second));
+        let (radius, angle) = (self.radius.apply(first), self.angle.apply(second));
         let (sin, cos) = angle.value.sin_cos();
         (
             [radius.value * cos, self.ratio * radius.value * sin],
@@ -43,33 +45,45 @@ impl Polar {
         let second = second / self.ratio;
         [
             self.radius.invert(first.hypot(second)),
-            ANGLE.invert(second.atan2(first)),
+            self.angle.invert(second.atan2(first)),
         ]
     }
 
-    /// The best of a grid of ratios, with its score.
-    fn fit(coordinates: [usize; 2], scales: &[[f64; 2]]) -> Option<(f64, Self)> {
+    fn around(coordinates: [usize; 2], ratio: f64, scales: &[[f64; 2]]) -> Self {
+        let angle = mean(scales.iter().map(|x| x[1].atan2(ratio * x[0])));
+        Self {
+            coordinates,
+            ratio,
+            radius: Link::Softplus {
+                width: mean(scales.iter().map(|x| x[0].hypot(x[1] / ratio))),
+                growth: 0.0,
+                power: 1.0,
+            },
+            angle: Link::Clipped {
+                upper: FRAC_PI_2,
+                width: CORNER * angle.min(FRAC_PI_2 - angle),
+            },
+        }
+    }
+
+    /// The best of a grid of ratios, with its score. If both scales are `by_row`, the data see
+    /// the plain sum of their squares.
+    fn fit(coordinates: [usize; 2], scales: &[[f64; 2]], by_row: bool) -> Option<(f64, Self)> {
         let largest = |k: usize| scales.iter().map(|x| x[k]).fold(0.0, f64::max);
+        let (first, inertia) = match by_row {
+            true => (1.0, INERTIA / scales.len() as f64),
+            false => (largest(1) / largest(0), 0.0),
+        };
         let (mut best, mut step): (Option<(f64, Self)>, f64) = (None, 0.3);
         for _ in 0..3 {
-            let around = best.map_or(largest(1) / largest(0), |x| x.1.ratio);
+            let around = best.map_or(first, |x| x.1.ratio);
             let scored = (-4..=4).map(|k| {
                 let ratio = around * (step * f64::from(k)).exp();
-                let width = mean(scales.iter().map(|x| x[0].hypot(x[1] / ratio)));
-                let polar = Self {
-                    coordinates,
-                    ratio,
-                    radius: Link::Softplus {
-                        width,
-                        growth: 0.0,
-                        power: 1.0,
-                    },
-                };
+                let polar = Self::around(coordinates, ratio, scales);
                 let working: Vec<[f64; 2]> = scales.iter().map(|&x| polar.invert(x)).collect();
-                (
-                    normality(&working) - mean(working.iter().map(|&x| polar.apply(x).1)),
-                    polar,
-                )
+                let log_jacobian = mean(working.iter().map(|&x| polar.apply(x).1));
+                let penalty = inertia * ratio.ln().powi(2);
+                (normality(&working) - log_jacobian - penalty, polar)
             });
             best = scored
                 .filter(|x| x.0.is_finite())
@@ -87,6 +101,16 @@ fn normality(pairs: &[[f64; 2]]) -> f64 {
 }
 
 impl Globals {
+    fn is_by_row(&self, pair: [usize; 2]) -> bool {
+        pair.iter().all(|k| self.by_row.contains(k))
+    }
+
+    /// The slow noise that turns the angle between two scales of the rows' noise, if there is one.
+    pub fn ridge(&self) -> Option<usize> {
+        let mut pairs = self.polar.iter().map(|polar| polar.coordinates);
+        pairs.find(|&pair| self.is_by_row(pair)).map(|pair| pair[1])
+    }
+
     /// The pairs of slow scales that do better in polar coordinates. No scale is in two.
     pub(super) fn find_polar_pairs(&self, draws: &[&Values]) -> Vec<Polar> {
         let is_scale = |&k: &usize| matches!(self.coordinates[k].link, Link::Softplus { .. });
@@ -107,8 +131,10 @@ impl Globals {
             );
             let scales: Vec<[f64; 2]> =
                 working.iter().map(|x| linked(x).map(|x| x.value)).collect();
-            let (score, polar) = Polar::fit(pair, &scales)?;
-            Some((score - normality(&working) + log_jacobian, polar))
+            let by_row = self.is_by_row(pair);
+            let (score, polar) = Polar::fit(pair, &scales, by_row)?;
+            let gain = score - normality(&working) + log_jacobian;
+            Some((gain + if by_row { 1.0 } else { 0.0 }, polar))
         };
         let mut found: Vec<(f64, Polar)> = pairs
             .filter_map(gain)
@@ -157,19 +183,8 @@ impl Globals {
     pub fn pair_scales(&mut self) {
         let is_scale = |&k: &usize| matches!(self.coordinates[k].link, Link::Softplus { .. });
         if let [i, j, ..] = (0..self.slow).filter(is_scale).collect::<Vec<_>>()[..] {
-            let (typical, radius) = (
-                self.typical(),
-                Link::Softplus {
-                    width: 0.4,
-                    growth: 0.0,
-                    power: 1.0,
-                },
-            );
-            self.polar = vec![Polar {
-                coordinates: [i, j],
-                ratio: 0.7,
-                radius,
-            }];
+            let typical = self.typical();
+            self.polar = vec![Polar::around([i, j], 0.7, &[[0.3, 0.2]])];
             self.centre = self.working(&typical);
         }
     }

@@ -6,9 +6,11 @@ use super::coordinate::{Coordinate, Shrinkage, Target};
 use super::{Globals, Level, Values, mean};
 use crate::model::{
     CoefficientPrior, Columns, Description, Hyperparameter, Likelihood, Precision, Priors, Share,
+    Term,
 };
 use crate::sorting;
 use crate::transport::link::{Link, softplus};
+use crate::transport::row_effect::is_row_effect;
 
 /// The variance of a row's log mean, beyond that of its count, before anything is known of it.
 const ROW_VARIANCE: f64 = 0.04;
@@ -193,12 +195,22 @@ impl Globals {
             start.add_coefficient(Target::Reporting(j), priors.reporting[j], size, miss_power);
         }
 
+        let is_by_row = |k: usize| {
+            let is_of_rows = |term: &Term| term.scale == k && is_row_effect(term, &likelihood.rows);
+            [row_scale, description.size].contains(&Some(k))
+                || description
+                    .process
+                    .terms
+                    .iter()
+                    .any(|x| x.share == Share::Whole && is_of_rows(x))
+        };
         let mut globals = Self {
             priors,
             coordinates: start.coordinates,
             slow: slow.len(),
             level,
             polar: Vec::new(),
+            by_row: (0..slow.len()).filter(|&j| is_by_row(slow[j])).collect(),
             centre: DVector::zeros(0),
             root: DMatrix::from_diagonal(&DVector::from_vec(start.spreads)),
         };

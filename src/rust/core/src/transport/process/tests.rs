@@ -101,7 +101,7 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         let process = Process::new(&description.process, &likelihood.rows, processor).unwrap();
         assert_eq!(process.diagonal.is_some(), is_diagonal);
         let (mut frame, mut work) = (process.new_frame(), process.new_work());
-        let quadratics = Quadratics::new(&likelihood, false);
+        let quadratics = Quadratics::new(&likelihood, false, Processor::new(true));
         process.weigh(&mut frame, |weight, linear, _| {
             quadratics.carry(0.0, &[1.0; ROWS], weight, linear)
         });

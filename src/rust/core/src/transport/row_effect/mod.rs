@@ -110,11 +110,18 @@ fn curvature(sd: f64, values: &Values) -> (f64, f64) {
 }
 
 /// Whether no two of these rows share a level, and each has one.
-pub(super) fn has_one_row_each(term: &Term, rows: &[usize]) -> bool {
+fn has_one_row_each(term: &Term, rows: &[usize]) -> bool {
     let mut seen = vec![false; term.levels];
     let mut is_new = |level: usize| !std::mem::replace(&mut seen[level], true);
     rows.iter()
         .all(|&row| term.level[row].is_some_and(&mut is_new))
+}
+
+/// Whether the term adds an independent effect of its own to each of these rows.
+pub(super) fn is_row_effect(term: &Term, rows: &[usize]) -> bool {
+    matches!(term.precision, Precision::Identity)
+        && rows.iter().all(|&row| term.weight[row] == 1.0)
+        && has_one_row_each(term, rows)
 }
 
 /// Each level's variable, when those of these rows come first and in order.
@@ -138,10 +145,8 @@ impl RowEffect {
         let rows = &likelihood.logit_rows;
         let (index, term) = part.terms.iter().enumerate().find(|(_, term)| {
             term.share == Share::Whole
-                && matches!(term.precision, Precision::Identity)
                 && part.terms.iter().filter(|x| x.scale == term.scale).count() == 1
-                && rows.iter().all(|&row| term.weight[row] == 1.0)
-                && has_one_row_each(term, rows)
+                && is_row_effect(term, rows)
         })?;
         Some(Self {
             term: index,
