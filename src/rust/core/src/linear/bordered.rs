@@ -1,6 +1,6 @@
 //! The storage of a symmetric matrix that is sparse but for its last rows and columns.
 
-use super::{Pattern, Tall};
+use super::{Pattern, Processor, Tall};
 
 /// A precision matrix of random effects, which is sparse, and of coefficients, which is dense.
 #[derive(Debug, Clone)]
@@ -15,15 +15,20 @@ pub(crate) struct Bordered {
 }
 
 impl Bordered {
-    pub fn zeros(pattern: &Pattern, dense: usize) -> Self {
-        Self::with_room(pattern.stored(), pattern.size(), dense)
+    pub fn zeros(pattern: &Pattern, dense: usize, processor: Processor) -> Self {
+        Self::with_room(pattern.stored(), pattern.size(), dense, processor)
     }
 
     /// A matrix of zeros whose `size` sparse variables take `stored` values between them.
-    pub(super) fn with_room(stored: usize, size: usize, dense: usize) -> Self {
+    pub(super) fn with_room(
+        stored: usize,
+        size: usize,
+        dense: usize,
+        processor: Processor,
+    ) -> Self {
         Self {
             sparse: vec![0.0; stored],
-            border: Tall::zeros(size, dense),
+            border: Tall::zeros(size, dense, processor),
             corner: vec![0.0; dense * dense],
         }
     }

@@ -9,6 +9,7 @@ use super::Processor;
 
 impl Processor {
     /// Writes the exponential of each input.
+    #[inline(never)]
     pub fn exp(self, input: &[f64], output: &mut [f64]) {
         let pairs = output.iter_mut().zip(input);
         if self.is_scalar() {
@@ -25,6 +26,7 @@ impl Processor {
     }
 
     /// For each logit, writes the log of its probability, and one minus its probability.
+    #[inline(never)]
     pub fn logistic(self, logit: &[f64], log_rate: &mut [f64], miss: &mut [f64]) {
         if self.is_scalar() {
             let triples = log_rate.iter_mut().zip(miss).zip(logit);

@@ -35,10 +35,11 @@ impl Factor {
     pub fn new(pattern: &Pattern, dense: usize, processor: Processor) -> Self {
         let symbolic = &pattern.symbolic;
         Self {
-            matrix: Bordered::zeros(pattern, dense),
+            matrix: Bordered::zeros(pattern, dense, processor),
             log_jacobian: 0.0,
             arrowhead: pattern.arrowhead.as_ref().map(|arrowhead| {
-                let complement = Bordered::with_room(symbolic.stored(), symbolic.size(), dense);
+                let complement =
+                    Bordered::with_room(symbolic.stored(), symbolic.size(), dense, processor);
                 (Arc::clone(arrowhead), complement)
             }),
             supernodal: Supernodal::new(symbolic, dense, processor),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{add_scaled, dot, sum};
+use super::{Processor, add_scaled, sum};
 
 /// A loop over runs beats a loop over single items if the runs are at least this long on average.
 pub(crate) const WORTHWHILE: usize = 12;
@@ -22,10 +22,11 @@ pub(crate) struct Index {
     pub group: Vec<u32>,
     /// The same map as runs, if they are long enough for vector instructions to help.
     runs: Option<Vec<Run>>,
+    processor: Processor,
 }
 
 impl Index {
-    pub fn new(group: Vec<u32>) -> Self {
+    pub fn new(group: Vec<u32>, processor: Processor) -> Self {
         let (mut runs, mut start) = (Vec::new(), 0);
         while start < group.len() {
             let ascends = group.get(start + 1) == Some(&(group[start] + 1));
@@ -41,6 +42,7 @@ impl Index {
         Self {
             runs: (runs.len() * WORTHWHILE <= group.len()).then_some(runs),
             group,
+            processor,
         }
     }
 
@@ -49,23 +51,29 @@ impl Index {
     }
 
     /// Adds its group's value to each item.
+    #[inline(never)]
     pub fn add_to_items(&self, groups: &[f64], items: &mut [f64]) {
         let Some(runs) = &self.runs else {
             let items = items.iter_mut().zip(&self.group);
             return items.for_each(|(item, &g)| *item += groups[g as usize]);
         };
-        for run in runs {
-            let items = &mut items[run.items.clone()];
-            if run.ascends {
-                add_scaled(items, 1.0, &groups[run.group..]);
-            } else {
-                items.iter_mut().for_each(|item| *item += groups[run.group]);
-            }
-        }
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for run in runs {
+                    let (items, value) = (&mut items[run.items.clone()], groups[run.group]);
+                    if run.ascends {
+                        add_scaled(items, 1.0, &groups[run.group..]);
+                    } else {
+                        items.iter_mut().for_each(|item| *item += value);
+                    }
+                }
+            },
+        );
     }
 
     /// Gives each item its group's value.
-    #[inline(always)]
+    #[inline(never)]
     pub fn spread(&self, groups: &[f64], items: &mut [f64]) {
         let Some(runs) = &self.runs else {
             return items
@@ -83,49 +91,8 @@ impl Index {
         }
     }
 
-    /// Calls `visit` with ranges of items and the value of each item's group. Those values are
-    /// copied to `spare` only if they do not already lie in that order.
-    #[inline(always)]
-    pub fn visit(
-        &self,
-        groups: &[f64],
-        spare: &mut [f64],
-        mut visit: impl FnMut(Range<usize>, &[f64]),
-    ) {
-        match &self.runs {
-            Some(runs) if runs.iter().all(|run| run.ascends) => {
-                for run in runs {
-                    visit(run.items.clone(), &groups[run.group..][..run.items.len()]);
-                }
-            }
-            _ => {
-                self.spread(groups, spare);
-                visit(0..self.group.len(), spare);
-            }
-        }
-    }
-
-    /// Subtracts each item's `left` times its `right` from its group.
-    #[inline(always)]
-    pub fn subtract_products(&self, left: &[f64], right: &[f64], groups: &mut [f64]) {
-        let Some(runs) = &self.runs else {
-            let items = left.iter().zip(right).zip(&self.group);
-            return items.for_each(|((a, b), &g)| groups[g as usize] -= a * b);
-        };
-        for run in runs {
-            let (left, right) = (&left[run.items.clone()], &right[run.items.clone()]);
-            if run.ascends {
-                for ((group, a), b) in groups[run.group..].iter_mut().zip(left).zip(right) {
-                    *group -= a * b;
-                }
-            } else {
-                groups[run.group] -= dot(left, right);
-            }
-        }
-    }
-
     /// Adds each item to its group.
-    #[inline(always)]
+    #[inline(never)]
     pub fn collect(&self, items: &[f64], groups: &mut [f64]) {
         let Some(runs) = &self.runs else {
             return items
@@ -133,20 +100,93 @@ impl Index {
                 .zip(&self.group)
                 .for_each(|(item, &g)| groups[g as usize] += item);
         };
-        for run in runs {
-            if run.ascends {
-                add_scaled(&mut groups[run.group..], 1.0, &items[run.items.clone()]);
-            } else {
-                groups[run.group] += sum(&items[run.items.clone()]);
-            }
-        }
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for run in runs {
+                    if run.ascends {
+                        add_scaled(&mut groups[run.group..], 1.0, &items[run.items.clone()]);
+                    } else {
+                        groups[run.group] += sum(&items[run.items.clone()]);
+                    }
+                }
+            },
+        );
     }
 
     /// Sets each group to the sum of its items.
-    #[inline(always)]
     pub fn total(&self, items: &[f64], groups: &mut [f64]) {
         groups.fill(0.0);
         self.collect(items, groups);
+    }
+
+    /// Calls `body` with ranges of items. With each come the `inputs` of those items' groups, and
+    /// places to add to their `outputs`, item by item. If the items lie in layers these are the
+    /// groups' own values, so nothing is copied. If not, they pass through `spare`.
+    #[inline(always)]
+    pub fn visit<const I: usize, const O: usize>(
+        &self,
+        inputs: [&[f64]; I],
+        mut outputs: [&mut [f64]; O],
+        spare: &mut Vec<f64>,
+        mut body: impl FnMut(Range<usize>, [&[f64]; I], [&mut [f64]; O]),
+    ) {
+        let n = self.group.len();
+        let whole = [Run {
+            items: 0..n,
+            group: 0,
+            ascends: true,
+        }];
+        let layers = self.layers();
+        let mut inputs: [&[f64]; I] = inputs;
+        let mut places = outputs.each_mut().map(|output| &mut **output);
+        if layers.is_none() {
+            let (spread, sums) = self.fill_spare(&inputs, O, spare);
+            inputs = std::array::from_fn(|k| &spread[k * n..][..n]);
+            for (place, sums) in places.iter_mut().zip(sums.chunks_mut(n.max(1))) {
+                *place = sums;
+            }
+        }
+        for Run { items, group, .. } in layers.unwrap_or(&whole) {
+            let mut own = inputs;
+            for input in &mut own {
+                *input = &input[*group..][..items.len()];
+            }
+            let mut sums = places.each_mut().map(|place| &mut **place);
+            for sum in &mut sums {
+                *sum = &mut std::mem::take(sum)[*group..][..items.len()];
+            }
+            body(items.clone(), own, sums);
+        }
+        for (k, output) in outputs.into_iter().enumerate().filter(|_| layers.is_none()) {
+            self.collect(&spare[(I + k) * n..][..n], output);
+        }
+    }
+
+    /// The runs, if each goes through consecutive groups.
+    fn layers(&self) -> Option<&[Run]> {
+        let is_layer = |run: &Run| run.ascends || run.items.len() == 1;
+        self.runs
+            .as_deref()
+            .filter(|runs| runs.iter().all(is_layer))
+    }
+
+    /// Spreads each input, and follows them with zeros for so many outputs.
+    #[inline(never)]
+    fn fill_spare<'a>(
+        &self,
+        inputs: &[&[f64]],
+        outputs: usize,
+        spare: &'a mut Vec<f64>,
+    ) -> (&'a [f64], &'a mut [f64]) {
+        let n = self.group.len();
+        spare.resize(spare.len().max((inputs.len() + outputs) * n), 0.0);
+        let (spread, sums) = spare.split_at_mut(inputs.len() * n);
+        for (input, items) in inputs.iter().zip(spread.chunks_mut(n.max(1))) {
+            self.spread(input, items);
+        }
+        sums[..outputs * n].fill(0.0);
+        (spread, sums)
     }
 }
 
@@ -164,13 +204,19 @@ mod tests {
             index.collect(&items, &mut groups);
             index.spread(&groups, &mut items);
             index.add_to_items(&groups, &mut items);
-            index.subtract_products(&items, &items, &mut groups);
-            index.visit(&groups, &mut [0.0; 91], |range, values| {
-                add_scaled(&mut items[range], 2.0, values)
-            });
+            let known = groups.clone();
+            index.visit(
+                [&known],
+                [&mut groups],
+                &mut Vec::new(),
+                |range, [known], [sums]| {
+                    add_scaled(&mut items[range.clone()], 2.0, known);
+                    add_scaled(sums, 3.0, &items[range]);
+                },
+            );
             (items, groups)
         };
-        for index in [mixed, layered].map(Index::new) {
+        for index in [mixed, layered].map(|x| Index::new(x, Processor::new(true))) {
             let plain = Index {
                 runs: None,
                 ..index.clone()

@@ -1,7 +1,7 @@
 //! A dense matrix with many rows and few columns.
 
 use super::vector::{LANES, fold};
-use super::{AsArrays, add_scaled};
+use super::{AsArrays, Processor, add_scaled};
 
 /// Columns are taken this many at a time, which saves passes over the other operand.
 const GROUP: usize = 4;
@@ -14,13 +14,15 @@ const GROUP: usize = 4;
 pub(crate) struct Tall {
     pub(super) values: Vec<f64>,
     rows: usize,
+    processor: Processor,
 }
 
 impl Tall {
-    pub fn zeros(rows: usize, count: usize) -> Self {
+    pub fn zeros(rows: usize, count: usize, processor: Processor) -> Self {
         Self {
             values: vec![0.0; rows.next_multiple_of(LANES) * count],
             rows,
+            processor,
         }
     }
 
@@ -54,39 +56,62 @@ impl Tall {
     }
 
     /// `target += sign * matrix * factors`
-    #[inline(always)]
+    #[inline(never)]
     pub fn add_product(&self, sign: f64, factors: &[f64], target: &mut [f64]) {
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for (k, factors) in factors.chunks(GROUP).enumerate() {
+                    match factors.len() {
+                        1 => self.add_columns::<1>(GROUP * k, sign, factors, target),
+                        2 => self.add_columns::<2>(GROUP * k, sign, factors, target),
+                        3 => self.add_columns::<3>(GROUP * k, sign, factors, target),
+                        _ => self.add_columns::<GROUP>(GROUP * k, sign, factors, target),
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds `N` columns from the `first`, each times its factor.
+    #[inline(always)]
+    fn add_columns<const N: usize>(
+        &self,
+        first: usize,
+        sign: f64,
+        factors: &[f64],
+        target: &mut [f64],
+    ) {
         let target = &mut target[..self.rows];
-        let (groups, rest) = factors.as_arrays::<GROUP>();
-        for (k, group) in groups.iter().enumerate() {
-            let [a, b, c, d] = group.map(|factor| sign * factor);
-            let j = GROUP * k;
-            let (w, x, y, z) = (
-                self.column(j),
-                self.column(j + 1),
-                self.column(j + 2),
-                self.column(j + 3),
-            );
-            for i in 0..target.len() {
-                target[i] += (a * w[i] + b * x[i]) + (c * y[i] + d * z[i]);
-            }
+        let (mut columns, mut signed) = ([&[][..]; N], [0.0; N]);
+        for k in 0..N {
+            (columns[k], signed[k]) = (self.column(first + k), sign * factors[k]);
         }
-        for (j, factor) in (GROUP * groups.len()..).zip(rest) {
-            add_scaled(target, sign * factor, self.column(j));
+        for (i, target) in target.iter_mut().enumerate() {
+            let mut total = *target;
+            for k in 0..N {
+                total += signed[k] * columns[k][i];
+            }
+            *target = total;
         }
     }
 
     /// `target += sign * matrix^T * x`, for as many columns as `target` has values.
-    #[inline(always)]
+    #[inline(never)]
     pub fn add_transposed_product(&self, sign: f64, x: &[f64], target: &mut [f64]) {
-        for (k, target) in target.chunks_mut(GROUP).enumerate() {
-            match target.len() {
-                1 => add_scaled(target, sign, &self.dots::<1>(GROUP * k, x)),
-                2 => add_scaled(target, sign, &self.dots::<2>(GROUP * k, x)),
-                3 => add_scaled(target, sign, &self.dots::<3>(GROUP * k, x)),
-                _ => add_scaled(target, sign, &self.dots::<GROUP>(GROUP * k, x)),
-            }
-        }
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for (k, target) in target.chunks_mut(GROUP).enumerate() {
+                    match target.len() {
+                        1 => add_scaled(target, sign, &self.dots::<1>(GROUP * k, x)),
+                        2 => add_scaled(target, sign, &self.dots::<2>(GROUP * k, x)),
+                        3 => add_scaled(target, sign, &self.dots::<3>(GROUP * k, x)),
+                        _ => add_scaled(target, sign, &self.dots::<GROUP>(GROUP * k, x)),
+                    }
+                }
+            },
+        );
     }
 
     /// The products of `x` with `N` columns from the `first`.
@@ -123,7 +148,7 @@ mod tests {
     fn products_match_dense_algebra_at_every_shape() {
         for (rows, count) in (0..20).flat_map(|rows| (0..10).map(move |count| (rows, count))) {
             let dense = DMatrix::from_fn(rows, count, |i, j| ((3 * i + j * j) as f64).sin());
-            let mut tall = Tall::zeros(rows, count);
+            let mut tall = Tall::zeros(rows, count, Processor::new(true));
             for j in 0..count {
                 tall.column_mut(j)
                     .copy_from_slice(dense.column(j).as_slice());

@@ -2,6 +2,8 @@
 //!
 //! They are inlined into their callers, which run them under [`super::Processor::run`].
 
+use std::f64::consts::LN_2;
+
 use super::AsArrays;
 
 /// How many partial sums a loop keeps. This fills a vector of the widest instruction set.
@@ -57,28 +59,33 @@ pub(super) fn fold([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + b) + (c + d)) + ((e + f) + (g + h))
 }
 
-/// Sums the logs of positive values. It takes one log of each long product, and goes back to single
-/// values only where such a product overflows or underflows.
-#[inline(always)]
+/// Sums the logs of positive values. It multiplies them, and moves the exponent of each partial product
+/// into a whole number, so one log serves for all. It goes back to single values only if some are
+/// extreme or not positive.
+#[inline(never)]
 pub(crate) fn sum_of_logs(values: &[f64]) -> f64 {
-    let mut total = 0.0;
-    for run in values.chunks(16 * LANES) {
-        let (blocks, rest) = run.as_arrays::<LANES>();
-        let mut lanes = [1.0; LANES];
-        for block in blocks {
-            for k in 0..LANES {
-                lanes[k] *= block[k];
-            }
+    const FRACTION: u64 = (1 << 52) - 1;
+    const BIAS: i64 = 1023;
+    let (blocks, rest) = values.as_arrays::<LANES>();
+    let (mut lanes, mut exponent, mut is_ordinary) = ([1.0; LANES], 0, true);
+    for run in blocks.chunks(16) {
+        for block in run {
+            lanes = std::array::from_fn(|k| lanes[k] * block[k]);
         }
-        lanes[0] *= rest.iter().product::<f64>();
-        let product = lanes.iter().product::<f64>();
-        total += if product.is_normal() && lanes.iter().all(|lane| lane.is_normal()) {
-            product.ln()
-        } else {
-            run.iter().map(|value| value.ln()).sum()
-        };
+        for lane in &mut lanes {
+            // The sign bit puts a negative product out of this range too.
+            let power = (lane.to_bits() >> 52) as i64 - BIAS;
+            is_ordinary &= power.abs() < 900;
+            exponent += power;
+            *lane = f64::from_bits(lane.to_bits() & FRACTION | 1f64.to_bits());
+        }
     }
-    total
+    let product: f64 = lanes.iter().chain(rest).product();
+    if is_ordinary && product.is_normal() {
+        product.ln() + exponent as f64 * LN_2
+    } else {
+        values.iter().map(|value| value.ln()).sum()
+    }
 }
 
 /// `target += factor * values`

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 use super::{CoefficientPrior, Predictor};
-use crate::linear::{Tall, columns};
+use crate::linear::{Processor, Tall, columns};
 
 /// Some dense columns of a design, for some of its rows, with their coefficients' priors.
 #[derive(Debug)]
@@ -15,11 +15,16 @@ pub(crate) struct Columns {
 
 impl Columns {
     /// Takes the columns whose priors are `wanted`.
-    pub fn new(part: &Predictor, rows: &[usize], wanted: fn(CoefficientPrior) -> bool) -> Self {
+    pub fn new(
+        part: &Predictor,
+        rows: &[usize],
+        wanted: fn(CoefficientPrior) -> bool,
+        processor: Processor,
+    ) -> Self {
         let all = columns(&part.design, part.offset.len(), part.priors.len());
         let (kept, priors): (Vec<&[f64]>, Vec<CoefficientPrior>) =
             all.zip(&part.priors).filter(|(_, x)| wanted(**x)).unzip();
-        let mut values = Tall::zeros(rows.len(), priors.len());
+        let mut values = Tall::zeros(rows.len(), priors.len(), processor);
         for (j, column) in kept.into_iter().enumerate() {
             for (value, &row) in values.column_mut(j).iter_mut().zip(rows) {
                 *value = column[row];

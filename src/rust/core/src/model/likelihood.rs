@@ -17,15 +17,21 @@ const BATCH: usize = 512;
 /// From this count up, three terms of Stirling's series are exact to twelve decimals.
 const STIRLING: f64 = 20.0;
 
-/// `ln(gamma(count + size) / gamma(count + 1))`, by Stirling's series.
-fn log_gamma_ratio(count: f64, size: f64) -> f64 {
-    let series = |x: f64| {
-        let inverse = 1.0 / x;
-        let square = inverse * inverse;
-        (x - 0.5) * x.ln()
-            + inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square * (1.0 / 1260.0)))
-    };
-    series(count + size) - series(count + 1.0) - (size - 1.0)
+/// `ln(gamma(x)) + x` by Stirling's series, less a constant.
+fn stirling(x: f64) -> f64 {
+    let inverse = 1.0 / x;
+    let square = inverse * inverse;
+    (x - 0.5) * x.ln() + inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square * (1.0 / 1260.0)))
+}
+
+/// One distinct plain count.
+#[derive(Debug)]
+struct Tally {
+    /// A row that has it, and how many do.
+    row: usize,
+    times: f64,
+    /// [`stirling`] of the count plus one.
+    of_factorial: f64,
 }
 
 /// The rows that have a count or that evidence uses. Those with a plain count come first, so that
@@ -47,12 +53,11 @@ pub(crate) struct Likelihood {
     /// The log of each plain count, or of one for a zero. Masses are measured from there, which
     /// keeps the terms of the sum small when counts are huge.
     anchor: Vec<f64>,
-    /// A row for each distinct plain count, and how often that count occurs.
-    tally: Vec<(usize, f64)>,
+    tally: Vec<Tally>,
     /// The evidence, with its rows renumbered as they are here.
     sources: Vec<Box<dyn Source>>,
     sources_constant: f64,
-    processor: Processor,
+    pub processor: Processor,
 }
 
 impl Likelihood {
@@ -80,7 +85,12 @@ impl Likelihood {
         let anchor = rows.iter().map(|&i| lower[i].max(1.0).ln()).collect();
         let mut tally = BTreeMap::new();
         for (k, &i) in rows.iter().enumerate() {
-            tally.entry(lower[i] as u64).or_insert((k, 0.0)).1 += 1.0;
+            let first = || Tally {
+                row: k,
+                times: 0.0,
+                of_factorial: stirling(lower[i] + 1.0),
+            };
+            tally.entry(lower[i] as u64).or_insert_with(first).times += 1.0;
         }
         rows.extend(others);
         let mut mechanism = mechanism.clone();
@@ -156,14 +166,18 @@ impl Likelihood {
     pub fn constant(&self, family: Family, power: &[f64]) -> f64 {
         // Every frame of a negative binomial needs this, for perhaps thousands of distinct counts.
         // The direct formula is fast, and exact enough unless huge terms cancel in it.
-        let largest = self.tally.last().map_or(0.0, |&(row, _)| self.lower[row]);
+        let largest = self.tally.last().map_or(0.0, |x| self.lower[x.row]);
         let of_size = (family.size().max(largest) < 1e7).then(|| -ln_gamma(family.size()));
         let log_size = family.size().ln();
-        let at_anchor = |&(row, times): &(usize, f64)| {
+        let at_anchor = |&Tally {
+                             row,
+                             times,
+                             of_factorial,
+                         }: &Tally| {
             let count = self.lower[row];
             if let (Some(of_size), true) = (of_size, count >= STIRLING) {
                 let size = family.size();
-                let ratio = log_gamma_ratio(count, size);
+                let ratio = stirling(count + size) - of_factorial - (size - 1.0);
                 return times
                     * power[row]
                     * (ratio + of_size + count * (self.anchor[row] - log_size));

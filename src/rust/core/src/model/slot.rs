@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Block, Predictor, distinct};
-use crate::linear::{Index, WORTHWHILE};
+use crate::linear::{Index, Processor, WORTHWHILE};
 
 /// One variable and one weight for each row. A weight of zero stands for no entry.
 #[derive(Debug, Clone)]
@@ -15,6 +15,7 @@ pub(crate) struct Slot {
     runs: Option<Vec<(Range<usize>, usize)>>,
     /// Present where there are no such runs, but few entries that repeat in a regular way.
     repeats: Option<Repeats>,
+    processor: Processor,
 }
 
 /// The distinct entries of a slot, and which of them each row has. In a panel, the areas come round
@@ -26,11 +27,11 @@ struct Repeats {
 }
 
 impl Repeats {
-    fn find(variable: &[u32], weight: &[f64]) -> Option<Self> {
+    fn find(variable: &[u32], weight: &[f64], processor: Processor) -> Option<Self> {
         let (first, entry) = distinct(0..variable.len(), |row| {
-            vec![variable[row].into(), weight[row].to_bits()]
+            (variable[row], weight[row].to_bits())
         });
-        let index = Index::new(entry);
+        let index = Index::new(entry, processor);
         (index.has_runs() && 3 * first.len() <= variable.len()).then(|| Self {
             entries: first
                 .iter()
@@ -58,7 +59,7 @@ impl Repeats {
 }
 
 impl Slot {
-    pub fn new(variable: Vec<u32>, weight: Vec<f64>) -> Self {
+    pub fn new(variable: Vec<u32>, weight: Vec<f64>, processor: Processor) -> Self {
         let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
         for (row, j) in variable.iter().map(|&j| j as usize).enumerate() {
             match runs.last_mut() {
@@ -71,11 +72,12 @@ impl Slot {
         Self {
             repeats: runs
                 .is_none()
-                .then(|| Repeats::find(&variable, &weight))
+                .then(|| Repeats::find(&variable, &weight, processor))
                 .flatten(),
             runs,
             variable,
             weight,
+            processor,
         }
     }
 
@@ -85,7 +87,13 @@ impl Slot {
     }
 
     /// The slots of a term's free variables, for some of its rows.
-    pub fn of_term(part: &Predictor, term: usize, block: &Block, rows: &[usize]) -> Vec<Self> {
+    pub fn of_term(
+        part: &Predictor,
+        term: usize,
+        block: &Block,
+        rows: &[usize],
+        processor: Processor,
+    ) -> Vec<Self> {
         let term = &part.terms[term];
         let width = block.basis.iter().map(Vec::len).max().unwrap_or(0);
         let entry = |row: usize, k: usize| {
@@ -96,7 +104,7 @@ impl Slot {
         };
         let slot = |k| {
             let (variable, weight) = rows.iter().map(|&row| entry(row, k)).unzip();
-            Self::new(variable, weight)
+            Self::new(variable, weight, processor)
         };
         (0..width).map(slot).collect()
     }
@@ -107,11 +115,11 @@ impl Slot {
             .iter()
             .map(|&j| new_number(j as usize) as u32)
             .collect();
-        Self::new(variable, self.weight)
+        Self::new(variable, self.weight, self.processor)
     }
 
     /// `rows += factor * slot * variables`
-    #[inline(always)]
+    #[inline(never)]
     pub fn add_to_rows(&self, factor: f64, variables: &[f64], rows: &mut [f64]) {
         if let Some(repeats) = &self.repeats {
             return repeats.add_to_rows(factor, variables, rows);
@@ -122,16 +130,21 @@ impl Slot {
             }
             return;
         };
-        for (run, first) in runs {
-            let rows = rows[run.clone()].iter_mut().zip(&self.weight[run.clone()]);
-            for ((row, weight), value) in rows.zip(&variables[*first..]) {
-                *row += factor * weight * value;
-            }
-        }
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for (run, first) in runs {
+                    let rows = rows[run.clone()].iter_mut().zip(&self.weight[run.clone()]);
+                    for ((row, weight), value) in rows.zip(&variables[*first..]) {
+                        *row += factor * weight * value;
+                    }
+                }
+            },
+        );
     }
 
     /// `variables += slot^T * rows`
-    #[inline(always)]
+    #[inline(never)]
     pub fn add_to_variables(&self, rows: &[f64], variables: &mut [f64]) {
         if let Some(repeats) = &self.repeats {
             return repeats.add_to_variables(rows, variables);
@@ -142,12 +155,17 @@ impl Slot {
             }
             return;
         };
-        for (run, first) in runs {
-            let rows = rows[run.clone()].iter().zip(&self.weight[run.clone()]);
-            for ((row, weight), variable) in rows.zip(&mut variables[*first..]) {
-                *variable += weight * row;
-            }
-        }
+        self.processor.run(
+            #[inline(always)]
+            || {
+                for (run, first) in runs {
+                    let rows = rows[run.clone()].iter().zip(&self.weight[run.clone()]);
+                    for ((row, weight), variable) in rows.zip(&mut variables[*first..]) {
+                        *variable += weight * row;
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -167,7 +185,7 @@ mod tests {
         let slot = |variable: fn(u32) -> u32| {
             let variable: Vec<u32> = (0..120).map(variable).collect();
             let weight = variable.iter().map(|j| f64::from(j % 3) - 1.5).collect();
-            Slot::new(variable, weight)
+            Slot::new(variable, weight, Processor::new(true))
         };
         let [by_area, by_time] = [|i| i * 7 % 30, |i| 9 - i / 30].map(slot);
         assert!(by_area.repeats.is_some() && by_time.repeats.is_some());
@@ -190,7 +208,7 @@ mod tests {
                 f64::from(row % 7)
             }
         });
-        let slot = Slot::new(variable, weight.collect());
+        let slot = Slot::new(variable, weight.collect(), Processor::new(true));
         let plain = Slot {
             runs: None,
             ..slot.clone()

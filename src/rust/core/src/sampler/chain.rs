@@ -16,6 +16,9 @@ use crate::{Error, Result};
 /// From this step, a slow proposal keeps less than a fifth of the present value.
 const INDEPENDENT: f64 = 0.98;
 
+/// With longer steps than this, the chains are seldom in a neck, and swaps are tried less often.
+const NECK_STEP: f64 = 0.3;
+
 /// How an iteration moves.
 #[derive(Debug, Clone)]
 pub(super) struct Moves {
@@ -32,9 +35,8 @@ pub(super) struct Moves {
     pub slow_step: f64,
     /// The mean acceptance probability of those proposals in the last window of the warm-up.
     pub slow_acceptance: f64,
-    pub slow_proposals: usize,
-    /// They are made in one iteration out of this many.
-    pub slow_interval: usize,
+    /// How many there are in an iteration, on average.
+    pub slow_proposals: f64,
     pub surrogate: Arc<Surrogate>,
     /// The typical length of a step along a ridge between two scales.
     pub ridge_step: f64,
@@ -48,6 +50,16 @@ impl Moves {
     /// Whether a slow proposal all but ignores the present value.
     pub fn is_independent(&self) -> bool {
         self.slow_step > INDEPENDENT
+    }
+
+    /// How many times an iteration tries each swap of variance, after so many `iterations`.
+    fn swaps(&self, iterations: usize) -> usize {
+        match self.thorough {
+            // A swap knows only the posterior, not the distributions on the way to it.
+            _ if self.temperature < 1.0 => 0,
+            true => 4,
+            false => usize::from(self.step_size < NECK_STEP || iterations % 4 == 0),
+        }
     }
 
     /// How many times an iteration walks each slow hyperparameter. A second walk is made only if it
@@ -190,10 +202,7 @@ impl Chain {
         moves: &Moves,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        // A swap knows only the posterior, not the distributions on the way to it.
-        if moves.temperature == 1.0 {
-            self.swap_variance(transport, if moves.thorough { 4 } else { 1 }, monitor)?;
-        }
+        self.swap_variance(transport, moves.swaps(self.iterations), monitor)?;
         for _ in 0..moves.walks(transport) {
             self.walk_slow(transport, moves.temperature, false, monitor)?;
         }

@@ -130,11 +130,12 @@ impl Chain {
         moves: &Moves,
         monitor: &Monitor,
     ) -> Result<Option<f64>> {
-        if self.frame.slow.is_empty() || self.iterations % moves.slow_interval != 0 {
+        if self.frame.slow.is_empty() {
             return Ok(None);
         }
         let (mut total, mut made) = (0.0, 0.0);
-        for _ in 0..moves.slow_proposals {
+        let due = |iterations: usize| (iterations as f64 * moves.slow_proposals) as usize;
+        for _ in due(self.iterations)..due(self.iterations + 1) {
             monitor.check()?;
             // A few short steps find the way out of corners that the usual ones overshoot. Where
             // the reference fits well enough to ignore the present value, there are none.

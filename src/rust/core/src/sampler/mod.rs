@@ -13,7 +13,6 @@ mod metropolis;
 mod modes;
 mod polynomial;
 mod run;
-mod scales;
 mod surrogate;
 #[cfg(test)]
 mod tests;

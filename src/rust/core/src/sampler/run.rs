@@ -1,10 +1,6 @@
 //! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
 
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
-
 use super::chain::{Chain, Moves, Outcome};
-use super::scales::CoefficientScales;
 use super::{ChainDraws, Monitor, Settings, diagnose_column, write_effects};
 use crate::model::{Description, Unknowns};
 use crate::threads;
@@ -27,7 +23,6 @@ struct Runner<'a> {
     chain: &'a mut Chain,
     store: &'a mut ChainDraws,
     room: Option<&'a mut [u8]>,
-    scales: &'a CoefficientScales,
     iteration: usize,
     unknowns: Unknowns,
 }
@@ -40,8 +35,6 @@ impl Runner<'_> {
         store.divergences += usize::from(outcome.trajectory.has_diverged());
         store.acceptance +=
             (outcome.trajectory.acceptance() - store.acceptance) / self.iteration as f64;
-        // The chain's own stream is then the same however the run is thinned.
-        let seed = chain.random.random();
         if self.iteration % thin != 0 {
             return;
         }
@@ -49,9 +42,7 @@ impl Runner<'_> {
         let Unknowns {
             parameters,
             effects,
-        } = &mut self.unknowns;
-        let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        self.scales.refresh(parameters, random);
+        } = &self.unknowns;
         store.parameters.extend(parameters.iter());
         store
             .effects
@@ -68,7 +59,6 @@ pub(super) struct Run<'a> {
     transport: &'a Transport,
     moves: Moves,
     monitor: &'a Monitor,
-    scales: CoefficientScales,
     parameters: usize,
     coefficients: usize,
     effects: usize,
@@ -91,7 +81,6 @@ impl<'a> Run<'a> {
             transport,
             moves,
             monitor,
-            scales: CoefficientScales::new(description),
             parameters: description.parameters(),
             coefficients: description.parameters() - description.hyperparameters.len(),
             effects: description.effects(),
@@ -130,7 +119,7 @@ impl<'a> Run<'a> {
         }
         let first = FIRST_DRAWS * 4 / chains.len().min(4);
         let mut wanted = first.min(settings.max_stored);
-        let most_proposals = 3 * self.moves.slow_proposals;
+        let most_proposals = 3.0 * self.moves.slow_proposals.max(1.0);
         loop {
             wanted = wanted.min(settings.max_iterations);
             while wanted / self.thin > settings.max_stored {
@@ -147,7 +136,7 @@ impl<'a> Run<'a> {
                 self.moves.slow_proposals = most_proposals;
             }
             if of_hyperparameters > of_coefficients {
-                self.moves.slow_interval = 1;
+                self.moves.slow_proposals = self.moves.slow_proposals.max(1.0);
             }
             self.moves.thorough |= needed > STUCK;
             wanted = (wanted as f64 * (1.05 * shortfall).clamp(1.2, 2.0)).ceil() as usize;
@@ -186,7 +175,6 @@ impl<'a> Run<'a> {
             chain,
             store,
             room,
-            scales: &self.scales,
             iteration: done,
             unknowns: Unknowns::default(),
         });

@@ -244,28 +244,6 @@ fn without_data_every_hyperparameter_keeps_its_prior() {
     }
 }
 
-/// With no data, the scale and the coefficient over its scale each keep their prior.
-#[test]
-fn a_refreshed_scale_keeps_its_joint_distribution_with_its_coefficient() {
-    let mut model = small_model(true);
-    model.observations.lower.fill(f64::NAN);
-    model.observations.upper.fill(f64::NAN);
-    let part = model.reporting.as_mut().unwrap();
-    part.terms.clear();
-    part.design.extend([-1.0, 0.0, 0.5, 1.0]);
-    part.priors.push(CoefficientPrior::Scaled {
-        scale: 0,
-        factor: 2.0,
-    });
-    let settings = Settings {
-        draws: Some(10_000),
-        ..Settings::default()
-    };
-    let (fit, half_normal) = (run(&model, settings), (2.0 / std::f64::consts::PI).sqrt());
-    assert_mean(&fit, half_normal, |draw| draw[3]);
-    assert_mean(&fit, 2.0 * half_normal, |draw| draw[2].abs() / draw[3]);
-}
-
 #[test]
 fn draws_depend_on_the_seed_and_not_on_the_cores() {
     let description = &descriptions()[0];

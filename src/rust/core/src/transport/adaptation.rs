@@ -25,7 +25,7 @@ impl Transport {
             .for_each(|stage| stage.adapt(window, settled));
         let regression = before.and_then(|(forces, old)| {
             let new = self.globals.noise_of_draws(&window.globals);
-            self.regression.learn(forces, &old, &new)
+            self.regression.learn(forces, &old, &new, self.processor)
         });
         self.regression = regression.unwrap_or_default();
 

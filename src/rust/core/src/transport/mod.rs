@@ -284,10 +284,14 @@ impl Transport {
 
     /// Roughly how many gradients cost as much as a new frame and its density.
     pub fn frame_cost(&self) -> f64 {
-        let (gradient, frame) = self.process.costs();
+        let (gradient, frame) = self.process.costs(self.is_reweighed());
         let effects = self.layout.reporting.end - self.layout.process.end;
-        let fixed = 2000.0 + 6.0 * effects as f64;
-        0.5 + frame / (gradient + fixed) + if self.size_index.is_some() { 2.0 } else { 0.0 }
+        0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64)
+    }
+
+    /// Whether the rows' quadratics depend on the slow noise.
+    fn is_reweighed(&self) -> bool {
+        self.size_index.is_some() || self.row_effect.is_some()
     }
 
     pub fn new_frame(&self) -> Frame {
@@ -347,7 +351,7 @@ impl Transport {
             let family = Family::of(self.size_index, hyperparameters);
             frame.constant = self.likelihood.constant(family, &self.power);
         }
-        if stale || self.size_index.is_some() || self.row_effect.is_some() {
+        if stale || self.is_reweighed() {
             self.process.weigh(
                 &mut frame.process,
                 #[inline(always)]
@@ -384,7 +388,7 @@ impl Transport {
         shifted[moved.clone()].copy_from_slice(&noise[moved.clone()]);
         let globals = [&frame.slow, &noise[self.layout.globals.clone()]].concat();
         self.regression
-            .apply(self.processor, 1.0, &globals, &mut shifted[moved.clone()]);
+            .apply(1.0, &globals, &mut shifted[moved.clone()]);
         let mut total = frame.constant;
         for &step in &self.order {
             let (stage, range) = self.stage(step);
@@ -449,12 +453,8 @@ impl Transport {
             );
         }
         let (effects, globals) = gradient.split_at_mut(self.layout.globals.start);
-        self.regression.backward(
-            self.processor,
-            &effects[self.regressed()],
-            self.layout.slow,
-            globals,
-        );
+        self.regression
+            .backward(&effects[self.regressed()], self.layout.slow, globals);
     }
 
     /// After a change to the transport, finds the noise that gives the unknowns in `work`. Noise
@@ -470,8 +470,7 @@ impl Transport {
             stage.invert(Pass::new(&self.likelihood, frame, work), &mut noise[range]);
         }
         let effects = &mut noise[self.regressed()];
-        self.regression
-            .apply(self.processor, -1.0, all.as_slice(), effects);
+        self.regression.apply(-1.0, all.as_slice(), effects);
     }
 
     /// Writes the unknowns that `work` holds.

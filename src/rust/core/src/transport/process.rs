@@ -39,8 +39,8 @@ pub(super) struct Process {
     steps: Columns,
     is_step: Vec<bool>,
     slots: Vec<Slot>,
-    /// Two slots, and for each kind the entry of `A^T W A` that their product adds to.
-    products: Vec<(usize, usize, Vec<u32>)>,
+    /// The product of each two slots. Its variables are the entries of `A^T W A`.
+    products: Vec<Slot>,
     kind: Index,
     kinds: usize,
     offset: Vec<f64>,
@@ -75,6 +75,7 @@ pub(super) struct ProcessWork {
     by_x: Vec<f64>,
     by_kind: Vec<f64>,
     by_row: Vec<f64>,
+    spare: Vec<f64>,
     /// The monotone effects, row by row. It is empty if there are none.
     monotone: Vec<f64>,
     /// Each logit less the level. It is empty unless the frame has a `cross`.
@@ -97,7 +98,7 @@ impl Process {
         for (index, term) in part.terms.iter().enumerate() {
             let block =
                 Block::new(term).in_order_of(distinct.iter().filter_map(|&row| term.level[row]));
-            let of_term = Slot::of_term(part, index, &block, &distinct);
+            let of_term = Slot::of_term(part, index, &block, &distinct, processor);
             if diagonal.is_none() {
                 diagonal = DiagonalEffect::new(index, &block, &of_term);
                 if diagonal.is_some() {
@@ -132,12 +133,14 @@ impl Process {
         let product = |(a, b): (usize, usize)| {
             let entry =
                 |k| linked(&slots[a], &slots[b], k).map_or(0, |(i, j)| pattern.entry(i, j) as u32);
-            (a, b, (0..distinct.len()).map(entry).collect())
+            let weights = slots[a].weight.iter().zip(&slots[b].weight);
+            let weights = weights.map(|(left, right)| left * right).collect();
+            Slot::new((0..distinct.len()).map(entry).collect(), weights, processor)
         };
         Ok(Self {
             products: slot_pairs.into_iter().map(product).collect(),
-            columns: Columns::new(part, &distinct, |prior| !prior.is_monotone()),
-            steps: Columns::new(part, rows, CoefficientPrior::is_monotone),
+            columns: Columns::new(part, &distinct, |prior| !prior.is_monotone(), processor),
+            steps: Columns::new(part, rows, CoefficientPrior::is_monotone, processor),
             is_step: part
                 .priors
                 .iter()
@@ -148,7 +151,7 @@ impl Process {
             diagonal,
             field,
             slots,
-            kind: Index::new(kind),
+            kind: Index::new(kind, processor),
             floor: None,
             processor,
         })
@@ -162,12 +165,14 @@ impl Process {
         self.diagonal.as_ref().map_or(0, |diagonal| diagonal.size)
     }
 
-    /// Rough counts of the operations in a gradient, and in a new frame.
-    pub fn costs(&self) -> (f64, f64) {
-        let pattern = &self.field.pattern;
-        let gradient = 4 * pattern.entries() + 12 * self.offset.len() + 8 * self.size();
-        let frame = pattern.operations() / 2.0 + (10 * pattern.entries() + 30 * self.size()) as f64;
-        (gradient as f64, frame)
+    /// The rough costs of its part in a gradient and in a new frame, in nanoseconds. The frame
+    /// costs more if its rows are `reweighed`.
+    pub fn costs(&self, reweighed: bool) -> (f64, f64) {
+        let (pattern, rows) = (&self.field.pattern, self.offset.len());
+        let gradient = 3 * pattern.entries() / 2 + 14 * rows;
+        let weighing = usize::from(reweighed) * (8 * rows + 20 * self.kinds);
+        let frame = 4 * pattern.entries() + 25 * self.size() + weighing;
+        (gradient as f64, 0.15 * pattern.operations() + frame as f64)
     }
 
     pub fn new_frame(&self) -> ProcessFrame {
@@ -180,10 +185,9 @@ impl Process {
             diagonal: DiagonalFrame::default(),
             kind_weight: vec![0.0; self.kinds],
             moments: Vec::new(),
-            information: self
-                .diagonal
-                .is_none()
-                .then(|| Bordered::zeros(&self.field.pattern, self.columns.count())),
+            information: self.diagonal.is_none().then(|| {
+                Bordered::zeros(&self.field.pattern, self.columns.count(), self.processor)
+            }),
         }
     }
 
@@ -194,6 +198,7 @@ impl Process {
             x,
             by_kind: vec![0.0; self.kinds],
             by_row: vec![0.0; self.offset.len()],
+            spare: Vec::new(),
             monotone: vec![0.0; self.offset.len() * self.steps.count().min(1)],
             logit: Vec::new(),
             lifts: Vec::new(),
@@ -226,7 +231,6 @@ impl Process {
         );
     }
 
-    #[inline(always)]
     fn inform(
         &self,
         weight: &[f64],
@@ -237,11 +241,8 @@ impl Process {
         }: &mut Bordered,
     ) {
         sparse.fill(0.0);
-        for (a, b, entries) in &self.products {
-            let (left, right) = (&self.slots[*a].weight, &self.slots[*b].weight);
-            for (k, &entry) in entries.iter().enumerate() {
-                sparse[entry as usize] += weight[k] * left[k] * right[k];
-            }
+        for product in &self.products {
+            product.add_to_variables(weight, sparse);
         }
         corner.fill(0.0);
         let p = self.columns.count();
@@ -362,7 +363,7 @@ impl Process {
         frame: &ProcessFrame,
         rows: &Rows,
         [monotone, logit]: [&[f64]; 2],
-        by_kind: &mut [f64],
+        (by_kind, spare): (&mut [f64], &mut Vec<f64>),
         shift: &mut [f64],
     ) {
         by_kind.copy_from_slice(&frame.linear);
@@ -373,7 +374,18 @@ impl Process {
             (&frame.cross, logit),
         ] {
             if !known.is_empty() {
-                self.kind.subtract_products(weight, known, by_kind);
+                self.kind.visit(
+                    [],
+                    [by_kind],
+                    spare,
+                    #[inline(always)]
+                    |range, [], [sums]| {
+                        let products = weight[range.clone()].iter().zip(&known[range]);
+                        for (sum, (weight, known)) in sums.iter_mut().zip(products) {
+                            *sum -= weight * known;
+                        }
+                    },
+                );
             }
         }
         let (sparse, dense) = shift.split_at_mut(self.diagonal_size() + self.field.size());
@@ -385,12 +397,13 @@ impl Process {
     }
 
     #[inline(always)]
-    fn find_log_means(&self, by_kind: &[f64], spare: &mut [f64], rows: &mut Rows) {
+    fn find_log_means(&self, by_kind: &[f64], spare: &mut Vec<f64>, rows: &mut Rows) {
         self.kind.visit(
-            by_kind,
+            [by_kind],
+            [],
             spare,
             #[inline(always)]
-            |range, linear| {
+            |range, [linear], []| {
                 let known = self.offset[range.clone()]
                     .iter()
                     .zip(&rows.log_rate[range.clone()]);
@@ -408,14 +421,15 @@ impl Process {
         &self,
         frame: &ProcessFrame,
         by_kind: &[f64],
-        spare: &mut [f64],
+        spare: &mut Vec<f64>,
         rows: &mut Rows,
     ) {
         self.kind.visit(
-            by_kind,
+            [by_kind],
+            [],
             spare,
             #[inline(always)]
-            |range, taken| {
+            |range, [taken], []| {
                 let taken = frame.weight[range.clone()].iter().zip(taken);
                 let direct = rows.miss[range.clone()]
                     .iter()
@@ -443,10 +457,11 @@ impl Process {
             x,
             by_x,
             by_kind,
-            by_row,
+            spare,
             monotone,
             logit,
             lifts,
+            ..
         } = work;
         let (factor, m) = (&frame.field.factor, self.diagonal_size());
         self.processor.run(
@@ -456,11 +471,11 @@ impl Process {
                     monotone.fill(0.0);
                     self.steps.add_to_rows(steps, monotone);
                 }
-                self.shift(frame, rows, [monotone, logit], by_kind, x);
+                self.shift(frame, rows, [monotone, logit], (by_kind, spare), x);
                 add_scaled(x, 1.0, noise);
                 self.project(frame, x);
                 self.solve_transposed(frame, x, by_kind);
-                self.find_log_means(by_kind, by_row, rows);
+                self.find_log_means(by_kind, spare, rows);
                 add_scaled(&mut rows.log_mean[..monotone.len()], 1.0, monotone);
                 let lift = |floor: &Floor| floor.forward(&frame.floor, rows, x, lifts);
                 gradient.fill(0.0);
@@ -487,6 +502,7 @@ impl Process {
             by_x,
             by_kind,
             by_row,
+            spare,
             lifts,
             ..
         } = work;
@@ -508,7 +524,7 @@ impl Process {
                     self.solve_transposed(frame, by_x, by_kind);
                 }
                 if thinned {
-                    self.find_logit_gradients(frame, by_kind, by_row, rows);
+                    self.find_logit_gradients(frame, by_kind, spare, rows);
                 }
                 if !by_steps.is_empty() {
                     self.kind.spread(by_kind, by_row);
@@ -538,11 +554,12 @@ impl Process {
             x,
             by_x: shift,
             by_kind,
+            spare,
             monotone,
             logit,
             ..
         } = work;
-        self.shift(frame, rows, [monotone, logit], by_kind, shift);
+        self.shift(frame, rows, [monotone, logit], (by_kind, spare), shift);
         let mut change = x.clone();
         if let Some(floor) = self.floor() {
             floor.invert(&frame.floor, rows, &mut change);

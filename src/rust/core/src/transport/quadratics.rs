@@ -133,6 +133,7 @@ impl Quadratics {
 
     /// Writes each row's weight and linear coefficient at a dispersion, with its likelihood raised
     /// to `power`. The linear coefficient is the weight times the log mean at the peak.
+    #[inline(never)]
     pub fn carry(&self, dispersion: f64, power: &[f64], weight: &mut [f64], linear: &mut [f64]) {
         let (n, series) = (power.len(), &self.series);
         let (weight, linear, log_mean) = (&mut weight[..n], &mut linear[..n], &self.log_mean[..n]);

@@ -4,7 +4,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::linear::{Processor, add_scaled, dot};
+use crate::linear::{Processor, Tall, add_scaled};
 
 /// A global is followed if the squares of its effects' slopes sum to at least this.
 const WORTHWHILE: f64 = 0.1;
@@ -15,10 +15,12 @@ const DEPENDENCE: f64 = 2.0;
 /// Nothing is learnt from fewer draws than this for each global.
 const DRAWS_PER_GLOBAL: f64 = 5.0;
 
-/// The globals that are followed, each with the slope of every effect's noise in its own.
+/// The globals that are followed, from the last to the first, so that the fast ones lead. Each has a
+/// column with the slope of every effect's noise in its own.
 #[derive(Debug, Default)]
 pub(super) struct Regression {
-    columns: Vec<(usize, Vec<f64>)>,
+    followed: Vec<usize>,
+    slopes: Option<Tall>,
 }
 
 /// Sums over draws of each effect's *force*: what its gradient has beyond a standard normal's. Its
@@ -58,42 +60,60 @@ impl Forces {
 }
 
 impl Regression {
-    /// Slopes in every second global.
-    #[cfg(test)]
-    pub fn arbitrary(effects: usize, globals: usize) -> Self {
-        let column = |k: usize| (0..effects).map(|j| 0.2 * ((j + k) as f64).sin()).collect();
+    /// Takes the columns of `slopes` that are worth following.
+    fn new(slopes: &DMatrix<f64>, processor: Processor) -> Self {
+        let is_kept =
+            |&k: &usize| (WORTHWHILE..f64::MAX).contains(&slopes.column(k).norm_squared());
+        let followed: Vec<usize> = (0..slopes.ncols()).rev().filter(is_kept).collect();
+        let mut kept = Tall::zeros(slopes.nrows(), followed.len(), processor);
+        for (j, &k) in followed.iter().enumerate() {
+            kept.column_mut(j)
+                .copy_from_slice(slopes.column(k).as_slice());
+        }
         Self {
-            columns: (0..globals).step_by(2).map(|k| (k, column(k))).collect(),
+            followed,
+            slopes: Some(kept),
         }
     }
 
+    /// Slopes in every second global.
+    #[cfg(test)]
+    pub fn arbitrary(effects: usize, globals: usize) -> Self {
+        let slope = |j: usize, k: usize| 0.2 * ((j + k) as f64).sin() * (1 - k % 2) as f64;
+        Self::new(
+            &DMatrix::from_fn(effects, globals, slope),
+            Processor::new(true),
+        )
+    }
+
     /// Adds `sign` times the regression to the effects' noise.
-    pub fn apply(&self, processor: Processor, sign: f64, globals: &[f64], effects: &mut [f64]) {
-        processor.run(
-            #[inline(always)]
-            || {
-                for (k, column) in &self.columns {
-                    add_scaled(effects, sign * globals[*k], column);
-                }
-            },
-        );
+    pub fn apply(&self, sign: f64, globals: &[f64], effects: &mut [f64]) {
+        if let Some(slopes) = &self.slopes {
+            let factors: Vec<f64> = self.followed.iter().map(|&k| globals[k]).collect();
+            slopes.add_product(sign, &factors, effects);
+        }
     }
 
     /// Adds to the gradient in the `fast` globals, which follow so many `slow` ones, what passes through the effects.
-    pub fn backward(&self, processor: Processor, effects: &[f64], slow: usize, fast: &mut [f64]) {
-        processor.run(
-            #[inline(always)]
-            || {
-                for (k, column) in self.columns.iter().filter(|x| x.0 >= slow) {
-                    fast[k - slow] += dot(column, effects);
-                }
-            },
-        );
+    pub fn backward(&self, effects: &[f64], slow: usize, fast: &mut [f64]) {
+        let Some(slopes) = &self.slopes else { return };
+        let count = self.followed.iter().filter(|&&k| k >= slow).count();
+        let mut totals = vec![0.0; count];
+        slopes.add_transposed_product(1.0, effects, &mut totals);
+        for (k, total) in self.followed.iter().zip(totals) {
+            fast[k - slow] += total;
+        }
     }
 
     /// `old` and `new` hold each draw of the globals' noise, as a column, under the map that
     /// `forces` saw and under its successor.
-    pub fn learn(&self, forces: &Forces, old: &DMatrix<f64>, new: &DMatrix<f64>) -> Option<Self> {
+    pub fn learn(
+        &self,
+        forces: &Forces,
+        old: &DMatrix<f64>,
+        new: &DMatrix<f64>,
+        processor: Processor,
+    ) -> Option<Self> {
         let (globals, draws) = (old.nrows(), old.ncols() as f64);
         if draws < DRAWS_PER_GLOBAL * globals as f64 {
             return None;
@@ -109,18 +129,12 @@ impl Regression {
             let chance = DEPENDENCE * unexplained * precision[(k, k)] / (draws - globals as f64);
             column *= (1.0 - chance.abs() / column.norm_squared()).max(0.0);
         }
-        for (k, column) in &self.columns {
-            add_scaled(slopes.column_mut(*k).as_mut_slice(), 1.0, column);
+        for (j, &k) in self.followed.iter().enumerate() {
+            let column = self.slopes.as_ref()?.column(j);
+            add_scaled(slopes.column_mut(k).as_mut_slice(), 1.0, column);
         }
         let slopes = slopes * covariance(old, new) * covariance(new, new).try_inverse()?;
-        let columns = slopes.column_iter().enumerate();
-        let kept =
-            columns.filter(|(_, column)| (WORTHWHILE..f64::MAX).contains(&column.norm_squared()));
-        Some(Self {
-            columns: kept
-                .map(|(k, column)| (k, column.as_slice().to_vec()))
-                .collect(),
-        })
+        Some(Self::new(&slopes, processor))
     }
 }
 
@@ -147,10 +161,10 @@ mod tests {
             let gradient: Vec<f64> = noise.iter().map(slope).collect();
             forces.observe(&noise, &gradient, globals.as_slice());
         }
-        let regression = Regression::default().learn(&forces, &old, &new).unwrap();
-        let [(1, slopes)] = &regression.columns[..] else {
-            panic!("{regression:?}");
-        };
+        let regression = Regression::default().learn(&forces, &old, &new, Processor::new(true));
+        let Regression { followed, slopes } = regression.unwrap();
+        assert_eq!(followed, [1]);
+        let slopes = slopes.as_ref().unwrap().column(0);
         // Shrinkage takes off a twentieth at most.
         let tolerance = 4.5 * 0.5 * error / (draws as f64).sqrt() + 0.0025;
         assert!(slopes.iter().all(|slope| (slope - 0.05).abs() < tolerance));

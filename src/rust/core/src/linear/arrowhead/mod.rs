@@ -27,6 +27,7 @@ pub(super) use split::Graph;
 use super::lanes::{Lanes, WIDTH, ZERO, across, add, add_multiple, add_product, subtract};
 use super::supernodal::Symbolic;
 use super::{AsArrays, Bordered, PIVOT_FLOOR, Processor};
+use crate::sorting;
 
 #[derive(Debug)]
 pub(super) struct Arrowhead {
@@ -62,7 +63,7 @@ impl Arrowhead {
             [i, j, separator.entry(i, j)].map(|index| index as u32)
         };
         let mut fill: Vec<_> = fill.iter().map(placed).collect();
-        fill.sort_unstable_by_key(|&[.., entry]| entry);
+        sorting::sort_by_key(&mut fill, |&[.., entry]| entry);
         Self {
             batches: Vec::new(),
             leading,
@@ -128,10 +129,7 @@ impl Arrowhead {
         let has_border = step != Step::Project && !dense.is_empty();
         let mut exchanged = vec![0.0; usize::from(has_border) * (x.len() + separator.len())];
         if has_border && step != Step::Solve {
-            processor.run(
-                #[inline(always)]
-                || matrix.border.add_product(1.0, dense, &mut exchanged),
-            );
+            matrix.border.add_product(1.0, dense, &mut exchanged);
         }
         processor.run_in_lanes(Apply {
             batches: &self.batches,
@@ -142,10 +140,9 @@ impl Arrowhead {
             exchanged: &mut exchanged,
         });
         if has_border && step == Step::Solve {
-            processor.run(
-                #[inline(always)]
-                || (matrix.border).add_transposed_product(-1.0, &exchanged, dense),
-            );
+            matrix
+                .border
+                .add_transposed_product(-1.0, &exchanged, dense);
         }
     }
 }

@@ -259,7 +259,9 @@ impl<'a> Graph<'a> {
             }
         }
         let mut coupled: Vec<_> = coupled.into_iter().collect();
-        coupled.sort_by_cached_key(|(j, rows)| (rows.iter().min().copied(), family[*j], *j));
+        sorting::sort_by_key(&mut coupled, |(j, rows)| {
+            (rows.iter().min().copied(), family[*j], *j)
+        });
         batch.neighbours = coupled.iter().map(|(neighbour, _)| *neighbour).collect();
         batch.ranked = (0..coupled.len()).collect();
         sorting::sort_by_key(&mut batch.ranked, |&k| coupled[k].0);

@@ -53,18 +53,12 @@ impl Supernodal {
             border: border.values.as_arrays_mut().0,
             transposed: &mut self.transposed,
         });
-        self.processor.run(
-            #[inline(always)]
-            || {
-                self.log_jacobian = sum_of_logs(self.transposed.inverse_root.as_flattened());
-                self.factorise_corner(matrix);
-            },
-        );
+        self.log_jacobian = sum_of_logs(self.transposed.inverse_root.as_flattened());
+        self.factorise_corner(matrix);
         self.find_directions(symbolic, matrix);
     }
 
     /// Factorises the Schur complement of the dense variables, once the border has been solved.
-    #[inline(always)]
     fn factorise_corner(&mut self, matrix: &mut Bordered) {
         let p = self.dense;
         let Bordered { border, corner, .. } = matrix;
@@ -164,16 +158,11 @@ impl Supernodal {
         let (sparse, dense) = x.split_at_mut(n);
         let Bordered { border, corner, .. } = matrix;
         self.processor.run_in_lanes(self.lower(symbolic, sparse));
-        self.processor.run(
-            #[inline(always)]
-            || {
-                border.add_transposed_product(-1.0, sparse, dense);
-                for i in 0..p {
-                    let known = dot(&corner[i * p..][..i], dense);
-                    dense[i] = (dense[i] - known) / corner[i * p + i];
-                }
-            },
-        );
+        border.add_transposed_product(-1.0, sparse, dense);
+        for i in 0..p {
+            let known = dot(&corner[i * p..][..i], dense);
+            dense[i] = (dense[i] - known) / corner[i * p + i];
+        }
     }
 
     /// `x = L^-T x`
@@ -181,17 +170,12 @@ impl Supernodal {
         let (n, p) = (self.sparse, self.dense);
         let (sparse, dense) = x.split_at_mut(n);
         let Bordered { border, corner, .. } = matrix;
-        self.processor.run(
-            #[inline(always)]
-            || {
-                for i in (0..p).rev() {
-                    let known = dense[i] / corner[i * p + i];
-                    dense[i] = known;
-                    add_scaled(dense, -known, &corner[i * p..][..i]);
-                }
-                border.add_product(-1.0, dense, sparse);
-            },
-        );
+        for i in (0..p).rev() {
+            let known = dense[i] / corner[i * p + i];
+            dense[i] = known;
+            add_scaled(dense, -known, &corner[i * p..][..i]);
+        }
+        border.add_product(-1.0, dense, sparse);
         self.processor
             .run_in_lanes(Self::upper(symbolic, matrix, sparse));
     }

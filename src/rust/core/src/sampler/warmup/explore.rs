@@ -15,8 +15,13 @@ const RIDGE_ACCEPTANCE: f64 = 0.5;
 /// The most that is asked of trajectories while they seek the posterior.
 const SEARCHING_ACCEPTANCE: f64 = 0.8;
 
+/// Slow proposals may cost this share of what trajectories do. They get more if they would otherwise
+/// leave the chain unmoved in more than the second share of its iterations.
+const SLOW_SHARE: f64 = 0.4;
+const UNMOVED: f64 = 0.3;
+
 /// The warm-up makes no spare slow proposals if each costs more than this many gradients.
-const COSTLY_FRAME: f64 = 6.0;
+const COSTLY_FRAME: f64 = 2.5;
 
 /// What one chain brings back from a window.
 pub(super) struct Report {
@@ -32,31 +37,19 @@ pub(super) struct Report {
     pub trajectories: Vec<(Vec<f64>, f64)>,
 }
 
-/// How many slow proposals cost as much as a trajectory. Costs are counted, not timed, so that the
-/// draws depend on the seed alone.
-fn as_costly(moves: &Moves, transport: &Transport) -> f64 {
-    (moves.duration / moves.step_size).min(moves.max_steps as f64) / transport.frame_cost()
-}
-
-/// Shares the work between the slow and the fast move.
-pub(super) fn slow_proposals(moves: &Moves, transport: &Transport) -> usize {
+/// Shares the work between the slow and the fast move. Costs are counted, not timed, so that the draws
+/// depend on the seed alone.
+pub(super) fn slow_proposals(moves: &Moves, transport: &Transport) -> f64 {
     let size = (transport.layout.slow - usize::from(transport.ridge().is_some())).max(1) as f64;
-    // Proposals get a share of what the trajectory costs, or all of it to have one apiece.
-    let as_costly = as_costly(moves, transport);
-    let affordable = (0.4 * as_costly).max(as_costly.min(size)).floor();
-    // Short proposals walk, and it takes several to get anywhere.
-    let needed = ((size / 2.0).ceil() / moves.slow_step.clamp(0.25, 1.0)).round();
-    // One that ignores the present value and is mostly accepted gives draws enough for a default run.
-    if as_costly < 1.0 && moves.is_independent() && moves.slow_acceptance > 0.5 {
-        return 1;
-    }
-    affordable.max(needed).min(6.0 * size) as usize
-}
-
-/// A costly proposal that is nearly always accepted gives draws enough in every second iteration.
-pub(super) fn slow_interval(moves: &Moves, transport: &Transport) -> usize {
-    let is_ample = moves.is_independent() && moves.slow_acceptance > 0.8;
-    1 + usize::from(is_ample && as_costly(moves, transport) < 0.7)
+    let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
+    let affordable = SLOW_SHARE * steps / transport.frame_cost();
+    let needed = if moves.is_independent() {
+        UNMOVED.ln() / (1.0 - moves.slow_acceptance.clamp(0.25, 0.9)).ln()
+    } else {
+        // Short proposals walk, and it takes several to get anywhere.
+        (size / 2.0).ceil() / moves.slow_step.max(0.25)
+    };
+    affordable.max(needed).min(6.0 * size)
 }
 
 /// What the step size should be multiplied by, after so many iterations of a window.
@@ -74,7 +67,7 @@ fn step_change(trajectory: Trajectory, target: f64, stage: Stage, iteration: usi
         _ => 1.5 * (1.0 - target),
     };
     // This keeps a running mean of the rejections at its target, if they go as the cube of the step.
-    let weight = 2.0 / (iteration + 4) as f64;
+    let weight = 1.4 / (iteration + 4) as f64;
     (1.0 + weight * (rejection / (1.0 - target) - 1.0))
         .cbrt()
         .recip()
@@ -127,7 +120,6 @@ pub(super) fn explore(
     if searching {
         chain.leave_slope(transport, monitor)?;
         moves.refinements = 0;
-        moves.slow_proposals = 1;
         moves.max_steps = moves.max_steps.min(64);
     }
     chain.trials = (!searching).then(Vec::new);
@@ -136,10 +128,13 @@ pub(super) fn explore(
         // Until the posterior's shape is known, a walk in each hyperparameter does most of the work.
         if stage < Stage::Settled {
             chain.walk_slow(transport, 1.0, true, monitor)?;
-            let most = if is_costly { 1 } else { transport.layout.slow };
-            moves.slow_proposals = moves.slow_proposals.min(most.max(1));
+            moves.slow_proposals = match (is_costly, searching) {
+                (true, _) => 0.25,
+                (false, true) => 1.0,
+                (false, false) => moves.slow_proposals.min(2.0),
+            };
         } else {
-            moves.slow_proposals = slow_proposals(&moves, transport) + usize::from(!is_costly);
+            moves.slow_proposals = (slow_proposals(&moves, transport) + 0.5).max(1.0);
         }
         let outcome = chain.iterate(transport, &moves, monitor)?;
         let Trajectory { step, rise, .. } = outcome.trajectory;
@@ -162,6 +157,7 @@ pub(super) fn explore(
         if let Some(acceptance) = outcome.slow_acceptance {
             proposals += 1.0;
             report.slow_acceptance += (acceptance - report.slow_acceptance) / proposals;
+            moves.slow_acceptance = report.slow_acceptance;
         }
         if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
             report.observe(chain, transport);

@@ -12,7 +12,7 @@ mod tests;
 use std::sync::Arc;
 
 use experience::Experience;
-use explore::{Report, explore, slow_interval, slow_proposals};
+use explore::{Report, explore, slow_proposals};
 use plan::{ARRIVED_WINDOW, Plan, Stage};
 use rand::rngs::Xoshiro256PlusPlus;
 
@@ -29,14 +29,17 @@ use crate::{Error, Result, sorting, threads};
 const DURATION: f64 = 1.8;
 const LONG_DURATION: f64 = 2.2;
 
-/// Effective draws for each iteration.
-const POOR_MIXING: f64 = 0.06;
+/// Effective draws for each iteration. A short window often shows only a quarter of the true figure.
+const POOR_MIXING: f64 = 0.035;
 
 /// A window with this many effective draws has shown enough, however slowly.
 const ENOUGH_DRAWS: f64 = 50.0;
 
 /// Chains may be in different modes if R-hat is above this. One of four apart gives about 1.5.
 const SPLIT_RHAT: f64 = 1.4;
+
+/// The most that one chain's rejections can count for, beside those of the middle chain.
+const MOST_SAY: f64 = 4.0;
 
 /// A wild early window can tune the transport into overflow. The warm-up then starts afresh.
 const RETRIES: usize = 2;
@@ -133,8 +136,7 @@ impl<'a> Warmup<'a> {
             refinements: 8,
             slow_step: 0.5,
             slow_acceptance: 0.0,
-            slow_proposals: 2,
-            slow_interval: 1,
+            slow_proposals: 2.0,
             surrogate: Arc::default(),
             ridge_step: 0.6,
             thorough: false,
@@ -201,7 +203,7 @@ impl<'a> Warmup<'a> {
                 }
             }
             if self.mixes_badly(step.length) && plan.extend(step) {
-                self.moves.thorough |= plan.extensions > 1 && self.mixing[0] < POOR_MIXING;
+                self.moves.thorough |= plan.extensions > 2 && self.mixing[0] < POOR_MIXING;
             }
             let Some(next) = plan.ahead.front() else {
                 break;
@@ -210,7 +212,7 @@ impl<'a> Warmup<'a> {
                 self.transport.adapt(&window, step.stage > Stage::Searching);
             }
             if may_reorder
-                && step.stage == Stage::Arrived
+                && (step.stage == Stage::Arrived || next.stage == Stage::Arrived)
                 && self.transport.other_order == Some(Origin::RowEffectLast)
                 && self.transport.has_weak_rival()
             {
@@ -218,12 +220,14 @@ impl<'a> Warmup<'a> {
             }
             self.limit_counts(next.limit, Chain::follow)?;
             self.fit_surrogate();
-            if step.stage == Stage::Settled {
+            if step.stage == Stage::Arrived {
+                // The slow noise has only now been given the posterior's scale.
+                self.moves.slow_step = 1.0;
+            } else if step.stage == Stage::Settled {
                 self.moves.local_step = Arc::new(self.experience.local_step(self.transport));
             }
         }
         self.fit_surrogate();
-        self.moves.slow_interval = slow_interval(&self.moves, self.transport);
         Ok(None)
     }
 
@@ -320,7 +324,11 @@ impl<'a> Warmup<'a> {
             sorting::sort_by(&mut values, f64::total_cmp);
             (values[(values.len() - 1) / 2] * values[values.len() / 2]).sqrt()
         };
-        self.moves.step_size = pooled(|report| report.step_size);
+        let middle = pooled(|report| report.step_size);
+        // Rejections are pooled, as they come in bursts. One chain in a neck has only so much say.
+        let rejection = |report: &Report| (middle / report.step_size).powi(3).min(MOST_SAY);
+        let rejection = reports.iter().map(rejection).sum::<f64>() / reports.len() as f64;
+        self.moves.step_size = middle / rejection.cbrt();
         self.moves.slow_step = pooled(|report| report.slow_step);
         self.moves.ridge_step = pooled(|report| report.ridge_step);
         self.moves.slow_acceptance = pooled(|report| report.slow_acceptance);

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 const FIRST_LIMIT: f64 = 2000.0;
 const LIMIT_GROWTH: f64 = 10.0;
 const TEMPERED_WINDOW: usize = 6;
-const SEARCHING_WINDOWS: [usize; 2] = [10, 14];
+const SEARCHING_WINDOWS: [usize; 3] = [4, 8, 12];
 pub(super) const ARRIVED_WINDOW: usize = 30;
 const SETTLED_WINDOW: usize = 70;
 const CLOSING_WINDOW: usize = 20;

@@ -24,6 +24,9 @@ const STIFF: f64 = 20.0;
 /// good first one, and the draws of an idle coefficient say little.
 const INERTIA: f64 = 10.0;
 
+/// A coefficient is clear of zero if its mean is this many of its sds away.
+const CLEAR: f64 = 5.0;
+
 /// A coefficient's link is bent only if the skewness of its draws is more than this.
 const SKEWED: f64 = 0.8;
 
@@ -275,6 +278,10 @@ impl Globals {
             }),
             ..coordinate
         };
+        // A coefficient that is far from zero stays there however small its scale.
+        if mean(series.iter().copied()).abs() > CLEAR * factor * sd {
+            return vec![with(0.0)];
+        }
         [0.1, 0.5, 1.0, 2.0, 8.0].map(with).into()
     }
 }

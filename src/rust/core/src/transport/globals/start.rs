@@ -103,8 +103,9 @@ impl Globals {
     ) -> Self {
         let mut priors = Priors::new(description);
         priors.process.retain(|prior| prior.is_monotone());
-        let part = description.reporting.as_ref();
-        let columns = part.map(|part| Columns::new(part, &likelihood.logit_rows, |_| true));
+        let (part, processor) = (description.reporting.as_ref(), likelihood.processor);
+        let columns =
+            part.map(|part| Columns::new(part, &likelihood.logit_rows, |_| true, processor));
         let intercept = part
             .and_then(|part| part.intercept)
             .filter(|_| likelihood.thins());
@@ -177,6 +178,7 @@ impl Globals {
             &description.process,
             &likelihood.rows,
             CoefficientPrior::is_monotone,
+            processor,
         );
         for (j, column) in steps.iter().enumerate() {
             let size = spread_about(column, mean(column.iter().copied()));

@@ -86,7 +86,7 @@ impl Noncentring {
         self.contrasts = Some(Contrasts {
             precision,
             linear,
-            weights: Slot::new(variables, weights),
+            weights: Slot::new(variables, weights, self.processor),
         });
     }
 }

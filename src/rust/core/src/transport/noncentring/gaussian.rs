@@ -37,24 +37,20 @@ pub(in crate::transport) struct GaussianWork {
     pub z: Vec<f64>,
     /// `s`
     pub spread: Vec<f64>,
-    /// `c`, variable by variable.
-    common: Vec<f64>,
-    scratch: [Vec<f64>; 3],
-    /// For each group: `R`, the factor on `sum(p s noise)`, and the two parts of `c`.
-    groups: [Vec<f64>; 4],
-    group_scratch: [Vec<f64>; 3],
+    /// For each group: `R`, `sqrt(T / R)`, the factor on `sum(p s noise)`, the first part of `c`, and `c`.
+    groups: [Vec<f64>; 5],
+    group_scratch: [Vec<f64>; 4],
+    spare: Vec<f64>,
 }
 
 impl GaussianWork {
     pub fn new(size: usize, groups: usize) -> Self {
-        let [z, spread, common] = [(); 3].map(|()| vec![0.0; size]);
         Self {
-            scratch: [(); 3].map(|()| z.clone()),
-            groups: [(); 4].map(|()| vec![0.0; groups]),
-            group_scratch: [(); 3].map(|()| vec![0.0; groups]),
-            z,
-            spread,
-            common,
+            z: vec![0.0; size],
+            spread: vec![0.0; size],
+            groups: [(); 5].map(|()| vec![0.0; groups]),
+            group_scratch: [(); 4].map(|()| vec![0.0; groups]),
+            spare: Vec::new(),
         }
     }
 }
@@ -89,39 +85,50 @@ impl Gaussian {
         noise: &[f64],
         work: &mut GaussianWork,
     ) -> f64 {
-        let (n, m, square) = (noise.len(), self.total.len(), reach * reach);
-        let (p, h) = (&self.precision[..n], &self.linear[..n]);
-        let (z, s, common) = (
-            &mut work.z[..n],
-            &mut work.spread[..n],
-            &mut work.common[..n],
-        );
-        let [kept, noisy, linear_part] = cut(&mut work.scratch, n);
-        for j in 0..n {
-            s[j] = 1.0 / (1.0 + square * p[j]).sqrt();
-            kept[j] = p[j] * s[j] * s[j];
-            noisy[j] = p[j] * s[j] * noise[j];
-            linear_part[j] = kept[j] * h[j];
-        }
-        let [rest, factor, from_noise, from_linear] = cut(&mut work.groups, m);
+        let (m, square) = (self.total.len(), reach * reach);
+        let [rest, widening, factor, from_noise, common] = cut(&mut work.groups, m);
         rest.copy_from_slice(&self.group_precision);
-        groups.collect(kept, rest);
-        groups.total(noisy, from_noise);
-        groups.total(linear_part, from_linear);
-        let ([both, widening, _], total) = (cut(&mut work.group_scratch, m), &self.total[..m]);
-        for g in 0..m {
+        from_noise.fill(0.0);
+        common.fill(0.0);
+        groups.visit(
+            [],
+            [rest, from_noise, common],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [], [rest, noisy, linear]| {
+                let (p, h) = (&self.precision[range.clone()], &self.linear[range.clone()]);
+                let (s, noise) = (&mut work.spread[range.clone()], &noise[range]);
+                for j in 0..s.len() {
+                    let spread = 1.0 / (1.0 + square * p[j]).sqrt();
+                    let kept = p[j] * spread * spread;
+                    s[j] = spread;
+                    noisy[j] += p[j] * spread * noise[j];
+                    linear[j] += kept * h[j];
+                    rest[j] += kept;
+                }
+            },
+        );
+        for (g, total) in self.total.iter().enumerate() {
             let inverse = 1.0 / rest[g];
-            widening[g] = (total[g] * inverse).sqrt();
+            widening[g] = (total * inverse).sqrt();
             factor[g] = square * inverse / (1.0 + widening[g]);
             from_noise[g] *= factor[g];
-            from_linear[g] *= reach * square * inverse;
-            both[g] = from_noise[g] + from_linear[g];
+            common[g] = from_noise[g] + common[g] * (reach * square * inverse);
         }
-        groups.spread(both, common);
-        for j in 0..n {
-            z[j] = s[j] * (noise[j] + s[j] * (reach * h[j] + p[j] * common[j]));
-        }
-        sum_of_logs(s) + sum_of_logs(widening)
+        groups.visit(
+            [common],
+            [],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [common], []| {
+                let (p, h) = (&self.precision[range.clone()], &self.linear[range.clone()]);
+                let (s, noise) = (&work.spread[range.clone()], &noise[range.clone()]);
+                for (j, z) in work.z[range].iter_mut().enumerate() {
+                    *z = s[j] * (noise[j] + s[j] * (reach * h[j] + p[j] * common[j]));
+                }
+            },
+        );
+        sum_of_logs(&work.spread) + sum_of_logs(widening)
     }
 
     /// Turns `by_z`, the gradient in `z`, into that in the noise, and returns that in the log of
@@ -135,49 +142,69 @@ impl Gaussian {
         work: &mut GaussianWork,
         gradient: &mut [f64],
     ) -> f64 {
-        let (n, m, square) = (by_z.len(), self.total.len(), reach * reach);
-        let (p, h, gradient) = (&self.precision[..n], &self.linear[..n], &mut gradient[..n]);
-        let (z, s, common) = (&work.z[..n], &work.spread[..n], &work.common[..n]);
-        let [by_kept, by_noisy, by_linear_part] = cut(&mut work.scratch, n);
-        for j in 0..n {
-            by_kept[j] = by_z[j] * p[j] * s[j] * s[j];
-        }
-        let [rest, factor, from_noise, from_linear] = cut(&mut work.groups, m);
-        let [by_common, widening, by_rest] = cut(&mut work.group_scratch, m);
-        groups.total(by_kept, by_common);
+        let (m, square) = (self.total.len(), reach * reach);
+        let [rest, widening, factor, from_noise, common] = cut(&mut work.groups, m);
+        let [by_rest, by_noisy, by_linear, by_log_reach] = cut(&mut work.group_scratch, m);
+        by_log_reach.fill(0.0);
+        groups.visit(
+            [],
+            [by_log_reach],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [], [by_common]| {
+                let (p, s) = (&self.precision[range.clone()], &work.spread[range.clone()]);
+                for (j, by_z) in by_z[range].iter().enumerate() {
+                    by_common[j] += by_z * p[j] * s[j] * s[j];
+                }
+            },
+        );
         for g in 0..m {
-            let (inverse, derivative) = (1.0 / rest[g], by_common[g]);
-            let bend = (1.0 + 0.5 * widening[g]) / (1.0 + widening[g]);
-            by_rest[g] = -inverse * (derivative * (bend * from_noise[g] + from_linear[g]) + 0.5);
-            // These are not needed again, and make room for three more derivatives.
-            factor[g] *= derivative;
-            by_common[g] = derivative * reach * square * inverse;
-            widening[g] = derivative * (2.0 * from_noise[g] + 3.0 * from_linear[g]);
+            let (inverse, by_common) = (1.0 / rest[g], by_log_reach[g]);
+            let bend = 0.5 * widening[g] / (1.0 + widening[g]);
+            by_rest[g] = -inverse * (by_common * (common[g] - bend * from_noise[g]) + 0.5);
+            by_noisy[g] = by_common * factor[g];
+            by_linear[g] = by_common * reach * square * inverse;
+            by_log_reach[g] = by_common * (3.0 * common[g] - from_noise[g]);
         }
-        groups.spread(by_rest, by_kept);
-        groups.spread(factor, by_noisy);
-        groups.spread(by_common, by_linear_part);
-        for j in 0..n {
-            let v = s[j] * s[j];
-            let mean = v * (reach * h[j] + p[j] * common[j]);
-            let by_scaled_noise = by_z[j] + p[j] * by_noisy[j];
-            let by_log_v = by_z[j] * mean + p[j] * v * (by_kept[j] + h[j] * by_linear_part[j]);
-            gradient[j] = s[j] * by_scaled_noise;
-            by_kept[j] = by_z[j] * v * reach * h[j]
-                + (v - 1.0) * (1.0 + by_scaled_noise * (z[j] - mean) + 2.0 * by_log_v);
-        }
-        sum(by_kept) + sum(widening)
+        groups.visit(
+            [common, by_rest, by_noisy, by_linear],
+            [by_log_reach],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [common, by_kept, by_noisy, by_linear], [by_log_reach]| {
+                let (p, h) = (&self.precision[range.clone()], &self.linear[range.clone()]);
+                let (z, s) = (&work.z[range.clone()], &work.spread[range.clone()]);
+                let (by_z, gradient) = (&by_z[range.clone()], &mut gradient[range]);
+                for j in 0..gradient.len() {
+                    let v = s[j] * s[j];
+                    let mean = v * (reach * h[j] + p[j] * common[j]);
+                    let by_scaled_noise = by_z[j] + p[j] * by_noisy[j];
+                    let by_log_v = by_z[j] * mean + p[j] * v * (by_kept[j] + h[j] * by_linear[j]);
+                    let through_v = 1.0 + by_scaled_noise * (z[j] - mean) + 2.0 * by_log_v;
+                    let through_reach = by_z[j] * v * reach * h[j] + (v - 1.0) * through_v;
+                    gradient[j] = s[j] * by_scaled_noise;
+                    by_log_reach[j] += through_reach;
+                }
+            },
+        );
+        sum(by_log_reach)
+    }
+
+    /// Finds `z` and its spread where the noise is zero.
+    #[inline(never)]
+    pub fn centre(&self, groups: &Index, reach: f64, work: &mut GaussianWork) {
+        self.forward(groups, reach, &vec![0.0; work.z.len()], work);
     }
 
     /// The noise that gives `z`.
     pub fn invert(&self, groups: &Index, reach: f64, z: &[f64], noise: &mut [f64]) {
         let mut at_mean = GaussianWork::new(z.len(), self.total.len());
-        self.forward(groups, reach, &vec![0.0; z.len()], &mut at_mean);
+        self.centre(groups, reach, &mut at_mean);
         let (p, s) = (&self.precision, &at_mean.spread);
         let terms: Vec<f64> = (0..z.len()).map(|j| p[j] * (z[j] - at_mean.z[j])).collect();
         let mut totals = vec![0.0; self.total.len()];
         groups.collect(&terms, &mut totals);
-        let (factor, widening) = (&at_mean.groups[1], &at_mean.group_scratch[1]);
+        let (factor, widening) = (&at_mean.groups[2], &at_mean.groups[1]);
         for (j, &g) in groups.group.iter().enumerate() {
             let common = factor[g as usize] * totals[g as usize] / widening[g as usize];
             noise[j] = (z[j] - at_mean.z[j]) / s[j] - p[j] * s[j] * common;

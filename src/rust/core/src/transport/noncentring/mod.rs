@@ -20,7 +20,7 @@ use skew::Skew;
 pub(super) use skew::{Place, SkewWork};
 
 use super::globals::Values;
-use crate::linear::{Index, add_scaled};
+use crate::linear::{Index, Processor, add_scaled};
 use crate::model::{Description, Precision, Term, distinct};
 
 /// Corrections to precisions are damped where the data add less than this to the prior's.
@@ -61,6 +61,7 @@ pub(super) struct Noncentring {
     /// A term has at most one of these two.
     pub skew: Option<Skew>,
     pub contrasts: Option<Contrasts>,
+    processor: Processor,
 }
 
 /// How much one row can say about an effect.
@@ -130,6 +131,7 @@ impl Noncentring {
         variable: &[usize],
         rows: &[usize],
         direct: &[Option<f64>],
+        processor: Processor,
     ) -> Self {
         let (size, by_level) = (
             variable.len(),
@@ -141,7 +143,7 @@ impl Noncentring {
             logits: rows.len(),
             direct: vec![0.0; term.levels],
             by_level,
-            groups: Index::new(vec![0; size]),
+            groups: Index::new(vec![0; size], processor),
             group_count: 1,
             nested: Vec::new(),
             is_finer: Vec::new(),
@@ -154,6 +156,7 @@ impl Noncentring {
             observation: vec![0.0; size],
             skew: None,
             contrasts: None,
+            processor,
         };
         let (mut thinned, mut complete) = (Vec::new(), Vec::new());
         for (i, &row) in rows.iter().enumerate() {
@@ -202,7 +205,7 @@ impl Noncentring {
             .zip(of_level)
             .for_each(|(&j, group)| of_variable[j] = group);
         let (first, groups) = distinct(of_variable.iter().copied(), |group| group);
-        (self.group_count, self.groups) = (first.len(), Index::new(groups));
+        (self.group_count, self.groups) = (first.len(), Index::new(groups, self.processor));
         let renumbered = |shares: Vec<f64>| first.iter().map(|&group| shares[group]).collect();
         self.enclosing = competitors
             .into_iter()

@@ -54,12 +54,12 @@ impl EffectFrame {
 }
 
 /// A slot whose weights sum to one at each of its variables.
-fn averaging(slot: &Slot, variables: usize) -> Slot {
+fn averaging(slot: &Slot, variables: usize, processor: Processor) -> Slot {
     let mut totals = vec![0.0; variables];
     slot.add_to_variables(&vec![1.0; slot.weight.len()], &mut totals);
     let entries = slot.weight.iter().zip(&slot.variable);
     let weights = entries.map(|(weight, &j)| weight / totals[j as usize].max(1.0));
-    Slot::new(slot.variable.clone(), weights.collect())
+    Slot::new(slot.variable.clone(), weights.collect(), processor)
 }
 
 impl Effect {
@@ -70,6 +70,7 @@ impl Effect {
         index: usize,
         rows: &[usize],
         direct: &[Option<f64>],
+        processor: Processor,
     ) -> Result<Self> {
         let term = &part.terms[index];
         let block = Block::new(term).in_order_of(rows.iter().filter_map(|&row| term.level[row]));
@@ -78,15 +79,15 @@ impl Effect {
         } else {
             (0..block.size).collect()
         };
-        let slots = Slot::of_term(part, index, &block, rows).into_iter();
+        let slots = Slot::of_term(part, index, &block, rows, processor).into_iter();
         let field = Field::new(vec![block], Vec::new())?;
         let slots: Vec<Slot> = slots
             .map(|slot| slot.renumbered(|j| field.pattern.position[j]))
             .collect();
-        let noncentring = Noncentring::new(description, term, &variables, rows, direct);
+        let noncentring = Noncentring::new(description, term, &variables, rows, direct, processor);
         let is_skewed = noncentring.skew.is_some();
         Ok(Self {
-            average: is_skewed.then(|| averaging(&slots[0], variables.len())),
+            average: is_skewed.then(|| averaging(&slots[0], variables.len(), processor)),
             field,
             slots,
             noncentring,
@@ -285,7 +286,6 @@ impl Effect {
     }
 
     /// Changes `noise` so that it gives the effects in `work`, and adds them to the logits.
-    #[inline(always)]
     pub fn invert(
         &self,
         frame: &EffectFrame,
@@ -298,9 +298,7 @@ impl Effect {
         self.find_offsets(rows, &mut work.skew);
         if let Some(skew) = &self.noncentring.skew {
             // Only the spread is wanted, which is the same for any noise.
-            frame
-                .gaussian
-                .forward(groups, reach, noise, &mut work.gaussian);
+            frame.gaussian.centre(groups, reach, &mut work.gaussian);
             let GaussianWork { z, spread, .. } = &mut work.gaussian;
             skew.invert(self.place(values, spread), &work.v, &mut work.skew, z);
         } else if let Some(contrasts) = &self.noncentring.contrasts {

@@ -43,13 +43,13 @@ impl Reporting {
         let direct = likelihood.logit_precisions();
         let (mut effects, mut ranges, mut size) = (Vec::new(), Vec::new(), 0);
         for index in (0..part.terms.len()).filter(|&index| left_out != Some(index)) {
-            let effect = Effect::new(description, part, index, rows, &direct)?;
+            let effect = Effect::new(description, part, index, rows, &direct, processor)?;
             ranges.push(size..size + effect.size());
             size += effect.size();
             effects.push(effect);
         }
         Ok(Self {
-            columns: Columns::new(part, rows, |_| true),
+            columns: Columns::new(part, rows, |_| true, processor),
             offset: rows.iter().map(|&row| part.offset[row]).collect(),
             effects,
             ranges,
@@ -215,16 +215,11 @@ impl Stage for Reporting {
             reporting: work,
             ..
         } = pass.work;
-        self.processor.run(
-            #[inline(always)]
-            || {
-                self.start_logits(&globals.values, rows);
-                for (k, range) in self.ranges.iter().enumerate() {
-                    let (frame, noise) = (&pass.frame.reporting[k], &mut noise[range.clone()]);
-                    self.effects[k].invert(frame, &globals.values, rows, &mut work[k], noise);
-                }
-            },
-        );
+        self.start_logits(&globals.values, rows);
+        for (k, range) in self.ranges.iter().enumerate() {
+            let (frame, noise) = (&pass.frame.reporting[k], &mut noise[range.clone()]);
+            self.effects[k].invert(frame, &globals.values, rows, &mut work[k], noise);
+        }
     }
 
     fn adapt(&mut self, window: &Window, settled: bool) {

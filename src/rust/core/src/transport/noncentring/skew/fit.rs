@@ -49,12 +49,7 @@ impl Noncentring {
         }
         let (mut gaussian, mut centre) = (Gaussian::default(), self.new_work());
         self.prepare(&typical.parameters.hyperparameters, &mut gaussian);
-        gaussian.forward(
-            &self.groups,
-            reach,
-            &vec![0.0; precision.len()],
-            &mut centre,
-        );
+        gaussian.centre(&self.groups, reach, &mut centre);
         let known: Vec<f64> = centre.spread.iter().map(|s| 1.0 - s * s).collect();
         let mut totals = gaussian.group_precision;
         totals.iter_mut().for_each(|total| *total *= reach * reach);

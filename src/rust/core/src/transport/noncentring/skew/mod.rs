@@ -19,7 +19,6 @@ mod fit;
 #[cfg(test)]
 mod tests;
 
-use super::cut;
 use crate::linear::{Index, sum, sum_of_logs};
 
 /// The derivative of [`bend`] stays within the root of this of one.
@@ -70,15 +69,13 @@ pub(in crate::transport) struct SkewWork {
     pub by_offset: Vec<f64>,
     /// The argument of [`widen`].
     push: Vec<f64>,
-    /// `a`, times [`Skew::rate`].
-    strength: Vec<f64>,
     /// One over the root in [`bend`].
     inverse_root: Vec<f64>,
     /// One over the derivative of `t + q`.
     flatness: Vec<f64>,
-    scratch: [Vec<f64>; 2],
-    /// For each group: the rank-one term's factor on the Jacobian, and room for a sum.
-    groups: [Vec<f64>; 2],
+    /// For each group: the rank-one term's factor on the Jacobian, and room for four more values.
+    groups: [Vec<f64>; 5],
+    spare: Vec<f64>,
 }
 
 impl SkewWork {
@@ -88,11 +85,10 @@ impl SkewWork {
             offset: zeros(),
             by_offset: zeros(),
             push: zeros(),
-            strength: zeros(),
             inverse_root: zeros(),
             flatness: zeros(),
-            scratch: [zeros(), zeros()],
-            groups: [(); 2].map(|()| vec![0.0; groups]),
+            groups: [(); 5].map(|()| vec![0.0; groups]),
+            spare: Vec::new(),
         }
     }
 
@@ -153,44 +149,65 @@ impl Skew {
         }
     }
 
-    /// Finds each strength, and the argument of [`widen`].
+    /// `a`, times [`Self::rate`].
+    #[inline(always)]
+    fn strength(rate: f64, spread: f64) -> f64 {
+        rate * (1.0 - spread * spread)
+    }
+
+    /// Finds the argument of [`widen`].
     #[inline(always)]
     fn push(&self, place: Place, work: &mut SkewWork) {
         let (n, spread) = (place.spread.len(), place.spread);
         let (rate, lean) = (&self.rate[..n], &self.lean[..n]);
         let (offset, usual) = (&work.offset[..n], &self.usual_offset[..n]);
-        let (strength, push) = (&mut work.strength[..n], &mut work.push[..n]);
-        for j in 0..n {
-            strength[j] = rate[j] * (1.0 - spread[j] * spread[j]);
+        for (j, push) in work.push[..n].iter_mut().enumerate() {
             let moved = self.typical_rate * (offset[j] - usual[j] - place.level);
-            push[j] = strength[j] * moved - place.curvature * lean[j];
+            *push = Self::strength(rate[j], spread[j]) * moved - place.curvature * lean[j];
         }
     }
 
     /// Finds `z`, and returns the log Jacobian.
     #[inline(always)]
     pub fn forward(&self, place: Place, t: &[f64], work: &mut SkewWork, z: &mut [f64]) -> f64 {
-        let (n, groups) = (t.len(), place.groups);
         self.push(place, work);
-        let (strength, share, push) = (&work.strength[..n], &self.share[..n], &work.push[..n]);
-        let (inverse_root, flatness) = (&mut work.inverse_root[..n], &mut work.flatness[..n]);
-        let ([change, eased], z) = (cut(&mut work.scratch, n), &mut z[..n]);
-        for j in 0..n {
-            let factor = widen(push[j]).0;
-            (z[j], inverse_root[j], flatness[j]) =
-                bend(factor * t[j], place.curvature * strength[j], factor);
-            change[j] = z[j] - t[j];
-            eased[j] = share[j] * (flatness[j] - 1.0);
-        }
-        let [jacobian, total] = &mut work.groups;
+        let [jacobian, total, ..] = &mut work.groups;
         jacobian.fill(1.0);
-        groups.collect(eased, jacobian);
-        groups.total(change, total);
-        groups.spread(total, change);
-        for j in 0..n {
-            z[j] -= share[j] * change[j];
-        }
-        sum_of_logs(jacobian) - sum_of_logs(flatness)
+        total.fill(0.0);
+        place.groups.visit(
+            [],
+            [jacobian, total],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [], [jacobian, total]| {
+                let (rate, spread) = (&self.rate[range.clone()], &place.spread[range.clone()]);
+                let (share, push) = (&self.share[range.clone()], &work.push[range.clone()]);
+                let inverse_root = &mut work.inverse_root[range.clone()];
+                let flatness = &mut work.flatness[range.clone()];
+                let (t, z) = (&t[range.clone()], &mut z[range]);
+                for j in 0..z.len() {
+                    let (factor, t, share) = (widen(push[j]).0, t[j], share[j]);
+                    let c = place.curvature * Self::strength(rate[j], spread[j]);
+                    let (bent, root, flat) = bend(factor * t, c, factor);
+                    (z[j], inverse_root[j], flatness[j]) = (bent, root, flat);
+                    total[j] += bent - t;
+                    jacobian[j] += share * (flat - 1.0);
+                }
+            },
+        );
+        place.groups.visit(
+            [total],
+            [],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [total], []| {
+                let shares = self.share[range.clone()].iter().zip(total);
+                for (z, (share, total)) in z[range].iter_mut().zip(shares) {
+                    *z -= share * total;
+                }
+            },
+        );
+        sum_of_logs(jacobian) - sum_of_logs(&work.flatness)
     }
 
     /// Turns `derivative`, the gradient in `z`, into that in `t`. Writes that in the offsets, and returns
@@ -203,69 +220,85 @@ impl Skew {
         work: &mut SkewWork,
         derivative: &mut [f64],
     ) -> Derivatives {
-        let (n, groups) = (t.len(), place.groups);
-        let (strength, share, lean) = (&work.strength[..n], &self.share[..n], &self.lean[..n]);
-        let (push, inverse_root) = (&work.push[..n], &work.inverse_root[..n]);
-        let (flatness, by_offset) = (&work.flatness[..n], &mut work.by_offset[..n]);
-        let (t, spread) = (&t[..n], &place.spread[..n]);
-        let ([shared, inverse], derivative) = (cut(&mut work.scratch, n), &mut derivative[..n]);
-        for j in 0..n {
-            shared[j] = share[j] * derivative[j];
+        let [jacobian, shared, inverse, by_curvature, by_log_reach] = &mut work.groups;
+        for vector in [&mut *shared, by_curvature, by_log_reach] {
+            vector.fill(0.0);
         }
-        let [jacobian, total] = &mut work.groups;
-        groups.total(shared, total);
-        groups.spread(total, shared);
-        for (total, jacobian) in total.iter_mut().zip(&*jacobian) {
-            *total = 1.0 / jacobian;
+        place.groups.visit(
+            [],
+            [shared],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [], [shared]| {
+                let products = self.share[range.clone()].iter().zip(&derivative[range]);
+                for (shared, (share, derivative)) in shared.iter_mut().zip(products) {
+                    *shared += share * derivative;
+                }
+            },
+        );
+        for (inverse, jacobian) in inverse.iter_mut().zip(&*jacobian) {
+            *inverse = 1.0 / jacobian;
         }
-        groups.spread(total, inverse);
-        for j in 0..n {
-            let ((factor, widening), r) = (widen(push[j]), inverse_root[j]);
-            let (y, c) = (factor * t[j], place.curvature * strength[j]);
-            let steepness = 1.0 + c * y * r;
-            let by_change = derivative[j] - shared[j];
-            let by_derivative = flatness[j] * (1.0 - share[j] * flatness[j] * inverse[j]);
-            let by_x = by_derivative * factor * r * r * r;
-            let by_y = by_change * steepness + by_x * c;
-            let by_c = y * (by_change * y * r * r / (1.0 + r) + by_x);
-            let by_push = (by_y * t[j] + by_derivative * steepness) * widening;
-            derivative[j] = by_y * factor + shared[j];
-            by_offset[j] = by_push * strength[j] * self.typical_rate;
-            shared[j] = by_c * strength[j] - by_push * lean[j];
-            let by_log_strength = by_push * (push[j] + place.curvature * lean[j]) + by_c * c;
-            let kept = spread[j] * spread[j];
-            // The log of the strength has a derivative of `2 kept` in the log of the reach.
-            inverse[j] = by_log_strength * kept;
-        }
+        place.groups.visit(
+            [shared, inverse],
+            [by_curvature, by_log_reach],
+            &mut work.spare,
+            #[inline(always)]
+            |range, [shared, inverse], [by_curvature, by_log_reach]| {
+                let (rate, spread) = (&self.rate[range.clone()], &place.spread[range.clone()]);
+                let (share, lean) = (&self.share[range.clone()], &self.lean[range.clone()]);
+                let (push, t) = (&work.push[range.clone()], &t[range.clone()]);
+                let inverse_root = &work.inverse_root[range.clone()];
+                let flatness = &work.flatness[range.clone()];
+                let by_offset = &mut work.by_offset[range.clone()];
+                let derivative = &mut derivative[range];
+                for j in 0..derivative.len() {
+                    let ((factor, widening), r) = (widen(push[j]), inverse_root[j]);
+                    let strength = Self::strength(rate[j], spread[j]);
+                    let (y, c) = (factor * t[j], place.curvature * strength);
+                    let steepness = 1.0 + c * y * r;
+                    let by_change = derivative[j] - shared[j];
+                    let by_derivative = flatness[j] * (1.0 - share[j] * flatness[j] * inverse[j]);
+                    let by_x = by_derivative * factor * r * r * r;
+                    let by_y = by_change * steepness + by_x * c;
+                    let by_c = y * (by_change * y * r * r / (1.0 + r) + by_x);
+                    let by_push = (by_y * t[j] + by_derivative * steepness) * widening;
+                    let by_log_strength =
+                        by_push * (push[j] + place.curvature * lean[j]) + by_c * c;
+                    // The log of the strength has this derivative in the log of the reach.
+                    let through_reach = by_log_strength * (2.0 * spread[j] * spread[j]);
+                    let through_curvature = by_c * strength - by_push * lean[j];
+                    derivative[j] = by_y * factor + shared[j];
+                    by_offset[j] = by_push * strength * self.typical_rate;
+                    by_curvature[j] += through_curvature;
+                    by_log_reach[j] += through_reach;
+                }
+            },
+        );
         Derivatives {
-            curvature: sum(shared),
-            level: -sum(by_offset),
-            log_reach: 2.0 * sum(inverse),
+            curvature: sum(by_curvature),
+            level: -sum(&work.by_offset),
+            log_reach: sum(by_log_reach),
         }
     }
 
     /// The `t` that gives `z`: Newton's method finds each group's `sum(q)`.
-    #[inline(always)]
     pub fn invert(&self, place: Place, z: &[f64], work: &mut SkewWork, t: &mut [f64]) {
-        let (n, groups) = (z.len(), place.groups);
         self.push(place, work);
-        let (strength, share, push) = (&work.strength[..n], &self.share[..n], &work.push[..n]);
-        let ([change, eased], t) = (cut(&mut work.scratch, n), &mut t[..n]);
-        let [jacobian, total] = &mut work.groups;
-        let mut guess = vec![0.0; total.len()];
+        let [jacobian, total, guess, ..] = &mut work.groups;
+        guess.fill(0.0);
         for _ in 0..MOST_ITERATIONS {
-            groups.spread(&guess, change);
-            for j in 0..n {
-                let (factor, c) = (widen(push[j]).0, place.curvature * strength[j]);
-                let bent = z[j] + share[j] * change[j];
+            jacobian.fill(1.0);
+            total.fill(0.0);
+            for (j, g) in place.groups.group.iter().map(|&g| g as usize).enumerate() {
+                let factor = widen(work.push[j]).0;
+                let c = place.curvature * Self::strength(self.rate[j], place.spread[j]);
+                let bent = z[j] + self.share[j] * guess[g];
                 let y = unbend(bent, c);
                 t[j] = y / factor;
-                change[j] = bent - t[j];
-                eased[j] = share[j] * (bend(y, c, factor).2 - 1.0);
+                total[g] += bent - t[j];
+                jacobian[g] += self.share[j] * (bend(y, c, factor).2 - 1.0);
             }
-            jacobian.fill(1.0);
-            groups.collect(eased, jacobian);
-            groups.total(change, total);
             let mut is_found = true;
             for ((guess, total), jacobian) in guess.iter_mut().zip(&*total).zip(&*jacobian) {
                 is_found &= (total - *guess).abs() <= 1e-11 * (1.0 + total.abs());

@@ -9,7 +9,10 @@ const SIZE: usize = 7;
 /// Random skews, from slight to saturated, with groups of four, two and one.
 fn for_each_skew(check: impl Fn(&Skew, Place, &[f64], &mut SkewWork)) {
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let groups = Index::new(vec![0, 1, 0, 2, 0, 1, 0]);
+    let groups = Index::new(
+        vec![0, 1, 0, 2, 0, 1, 0],
+        crate::linear::Processor::new(true),
+    );
     for trial in 0..200 {
         let mut uniform = |from: f64, to: f64| -> Vec<f64> {
             (0..SIZE).map(|_| random.random_range(from..to)).collect()
