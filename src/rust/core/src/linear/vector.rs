@@ -62,7 +62,7 @@ pub(super) fn fold([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
 /// Sums the logs of positive values. It multiplies them, and moves the exponent of each partial product
 /// into a whole number, so one log serves for all. It goes back to single values only if some are
 /// extreme or not positive.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn sum_of_logs(values: &[f64]) -> f64 {
     const FRACTION: u64 = (1 << 52) - 1;
     const BIAS: i64 = 1023;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Block, Predictor, distinct};
-use crate::linear::{Index, Processor, WORTHWHILE};
+use crate::linear::{Index, Processor, WORTHWHILE, add_scaled};
 
 /// One variable and one weight for each row. A weight of zero stands for no entry.
 #[derive(Debug, Clone)]
@@ -15,6 +15,8 @@ pub(crate) struct Slot {
     runs: Option<Vec<(Range<usize>, usize)>>,
     /// Present where there are no such runs, but few entries that repeat in a regular way.
     repeats: Option<Repeats>,
+    /// Whether each row has the variable of its own number, with a weight of one.
+    is_identity: bool,
     processor: Processor,
 }
 
@@ -69,7 +71,9 @@ impl Slot {
             }
         }
         let runs = (runs.len() * WORTHWHILE <= variable.len()).then_some(runs);
+        let is_own = |(j, row): (&u32, u32)| *j == row;
         Self {
+            is_identity: variable.iter().zip(0..).all(is_own) && weight.iter().all(|&x| x == 1.0),
             repeats: runs
                 .is_none()
                 .then(|| Repeats::find(&variable, &weight, processor))
@@ -121,6 +125,13 @@ impl Slot {
     /// `rows += factor * slot * variables`
     #[inline(never)]
     pub fn add_to_rows(&self, factor: f64, variables: &[f64], rows: &mut [f64]) {
+        if self.is_identity {
+            let variables = &variables[..self.weight.len()];
+            return self.processor.run(
+                #[inline(always)]
+                || add_scaled(rows, factor, variables),
+            );
+        }
         if let Some(repeats) = &self.repeats {
             return repeats.add_to_rows(factor, variables, rows);
         }
@@ -141,6 +152,17 @@ impl Slot {
                 }
             },
         );
+    }
+
+    /// `variables = slot^T * rows`
+    pub fn total(&self, rows: &[f64], variables: &mut [f64]) {
+        if self.is_identity && rows.len() == self.weight.len() {
+            let (own, unseen) = variables.split_at_mut(rows.len());
+            own.copy_from_slice(rows);
+            return unseen.fill(0.0);
+        }
+        variables.fill(0.0);
+        self.add_to_variables(rows, variables);
     }
 
     /// `variables += slot^T * rows`

@@ -27,6 +27,8 @@ pub(super) struct Moves {
     /// The mean length of a trajectory. A quarter turn makes a standard normal forget its start.
     pub duration: f64,
     pub max_steps: usize,
+    /// The share of its momentum that each fast global keeps. It is empty if none does.
+    pub persistence: Vec<f64>,
     /// How many times a trajectory that fails is tried again with smaller steps. Zero is for
     /// the early warm-up only: trajectories then seek the posterior, and do not preserve it.
     pub refinements: u32,
@@ -110,6 +112,8 @@ pub(super) struct Chain {
     pub point: Point,
     pub frame: Frame,
     pub work: Work,
+    /// That of the fast globals.
+    pub momentum: Vec<f64>,
     pub gradients: u64,
     pub iterations: usize,
     /// Where slow proposals are recorded, while they are wanted.
@@ -125,9 +129,12 @@ pub(super) struct Chain {
 }
 
 pub(super) fn fill_normal(random: &mut Xoshiro256PlusPlus, values: &mut [f64]) {
-    values
-        .iter_mut()
-        .for_each(|value| *value = random.sample(StandardNormal));
+    // A copy of the generator stays in registers.
+    let mut copy = random.clone();
+    for value in values {
+        *value = copy.sample(StandardNormal);
+    }
+    *random = copy;
 }
 
 impl Chain {
@@ -147,6 +154,7 @@ impl Chain {
             proposed_frame: transport.new_frame(),
             work: transport.new_work(),
             proposed_work: transport.new_work(),
+            momentum: vec![0.0; transport.layout.globals.len()],
             gradients: 0,
             iterations: 0,
             trials: None,

@@ -47,6 +47,7 @@ fn log_weight(
     monitor: &Monitor,
 ) -> Result<f64> {
     chain.draw_slow();
+    fill_normal(&mut chain.random, &mut chain.momentum);
     fill_normal(&mut chain.random, &mut chain.point.noise);
     transport.prepare(&mut chain.frame);
     if !chain.evaluate(transport) {

@@ -7,6 +7,9 @@
 //! trapezoidal rule, whose error comes from its two ends. Shortening the first and last step
 //! cancels that error at no cost.
 //!
+//! A global that the effects hold back covers only part of its range in one trajectory. It keeps some
+//! of its momentum for the next, and turns back only at a rejection, as in generalised HMC.
+//!
 //! A trajectory whose energy strays is run again with smaller steps. The finer one counts only if
 //! every coarser one also fails on the way back, which keeps the move reversible.
 
@@ -186,6 +189,20 @@ impl Integrator<'_> {
 }
 
 impl Chain {
+    /// Fresh momentum for the effects, and partly fresh for the globals. The chain is left with the
+    /// reverse of theirs, as it must be if the trajectory is rejected.
+    fn draw_momentum(&mut self, persistence: &[f64]) -> Vec<f64> {
+        let mut momentum = vec![0.0; self.point.noise.len()];
+        fill_normal(&mut self.random, &mut momentum);
+        let of_globals = &mut momentum[self.point.noise.len() - self.momentum.len()..];
+        for (k, (new, old)) in of_globals.iter_mut().zip(&mut self.momentum).enumerate() {
+            let kept = persistence.get(k).unwrap_or(&0.0);
+            *new = kept * *old + (1.0 - kept * kept).sqrt() * *new;
+            *old = -*new;
+        }
+        momentum
+    }
+
     pub fn move_fast(
         &mut self,
         transport: &Transport,
@@ -200,6 +217,7 @@ impl Chain {
         let duration = wanted.min(1.3 * step * steps as f64);
         let affordable = (MOST_REFINED * moves.max_steps / steps).ilog(DIVISION);
         let refinements = moves.refinements.min(affordable);
+        let first_momentum = self.draw_momentum(&moves.persistence);
         let mut integrator = Integrator {
             transport,
             frame: &self.frame,
@@ -210,8 +228,6 @@ impl Chain {
             steps,
             gradients: 0,
         };
-        let mut first_momentum = vec![0.0; self.point.noise.len()];
-        fill_normal(&mut self.random, &mut first_momentum);
         let (end, work) = (&mut self.proposed_point, &mut self.proposed_work);
         let trajectory = |refinements: u32, rise: f64| Trajectory {
             step: duration / (steps * DIVISION.pow(refinements)) as f64,
@@ -229,6 +245,8 @@ impl Chain {
             if self.random.random::<f64>() < outcome.acceptance()
                 && integrator.coarser_fail(refinement, end, &momentum, work)?
             {
+                self.momentum
+                    .copy_from_slice(&momentum[transport.layout.globals.clone()]);
                 std::mem::swap(&mut self.point, end);
                 std::mem::swap(&mut self.work, work);
             }

@@ -12,6 +12,8 @@ use crate::{Monitor, Result};
 const SLOW_ACCEPTANCE: f64 = 0.35;
 const RIDGE_ACCEPTANCE: f64 = 0.5;
 
+const MOST_PERSISTENCE: f64 = 0.9;
+
 /// The most that is asked of trajectories while they seek the posterior.
 const SEARCHING_ACCEPTANCE: f64 = 0.8;
 
@@ -32,6 +34,8 @@ pub(super) struct Report {
     pub slow_step: f64,
     pub slow_acceptance: f64,
     pub ridge_step: f64,
+    /// The mean square of the gradient in each fast global, which is one for a standard normal.
+    pub stiffness: Vec<f64>,
     pub trials: Vec<Trial>,
     /// The slow noise and [`log_unit_step`] of each trajectory.
     pub trajectories: Vec<(Vec<f64>, f64)>,
@@ -50,6 +54,21 @@ pub(super) fn slow_proposals(moves: &Moves, transport: &Transport) -> f64 {
         (size / 2.0).ceil() / moves.slow_step.max(0.25)
     };
     affordable.max(needed).min(6.0 * size)
+}
+
+/// The share of its momentum that each fast global should keep. One that is already white would only
+/// be slower to change its distance from the centre.
+pub(super) fn persistence(reports: &[Report]) -> Vec<f64> {
+    let of_global = |k: usize| {
+        let total: f64 = reports.iter().map(|report| report.stiffness[k]).sum();
+        let kept = 1.0 - (reports.len() as f64 / total).powi(4);
+        if kept > 0.0 {
+            kept.min(MOST_PERSISTENCE)
+        } else {
+            0.0
+        }
+    };
+    (0..reports[0].stiffness.len()).map(of_global).collect()
 }
 
 /// What the step size should be multiplied by, after so many iterations of a window.
@@ -113,6 +132,7 @@ pub(super) fn explore(
         slow_step: moves.slow_step,
         slow_acceptance: 0.0,
         ridge_step: moves.ridge_step,
+        stiffness: vec![0.0; transport.layout.globals.len()],
         trials: Vec::new(),
         trajectories: Vec::new(),
     };
@@ -158,6 +178,10 @@ pub(super) fn explore(
             proposals += 1.0;
             report.slow_acceptance += (acceptance - report.slow_acceptance) / proposals;
             moves.slow_acceptance = report.slow_acceptance;
+        }
+        let gradient = &chain.point.gradient[transport.layout.globals.clone()];
+        for (stiffness, gradient) in report.stiffness.iter_mut().zip(gradient) {
+            *stiffness += gradient * gradient / length as f64;
         }
         if stage != Stage::Closing && (!searching || 3 * (iteration + 1) > length) {
             report.observe(chain, transport);

@@ -12,7 +12,7 @@ mod tests;
 use std::sync::Arc;
 
 use experience::Experience;
-use explore::{Report, explore, slow_proposals};
+use explore::{Report, explore, persistence, slow_proposals};
 use plan::{ARRIVED_WINDOW, Plan, Stage};
 use rand::rngs::Xoshiro256PlusPlus;
 
@@ -24,10 +24,8 @@ use crate::linear::dot;
 use crate::transport::{Origin, Transport, Window, Work};
 use crate::{Error, Result, sorting, threads};
 
-/// A little over a quarter turn, and the length that serves better where steps are short, as the fast
-/// globals are then held back by the effects.
-const DURATION: f64 = 1.8;
-const LONG_DURATION: f64 = 2.2;
+/// A little over a quarter turn, as the effects hold the fast globals back.
+const DURATION: f64 = 1.9;
 
 /// Effective draws for each iteration. A short window often shows only a quarter of the true figure.
 const POOR_MIXING: f64 = 0.035;
@@ -133,6 +131,7 @@ impl<'a> Warmup<'a> {
             local_step: Arc::default(),
             duration: DURATION,
             max_steps: settings.max_steps,
+            persistence: Vec::new(),
             refinements: 8,
             slow_step: 0.5,
             slow_acceptance: 0.0,
@@ -332,6 +331,9 @@ impl<'a> Warmup<'a> {
         self.moves.slow_step = pooled(|report| report.slow_step);
         self.moves.ridge_step = pooled(|report| report.ridge_step);
         self.moves.slow_acceptance = pooled(|report| report.slow_acceptance);
+        if stage == Stage::Closing {
+            self.moves.persistence = persistence(&reports);
+        }
         if stage == Stage::Settled && length >= ARRIVED_WINDOW {
             self.measure_mixing(&reports, length);
         }
@@ -366,11 +368,6 @@ impl<'a> Warmup<'a> {
     fn balance(&mut self) {
         let moves = &mut self.moves;
         moves.step_size = moves.step_size.min(LONGEST_STEP);
-        moves.duration = if moves.step_size < 0.7 {
-            LONG_DURATION
-        } else {
-            DURATION
-        };
         moves.slow_proposals = slow_proposals(moves, self.transport);
     }
 }

@@ -161,8 +161,7 @@ impl Effect {
     #[inline(always)]
     fn find_offsets(&self, rows: &Rows, work: &mut SkewWork) {
         if let Some(average) = &self.average {
-            work.offset.fill(0.0);
-            average.add_to_variables(&rows.logit, &mut work.offset);
+            average.total(&rows.logit, &mut work.offset);
         }
     }
 
@@ -268,9 +267,11 @@ impl Effect {
         let EffectWork {
             v, by_effect, by_z, ..
         } = work;
-        by_effect.fill(0.0);
-        for slot in &self.slots {
-            slot.add_to_variables(&rows.by_logit, by_effect);
+        for (k, slot) in self.slots.iter().enumerate() {
+            match k {
+                0 => slot.total(&rows.by_logit, by_effect),
+                _ => slot.add_to_variables(&rows.by_logit, by_effect),
+            }
         }
         if let Some(FieldFrame { factor, .. }) = &frame.prior {
             add_scaled(by_z, sd, by_effect);

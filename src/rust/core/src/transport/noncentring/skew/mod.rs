@@ -107,12 +107,17 @@ fn widen(x: f64) -> (f64, f64) {
     (value, (1.0 - x * x) * (1.0 + x))
 }
 
+/// The root in [`bend`], at `c y`.
+#[inline(always)]
+fn root(x: f64) -> f64 {
+    (1.0 + x * x * (1.0 / SATURATION)).sqrt()
+}
+
 /// A hyperbola through zero with derivative one and second derivative `c` there. Returns it, one over
 /// the root in it, and one over `factor` times its derivative. One division serves all three.
 #[inline(always)]
-fn bend(y: f64, c: f64, factor: f64) -> (f64, f64, f64) {
+fn bend(y: f64, c: f64, root: f64, factor: f64) -> (f64, f64, f64) {
     let x = c * y;
-    let root = (1.0 + x * x * (1.0 / SATURATION)).sqrt();
     let (above, steep) = (1.0 + root, factor * (root + x));
     let inverse = 1.0 / (root * above * steep);
     (
@@ -185,11 +190,17 @@ impl Skew {
                 let inverse_root = &mut work.inverse_root[range.clone()];
                 let flatness = &mut work.flatness[range.clone()];
                 let (t, z) = (&t[range.clone()], &mut z[range]);
+                // These are two loops because the processor overlaps only short iterations.
+                let curvature = |j: usize| place.curvature * Self::strength(rate[j], spread[j]);
                 for j in 0..z.len() {
-                    let (factor, t, share) = (widen(push[j]).0, t[j], share[j]);
-                    let c = place.curvature * Self::strength(rate[j], spread[j]);
-                    let (bent, root, flat) = bend(factor * t, c, factor);
-                    (z[j], inverse_root[j], flatness[j]) = (bent, root, flat);
+                    flatness[j] = widen(push[j]).0;
+                    inverse_root[j] = root(flatness[j] * t[j] * curvature(j));
+                }
+                for j in 0..z.len() {
+                    let (factor, t, share) = (flatness[j], t[j], share[j]);
+                    let (bent, inverse, flat) =
+                        bend(factor * t, curvature(j), inverse_root[j], factor);
+                    (z[j], inverse_root[j], flatness[j]) = (bent, inverse, flat);
                     total[j] += bent - t;
                     jacobian[j] += share * (flat - 1.0);
                 }
@@ -297,7 +308,7 @@ impl Skew {
                 let y = unbend(bent, c);
                 t[j] = y / factor;
                 total[g] += bent - t[j];
-                jacobian[g] += self.share[j] * (bend(y, c, factor).2 - 1.0);
+                jacobian[g] += self.share[j] * (bend(y, c, root(c * y), factor).2 - 1.0);
             }
             let mut is_found = true;
             for ((guess, total), jacobian) in guess.iter_mut().zip(&*total).zip(&*jacobian) {
