@@ -46,8 +46,9 @@ fn log_weight(
     steps: usize,
     monitor: &Monitor,
 ) -> Result<f64> {
+    // Nothing holds a global back under the reference, so none keeps its momentum.
+    moves.persistence.clear();
     chain.draw_slow();
-    fill_normal(&mut chain.random, &mut chain.momentum);
     fill_normal(&mut chain.random, &mut chain.point.noise);
     transport.prepare(&mut chain.frame);
     if !chain.evaluate(transport) {

@@ -148,7 +148,7 @@ fn means_and_marginal_likelihood_match_quadrature() {
         for target_acceptance in [0.8, 0.3] {
             let settings = Settings {
                 draws: Some(20_000),
-                annealing_runs: 400,
+                annealing_runs: 1600,
                 annealing_steps: 50,
                 target_acceptance,
                 ..Settings::default()
