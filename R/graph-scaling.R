@@ -1,4 +1,7 @@
-# The size of an intrinsic field on a graph, by sparse factorisation.
+# The size of an intrinsic field on a graph, by Cholesky factorisation.
+
+# A matrix of up to this many rows is dense, as loading the Matrix package would take longer than the arithmetic.
+most_dense <- 250
 
 #' The scaling factor of each component of a graph
 #'
@@ -22,24 +25,39 @@ scale_graph <- function(graph) {
   as.vector(exp(tapply(log(variance), graph$component, mean)))
 }
 
+# Takes each entry of one triangle once.
 symmetric_matrix <- function(row, column, value) {
+  if (max(row) <= most_dense) {
+    return(replace(diag(0, max(row)), cbind(c(row, column), c(column, row)), rep(value, 2)))
+  }
   Matrix::sparseMatrix(pmax(row, column), pmin(row, column), x = value, dims = rep(max(row), 2), symmetric = TRUE)
 }
 
+add_diagonal <- function(x, values) x + if (is.matrix(x)) diag(values, nrow(x)) else Matrix::Diagonal(nrow(x), values)
+
 # Tying down one area of each component makes a Laplacian invertible, and changes no contrast between areas.
-tie_down <- function(laplacian, component) {
-  laplacian + Matrix::Diagonal(x = as.numeric(!duplicated(component)))
-}
+tie_down <- function(laplacian, component) add_diagonal(laplacian, as.numeric(!duplicated(component)))
 
 sparse_cholesky <- function(x) Matrix::Cholesky(Matrix::forceSymmetric(x), perm = TRUE, LDL = FALSE, super = FALSE)
 
-log_determinant <- function(x) 2 * sum(log(Matrix::diag(methods::as(sparse_cholesky(x), "CsparseMatrix"))))
+log_determinant <- function(x) {
+  2 * sum(log(if (is.matrix(x)) diag(chol(x)) else Matrix::diag(methods::as(sparse_cholesky(x), "CsparseMatrix"))))
+}
 
 # The variance of each area's difference from the mean of its component.
 constrained_variances <- function(laplacian, component) {
-  cholesky <- sparse_cholesky(tie_down(laplacian, component))
-  with_mean <- as.vector(Matrix::solve(cholesky, 1 / tabulate(component)[component]))
-  inverse_diagonal(cholesky) - 2 * with_mean + stats::ave(with_mean, component)
+  tied <- tie_down(laplacian, component)
+  weights <- 1 / tabulate(component)[component]
+  if (is.matrix(tied)) {
+    inverse <- chol2inv(chol(tied))
+    variance <- diag(inverse)
+    with_mean <- drop(inverse %*% weights)
+  } else {
+    cholesky <- sparse_cholesky(tied)
+    variance <- inverse_diagonal(cholesky)
+    with_mean <- as.vector(Matrix::solve(cholesky, weights))
+  }
+  variance - 2 * with_mean + stats::ave(with_mean, component)
 }
 
 # The inverse of the factor is sparse too. Taking it a block of columns at a time bounds the memory.

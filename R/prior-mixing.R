@@ -75,7 +75,7 @@ squared_distance <- function(precision, shares) {
   # The product of a Laplacian's non-zero eigenvalues is n times any cofactor.
   log_product <- log(n) + log_determinant(tie_down(precision, component))
   log_mixed <- vapply(shares, function(share) {
-    log_determinant((1 - share) * precision + Matrix::Diagonal(n, share)) - log(share)
+    log_determinant(add_diagonal((1 - share) * precision, share)) - log(share)
   }, numeric(1))
   c(shares, 1) * excess - c(log_mixed, 0) + log_product
 }

@@ -1,9 +1,12 @@
 test_that("scaling factors match a dense generalised inverse, component by component", {
   skip_if_not_installed("MASS")
-  graph <- adjacency(rbind(grid_edges(6, 5), grid_edges(2, 4, first = 31), c(39, 40)), id = 1:41)
-  variance <- diag(MASS::ginv(dense_laplacian(graph)))
-  variance[graph$id == "41"] <- 1
-  expect_equal(scale_graph(graph), as.vector(exp(tapply(log(variance), graph$component, mean))))
+  # The second map is large enough to be held as a sparse matrix.
+  for (side in c(6, 60)) {
+    graph <- adjacency(rbind(grid_edges(2, 4), c(9, 10), grid_edges(side, 5, first = 12)), id = 1:(11 + 5 * side))
+    variance <- diag(MASS::ginv(dense_laplacian(graph)))
+    variance[graph$id == "11"] <- 1
+    expect_equal(scale_graph(graph), as.vector(exp(tapply(log(variance), graph$component, mean))))
+  }
 })
 
 test_that("a long ring has its closed-form scale", {

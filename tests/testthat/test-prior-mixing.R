@@ -13,10 +13,10 @@ as_structure <- function(precision, component) {
   )
 }
 
-# Two copies of one piece, a different piece, a pair and an island.
+# Two copies of one piece, a piece that is large enough to be held as a sparse matrix, a pair and an island.
 pieces <- adjacency(
-  rbind(grid_edges(3, 3, 101), grid_edges(3, 3, 201), grid_edges(12, 9, 301), c(1, 2)),
-  id = c(1:3, 101:109, 201:209, 301:408)
+  rbind(grid_edges(3, 3, 101), grid_edges(3, 3, 201), grid_edges(18, 15, 301), c(1, 2)),
+  id = c(1:3, 101:109, 201:209, 301:570)
 )
 precision <- scaled_precision(pieces)
 field <- as_structure(precision, pieces$component)
