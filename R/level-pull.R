@@ -44,7 +44,7 @@ level_pull_note <- function(fit) {
     kind = "level_pull",
     problem = paste0(
       "The fixed priors of ", list_values(quote_name(pull$names)), " move the level of reporting: they multiply ",
-      "the missed total by roughly ", format(signif(pull$factor, 1 + (pull$factor > 0.5))), "."
+      "the missed total by roughly ", format(signif(pull$factor, 2)), "."
     ),
     found = "The counts fix only the product of each of these and the share missed, so their priors act on that share.",
     remedy = if (is.null(fit_model(fit)$placement)) {

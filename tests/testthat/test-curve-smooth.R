@@ -41,9 +41,10 @@ test_that("with all rows complete, smooths agree with mgcv's REML fit", {
   for (i in seq_along(formulas)) {
     table$cases <- with_seed(i, stats::rpois(300, exp(3 + truths[[i]])))
     fit <- undercount(formulas[[i]], ~1, table, complete = all, cores = 1, seed = 1)
-    peer <- stats::predict(mgcv::gam(formulas[[i]], stats::poisson(), table, method = "REML"), se.fit = TRUE)
+    peer <- mgcv::gam(formulas[[i]], stats::poisson(), table, method = "REML")
+    peer <- stats::predict(peer, se.fit = TRUE, unconditional = TRUE)
     draws <- fixed_draws(fit)
-    # REML fixes the smoothness where we average over it, so the two are close and not equal.
+    # We average over the smoothness, which mgcv only approximates, so the two are close and not equal.
     expect_lt(max(abs(colMeans(draws) - peer$fit) / peer$se.fit), 0.35)
     expect_equal(mean(apply(draws, 2, stats::sd) / peer$se.fit), 1, tolerance = 0.06)
   }
