@@ -67,7 +67,7 @@ impl Moves {
     /// How many times an iteration walks each slow hyperparameter. A second walk is made only if it
     /// costs less than the trajectory.
     fn walks(&self, transport: &Transport) -> usize {
-        let cost = transport.layout.slow as f64 * transport.frame_cost();
+        let cost = transport.layout.slow as f64 * transport.frame_cost;
         match self.thorough {
             true => 1 + usize::from(cost < self.duration / self.step_size),
             false => 0,
@@ -129,10 +129,13 @@ pub(super) struct Chain {
 }
 
 pub(super) fn fill_normal(random: &mut Xoshiro256PlusPlus, values: &mut [f64]) {
-    // A copy of the generator stays in registers.
+    // Through the iterator the ziggurat is inlined, and a copy of the generator stays in registers.
     let mut copy = random.clone();
-    for value in values {
-        *value = copy.sample(StandardNormal);
+    for (value, normal) in values
+        .iter_mut()
+        .zip((&mut copy).sample_iter(StandardNormal))
+    {
+        *value = normal;
     }
     *random = copy;
 }

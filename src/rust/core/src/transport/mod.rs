@@ -92,6 +92,8 @@ pub(crate) struct Transport {
     linked: Option<Linked>,
     /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
     revision: u64,
+    /// Roughly how many gradients cost as much as a new frame and its density.
+    pub frame_cost: f64,
 }
 
 /// The noise has two parts. The *slow* part gives the hyperparameters that a factorisation reads,
@@ -232,7 +234,10 @@ impl Transport {
         let mut order = vec![Step::Globals, Step::Reporting, Step::Process];
         order.extend(left_out.map(|_| Step::RowEffect));
         order.extend(overdispersion.as_ref().map(|_| Step::Overdispersion));
+        let (gradient, frame) = process.costs(description.size.is_some() || row_effect.is_some());
+        let effects = layout.reporting.end - layout.process.end;
         Ok(Self {
+            frame_cost: 0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64),
             processor,
             layout,
             could_start_lower: may_be_last && typical.level > LOW_LEVEL + 1.0,
@@ -280,13 +285,6 @@ impl Transport {
     pub fn mirror_images(&self, globals: &[f64]) -> Option<Vec<Vec<f64>>> {
         let has_modes = self.likelihood.thins() && !self.layout.globals.is_empty();
         has_modes.then(|| self.globals.mirror_images(globals))
-    }
-
-    /// Roughly how many gradients cost as much as a new frame and its density.
-    pub fn frame_cost(&self) -> f64 {
-        let (gradient, frame) = self.process.costs(self.is_reweighed());
-        let effects = self.layout.reporting.end - self.layout.process.end;
-        0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64)
     }
 
     /// Whether the rows' quadratics depend on the slow noise.

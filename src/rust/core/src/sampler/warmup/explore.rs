@@ -46,7 +46,7 @@ pub(super) struct Report {
 pub(super) fn slow_proposals(moves: &Moves, transport: &Transport) -> f64 {
     let size = (transport.layout.slow - usize::from(transport.ridge().is_some())).max(1) as f64;
     let steps = (moves.duration / moves.step_size).min(moves.max_steps as f64);
-    let affordable = SLOW_SHARE * steps / transport.frame_cost();
+    let affordable = SLOW_SHARE * steps / transport.frame_cost;
     let needed = if moves.is_independent() {
         UNMOVED.ln() / (1.0 - moves.slow_acceptance.clamp(0.25, 0.9)).ln()
     } else {
@@ -143,7 +143,7 @@ pub(super) fn explore(
         moves.max_steps = moves.max_steps.min(64);
     }
     chain.trials = (!searching).then(Vec::new);
-    let (is_costly, mut proposals) = (transport.frame_cost() > COSTLY_FRAME, 0.0);
+    let (is_costly, mut proposals) = (transport.frame_cost > COSTLY_FRAME, 0.0);
     for iteration in 0..length {
         // Until the posterior's shape is known, a walk in each hyperparameter does most of the work.
         if stage < Stage::Settled {

@@ -52,11 +52,16 @@ impl RowEffect {
         let n = weight.len();
         let (log_rate, miss) = (&mut work.rows.log_rate[..n], &mut work.rows.miss[..n]);
         let steps = &work.steepness[..n];
+        let mut any_long = false;
         for i in 0..n {
+            any_long |= steps[i].abs() > SHORT_STEP;
             let (x, second) = (steps[i], miss[i] * (miss[i] - 1.0));
             let third = second * (2.0 * miss[i] - 1.0);
             log_rate[i] += x * (miss[i] + x * (0.5 * second + x * (1.0 / 6.0) * third));
             miss[i] += x * (second + 0.5 * x * third);
+        }
+        if !any_long {
+            return true;
         }
         let mut long = (0..n).filter(|&i| steps[i].abs() > SHORT_STEP && self.thinned[i] > 0.0);
         long.all(|i| {
