@@ -15,6 +15,10 @@ const FIRST_DRAWS: usize = 500;
 const LAGGING: f64 = 2.5;
 const STUCK: f64 = 5.0;
 
+/// The share of a shortfall that is made up before the next check. The worst of many diagnostics is
+/// partly bad luck, and a check costs little.
+const TRUSTED: f64 = 0.4;
+
 /// How many iterations a chain makes before it gives way to another.
 const TURN: usize = 50;
 
@@ -126,20 +130,21 @@ impl<'a> Run<'a> {
                 self.halve();
             }
             self.extend(chains, wanted)?;
-            let [of_coefficients, of_hyperparameters] = self.shortfalls(settings)?;
-            let shortfall = of_coefficients.max(of_hyperparameters);
+            let [of_fast, of_slow] = self.shortfalls(settings)?;
+            let shortfall = of_fast.max(of_slow);
             if shortfall <= 1.0 || wanted == settings.max_iterations {
                 return Ok(());
             }
             let needed = shortfall * wanted as f64 / first as f64;
-            if needed > LAGGING && of_hyperparameters > of_coefficients {
+            if needed > LAGGING && of_slow > of_fast {
                 self.moves.slow_proposals = most_proposals;
             }
-            if of_hyperparameters > of_coefficients {
+            if of_slow > of_fast {
                 self.moves.slow_proposals = self.moves.slow_proposals.max(1.0);
             }
             self.moves.thorough |= needed > STUCK;
-            wanted = (wanted as f64 * (1.05 * shortfall).clamp(1.2, 2.0)).ceil() as usize;
+            let growth = 1.0 + TRUSTED * (1.05 * shortfall - 1.0);
+            wanted = (wanted as f64 * growth.clamp(1.1, 2.0)).ceil() as usize;
         }
     }
 
@@ -205,8 +210,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Roughly how many times longer the run must be, for the coefficients and for the
-    /// hyperparameters. Each is at most one once its targets are met.
+    /// Roughly how many times longer the run must be, for the fast parameters and for the
+    /// slow ones. Each is at most one once its targets are met.
     fn shortfalls(&self, settings: &Settings) -> Result<[f64; 2]> {
         let of_parameter = |k: usize| {
             let chains = self.stores.iter().map(|store| &store.parameters[..]);
@@ -220,12 +225,14 @@ impl<'a> Run<'a> {
             ])
         };
         let ratios = threads::map(0..self.parameters, of_parameter)?;
-        let (coefficients, hyperparameters) = ratios.split_at(self.coefficients);
-        Ok([coefficients, hyperparameters].map(|ratios| {
-            let ratios = ratios.as_flattened().iter();
-            ratios
-                .map(|&ratio| if ratio.is_nan() { f64::INFINITY } else { ratio })
-                .fold(0.0, f64::max)
-        }))
+        let mut shortfalls = [0.0f64; 2];
+        for (k, ratios) in ratios.into_iter().enumerate() {
+            let is_slow = k >= self.coefficients && self.transport.is_slow(k - self.coefficients);
+            let most = &mut shortfalls[usize::from(is_slow)];
+            for ratio in ratios {
+                *most = most.max(if ratio.is_nan() { f64::INFINITY } else { ratio });
+            }
+        }
+        Ok(shortfalls)
     }
 }

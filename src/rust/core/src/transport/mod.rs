@@ -266,6 +266,11 @@ impl Transport {
         self.globals.slow_axis(k)
     }
 
+    /// Whether the slow noise moves this hyperparameter.
+    pub fn is_slow(&self, hyperparameter: usize) -> bool {
+        self.globals.is_slow(hyperparameter)
+    }
+
     /// See [`Globals::slow_values`].
     pub fn slow_values(&self, noise: &[f64]) -> (Vec<f64>, f64) {
         self.globals.slow_values(noise)

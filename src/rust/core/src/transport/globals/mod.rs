@@ -15,7 +15,7 @@ mod start;
 
 use std::f64::consts::TAU;
 
-use coordinate::{Coordinate, Placed};
+use coordinate::{Coordinate, Placed, Target};
 use nalgebra::{DMatrix, DVector};
 use polar::Polar;
 
@@ -171,6 +171,11 @@ impl Globals {
                 &by_working.as_slice()[k..],
             );
         }
+    }
+
+    pub fn is_slow(&self, hyperparameter: usize) -> bool {
+        let mut slow = self.coordinates[..self.slow].iter();
+        slow.any(|x| x.target == Target::Hyperparameter(hyperparameter))
     }
 
     fn is_level(&self, k: usize) -> bool {
