@@ -2,9 +2,10 @@
 #
 #   Rscript bench/sweep.R [FIRST LAST [OUT.csv]]
 #
-# Problem k depends on k alone. The script fails if fewer than 97% converge without divergences,
-# or if one that did not gave no warning. Convergence is judged by the posterior package. A fit that
-# takes longer than `most_seconds` of CPU time is stopped, and counts as not converged.
+# Problem k depends on k alone. The sampler was tuned on problems below 1401, so judge it on later ones.
+# The script fails if more than one in 200 does not converge without divergences, if such a fit gave no
+# warning, or if any costs more than 60 fits of the paper's model. Convergence is judged by the posterior
+# package. A fit that takes longer than `most_seconds` of CPU time is stopped, and counts as not converged.
 
 library(undercount)
 
@@ -113,12 +114,21 @@ judge_problem <- function(k) {
   record
 }
 
+paper_seconds <- function() {
+  cases <- new.env()
+  sys.source("bench/cases.R", cases)
+  paper <- cases$load_case("tb")
+  vapply(1:3, function(seed) sum(system.time(cases$fit_case(paper, seed = seed, cores = 1))[1:2]), 1)
+}
+
 main <- function(arguments) {
-  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 801:1000
+  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1401:1600
   cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", parallel::detectCores())
   # Loaded once here, so that no fit is charged for them.
   for (package in c("Matrix", "posterior", "coda")) loadNamespace(package)
+  before <- paper_seconds()
   records <- do.call(rbind, parallel::mclapply(problems, judge_problem, mc.cores = cores, mc.preschedule = FALSE))
+  unit <- median(c(before, paper_seconds()))
   if (length(arguments) >= 3) write.csv(records, arguments[3], row.names = FALSE)
   failed <- records[!records$converged, ]
   if (nrow(failed) > 0) print(failed, digits = 3, row.names = FALSE)
@@ -129,7 +139,9 @@ main <- function(arguments) {
   ))
   cat("CPU seconds a fit on one core:\n")
   print(round(quantile(records$seconds, c(0.5, 0.9, 0.99, 1)), 1))
-  if (mean(records$converged) < 0.97 || !all(failed$warned | failed$told_slow)) quit(status = 1)
+  slowest <- max(records$seconds) / unit
+  cat(sprintf("The slowest cost %.0f paper fits of %.1f CPU seconds.\n", slowest, unit))
+  if (nrow(failed) > nrow(records) / 200 || !all(failed$warned) || slowest > 60) quit(status = 1)
 }
 
 if (sys.nframe() == 0) main(commandArgs(TRUE))
