@@ -2,7 +2,7 @@
 #
 #   Rscript bench/sweep.R [FIRST LAST [OUT.csv]]
 #
-# Problem k depends on k alone. The sampler was tuned on problems below 1401, so judge it on later ones.
+# Problem k depends on k alone. The sampler was tuned on problems below 1601, so judge it on later ones.
 # The script fails if more than one in 200 does not converge without divergences, if such a fit gave no
 # warning, or if any costs more than 60 fits of the paper's model. Convergence is judged by the posterior
 # package. A fit that takes longer than `most_seconds` of CPU time is stopped, and counts as not converged.
@@ -122,7 +122,7 @@ paper_seconds <- function() {
 }
 
 main <- function(arguments) {
-  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1401:1600
+  problems <- if (length(arguments) >= 2) seq(as.integer(arguments[1]), as.integer(arguments[2])) else 1601:1800
   cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", parallel::detectCores())
   # Loaded once here, so that no fit is charged for them.
   for (package in c("Matrix", "posterior", "coda")) loadNamespace(package)

@@ -11,7 +11,7 @@ calibration_cases <- function() {
     rivals = case_rivals(),
     splines = case_splines(), surface = case_surface(), monotone = case_monotone(), seasons = case_seasons()
   ) |> c(evidence_cases(), list(
-    outlier = case_outlier(), contrasts = case_contrasts(), walls = case_walls(maps)
+    outlier = case_outlier(), contrasts = case_contrasts(), walls = case_walls(maps), neck = case_neck(maps)
   ))
 }
 
@@ -255,6 +255,18 @@ case_walls <- function(maps) {
     },
     function(d) list(columns = cbind(w = d$w), fields = list("iid()" = field_iid(seq_along(d$w)))),
     laws = list(process_intercept = law_normal(9, 1), sd = law_gamma(4, 8), "reporting_sd_iid()" = law_gamma(25, 20))
+  )
+}
+
+case_neck <- function(maps) {
+  new_case(
+    ~ bym2(cell, map_graph(maps$cell)), ~ iid(cell),
+    function(d) list(fields = list("bym2(cell)" = field_bym2(d$cell, maps$cell))),
+    function(d) list(fields = list("iid(cell)" = field_iid(d$cell))),
+    laws = list(
+      process_intercept = law_normal(7, 1), proportion = law_mixing(maps$cell), sd = law_half_normal(0.2),
+      "reporting_sd_iid(cell)" = law_gamma(25, 20)
+    )
   )
 }
 

@@ -20,6 +20,14 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
+    /// The hyperparameter that divides the scale between this term and another, if one does.
+    pub fn proportion(self) -> Option<usize> {
+        match self.share {
+            Share::Whole => None,
+            Share::Proportion(index) | Share::Remainder(index) => Some(index),
+        }
+    }
+
     pub fn sd(self, hyperparameters: &[f64]) -> f64 {
         hyperparameters[self.scale]
             * match self.share {

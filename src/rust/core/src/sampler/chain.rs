@@ -17,7 +17,7 @@ use crate::{Error, Result};
 const INDEPENDENT: f64 = 0.98;
 
 /// With longer steps than this, the chains are seldom in a neck, and swaps are tried less often.
-const NECK_STEP: f64 = 0.3;
+pub(super) const NECK_STEP: f64 = 0.3;
 
 /// How an iteration moves.
 #[derive(Debug, Clone)]
@@ -54,13 +54,17 @@ impl Moves {
         self.slow_step > INDEPENDENT
     }
 
+    pub fn may_be_in_neck(&self) -> bool {
+        self.thorough || self.step_size < NECK_STEP
+    }
+
     /// How many times an iteration tries each swap of variance, after so many `iterations`.
-    fn swaps(&self, iterations: usize) -> usize {
+    pub fn swaps(&self, iterations: usize) -> usize {
         match self.thorough {
             // A swap knows only the posterior, not the distributions on the way to it.
             _ if self.temperature < 1.0 => 0,
             true => 4,
-            false => usize::from(self.step_size < NECK_STEP || iterations % 4 == 0),
+            false => usize::from(self.may_be_in_neck() || iterations % 4 == 0),
         }
     }
 
@@ -213,7 +217,7 @@ impl Chain {
         moves: &Moves,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        self.swap_variance(transport, moves.swaps(self.iterations), monitor)?;
+        self.swap_variance(transport, moves, monitor)?;
         for _ in 0..moves.walks(transport) {
             self.walk_slow(transport, moves.temperature, false, monitor)?;
         }

@@ -158,11 +158,12 @@ impl Chain {
     pub fn swap_variance(
         &mut self,
         transport: &Transport,
-        tries: usize,
+        moves: &Moves,
         monitor: &Monitor,
     ) -> Result<()> {
         let mut moved = false;
-        for swap in transport.variance_swaps().repeat(tries) {
+        let swaps = transport.variance_swaps(moves.may_be_in_neck());
+        for swap in swaps.repeat(moves.swaps(self.iterations)) {
             monitor.check()?;
             self.complete_gradient(transport);
             let step = self.random.random_range(-3.5..0.0f64).exp()

@@ -7,7 +7,7 @@ use crate::diagnostics::diagnose;
 use crate::model::samples::descriptions;
 use crate::model::{
     CoefficientPrior, Evidence, Hyperparameter, Mechanism, Observations, PositivePrior, Precision,
-    Predictor, Share, Term,
+    Predictor, Share, Term, UnitPrior,
 };
 
 fn run(description: &Description, settings: Settings) -> Fit {
@@ -215,6 +215,73 @@ fn competing_scales_match_importance_sampling_from_the_prior() {
         assert_mean(&fit, sum / total, |draw| {
             if k == 4 { draw[k].powf(-0.5) } else { draw[k] }
         });
+    }
+}
+
+/// Two areas have two process effects, which divide one scale, and a reporting effect.
+#[test]
+fn a_swapped_proportion_matches_importance_sampling_from_the_prior() {
+    let mut model = small_model(true);
+    let reporting = &mut model.reporting.as_mut().unwrap().terms[0];
+    (reporting.levels, reporting.level) = (2, [0, 0, 1, 1].map(Some).into());
+    let term = |share, weight| Term {
+        scale: 1,
+        share,
+        weight: vec![weight; 4],
+        ..reporting.clone()
+    };
+    model.process.terms = vec![
+        term(Share::Proportion(2), 3.0),
+        term(Share::Remainder(2), 0.3),
+    ];
+    let proportion = Hyperparameter::Bounded {
+        prior: UnitPrior::Beta {
+            shape1: 1.0,
+            shape2: 1.0,
+        },
+        lower: 0.0,
+        upper: 1.0,
+    };
+    model
+        .hyperparameters
+        .extend([model.hyperparameters[0].clone(), proportion]);
+
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(6);
+    let (mut total, mut sums) = (0.0, [0.0; 5]);
+    for _ in 0..12_000_000 {
+        let share: f64 = random.random();
+        let mut normal = || random.sample::<f64, _>(StandardNormal);
+        let point = [
+            2.0 + normal(),
+            0.5 + 0.6 * normal(),
+            normal().abs(),
+            normal().abs(),
+            share,
+        ];
+        let sd = point[3] * (9.0 * share + 0.09 * (1.0 - share)).sqrt();
+        let log_mass = |counts: &[f64]| {
+            let mean =
+                (point[0] + sd * normal()).exp() / (1.0 + (-point[1] - point[2] * normal()).exp());
+            (counts[0] + counts[1]) * mean.ln() - 2.0 * mean
+        };
+        let weight = COUNTS.chunks(2).map(log_mass).sum::<f64>().exp();
+        total += weight;
+        sums.iter_mut()
+            .zip(point)
+            .for_each(|(sum, x)| *sum += weight * x);
+    }
+    // The high target gives the short steps at which proportions are swapped.
+    let fit = run(
+        &model,
+        Settings {
+            draws: Some(5000),
+            target_acceptance: 0.9995,
+            ..Settings::default()
+        },
+    );
+    assert!(fit.step_size < chain::NECK_STEP);
+    for (k, sum) in sums.into_iter().enumerate() {
+        assert_mean(&fit, sum / total, |draw| draw[k]);
     }
 }
 

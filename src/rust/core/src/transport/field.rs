@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::linear::{Factor, Links, Pattern, Processor, dot};
-use crate::model::{Block, Combination};
+use crate::model::{Block, Combination, Spread};
 
 /// The variables of some blocks, which are laid end to end and then put in a fill-reducing order.
 #[derive(Debug)]
@@ -160,16 +160,10 @@ impl Field {
         self.pattern.size()
     }
 
-    /// The positions of all the variables whose scale is this hyperparameter.
-    pub fn positions_with_scale(&self, scale: usize) -> impl Iterator<Item = usize> {
-        let blocks = self
-            .blocks
-            .iter()
-            .zip(&self.first)
-            .filter(move |(block, _)| block.spread.scale == scale);
-        blocks.flat_map(|(block, &first)| {
-            self.pattern.position[first..][..block.size].iter().copied()
-        })
+    /// Each block's spread, and the positions of its variables.
+    pub fn spreads(&self) -> impl Iterator<Item = (Spread, &[usize])> {
+        let blocks = self.blocks.iter().zip(&self.first);
+        blocks.map(|(block, &first)| (block.spread, &self.pattern.position[first..][..block.size]))
     }
 
     /// Makes room for a factor of the field together with `dense` coefficients.

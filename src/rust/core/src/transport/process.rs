@@ -25,7 +25,9 @@ use super::stage::{Pass, Stage};
 use super::{Frame, Window, Work};
 use crate::Result;
 use crate::linear::{Bordered, Index, Processor, add_scaled, dot};
-use crate::model::{Block, CoefficientPrior, Columns, Predictor, Rows, Slot, distinct_rows};
+use crate::model::{
+    Block, CoefficientPrior, Columns, Predictor, Rows, Slot, Spread, distinct_rows,
+};
 
 /// Products with `A` are taken over the distinct rows of the design, here called kinds.
 #[derive(Debug)]
@@ -577,8 +579,8 @@ impl Process {
         add_scaled(noise, 1.0, &change);
     }
 
-    /// Multiplies the effects that have this scale by `ratio`, and updates the log means.
-    pub fn rescale(&self, scale: usize, ratio: f64, work: &mut ProcessWork, rows: &mut Rows) {
+    /// Multiplies each term's effects by the `ratio` of its spread, and updates the log means.
+    pub fn rescale(&self, ratio: impl Fn(Spread) -> f64, work: &mut ProcessWork, rows: &mut Rows) {
         let ProcessWork {
             x,
             by_x: change,
@@ -588,14 +590,16 @@ impl Process {
         } = work;
         change.fill(0.0);
         let m = self.diagonal_size();
-        let diagonal = self
-            .diagonal
-            .iter()
-            .filter(|diagonal| diagonal.spread.scale == scale);
-        let others = self.field.positions_with_scale(scale).map(|j| m + j);
-        for position in diagonal.flat_map(|diagonal| 0..diagonal.size).chain(others) {
+        let mut multiply = |position: usize, ratio: f64| {
             change[position] = (ratio - 1.0) * x[position];
             x[position] *= ratio;
+        };
+        if let Some(ratio) = self.diagonal.as_ref().map(|x| ratio(x.spread)) {
+            (0..m).for_each(|j| multiply(j, ratio));
+        }
+        for (spread, positions) in self.field.spreads() {
+            let ratio = ratio(spread);
+            positions.iter().for_each(|j| multiply(m + j, ratio));
         }
         self.multiply(&change[m..], by_kind);
         if let Some(diagonal) = &self.diagonal {

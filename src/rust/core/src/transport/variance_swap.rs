@@ -3,13 +3,14 @@
 //! When a competitor's scale nears zero, the reporting effects alone must explain the counts, exactly
 //! and through the logistic curve. No linear map follows that, so the posterior has a narrow neck
 //! there. This move changes the competitor's scale and solves for each reporting effect so that its
-//! standardised score is unchanged. It takes a chain into or out of the neck in one step.
+//! standardised score is unchanged. It takes a chain into or out of the neck in one step. The
+//! proportion that divides a scale between two terms is held fast in the neck too, and moves likewise.
 
 use super::noncentring::Competitor;
 use super::{Transport, Work};
 use crate::linear::{add_scaled, dot, sum_of_logs};
-use crate::model::Rows;
 use crate::model::family::Family;
+use crate::model::{Rows, Spread};
 
 /// Newton's method converges from any start here, as the score is monotone and concave.
 const MOST_ITERATIONS: usize = 50;
@@ -19,6 +20,7 @@ const MOST_ITERATIONS: usize = 50;
 pub(crate) struct VarianceSwap {
     effect: usize,
     hyperparameter: usize,
+    is_proportion: bool,
 }
 
 /// Each level's score is `z + sum(factor * log_mean) - offset`, over its `norm`.
@@ -55,9 +57,9 @@ impl Score<'_> {
 }
 
 impl Transport {
-    /// The swaps that this model allows. A row effect that is placed last keeps every log mean in
-    /// place by itself, and so needs none.
-    pub fn variance_swaps(&self) -> Vec<VarianceSwap> {
+    /// The swaps that this model allows, with those of `proportions` if they are wanted. A row effect
+    /// that is placed last keeps every log mean in place by itself, and so needs none.
+    pub fn variance_swaps(&self, proportions: bool) -> Vec<VarianceSwap> {
         let mut all = Vec::new();
         if self.row_effect.is_some() {
             return all;
@@ -68,16 +70,20 @@ impl Transport {
             .enumerate()
             .filter(|(_, noncentring)| noncentring.by_level)
         {
-            let mut scales: Vec<usize> = noncentring
-                .nested()
-                .filter_map(Competitor::hyperparameter)
-                .collect();
-            scales.sort_unstable();
-            scales.dedup();
-            all.extend(scales.into_iter().map(|hyperparameter| VarianceSwap {
-                effect,
-                hyperparameter,
-            }));
+            let mut add = |read: fn(Competitor) -> Option<usize>, is_proportion: bool| {
+                let mut found: Vec<usize> = noncentring.nested().filter_map(read).collect();
+                found.sort_unstable();
+                found.dedup();
+                all.extend(found.into_iter().map(|hyperparameter| VarianceSwap {
+                    effect,
+                    hyperparameter,
+                    is_proportion,
+                }));
+            };
+            add(Competitor::hyperparameter, false);
+            if proportions {
+                add(Competitor::proportion, true);
+            }
         }
         all
     }
@@ -129,27 +135,43 @@ impl Transport {
         total + self.evaluate_rows(values, &mut work.rows) - sum_of_logs(derivative)
     }
 
-    /// Adds `step` typical values to the competitor's scale, reflecting at zero; a size's scale is its
-    /// inverse square root. Returns the log acceptance ratio. The noise of a chain that
-    /// moves must be found again.
+    /// Adds `step` to a proportion, or so many typical values to a scale, and reflects the result into
+    /// its range. A size's scale is its inverse square root.
+    fn stepped(&self, swap: VarianceSwap, value: f64, step: f64) -> f64 {
+        if swap.is_proportion {
+            return 1.0 - ((value + step).rem_euclid(2.0) - 1.0).abs();
+        }
+        let k = swap.hyperparameter;
+        let power = if self.size_index == Some(k) {
+            -0.5
+        } else {
+            1.0
+        };
+        let typical = self.globals.typical().parameters.hyperparameters[k];
+        (value.powf(power) + step * typical.powf(power))
+            .abs()
+            .powf(1.0 / power)
+    }
+
+    /// Moves the competitor by a `step`, and returns the log acceptance ratio. The noise of a chain
+    /// that moves must be found again.
     pub fn swap_variance(&self, swap: VarianceSwap, step: f64, work: &mut Work) -> f64 {
         let VarianceSwap {
             effect,
             hyperparameter,
+            ..
         } = swap;
         let (wanted, derivative) = self
             .score(swap, work)
             .evaluate(&work.reporting[effect].v, &work.rows);
         let before = self.swap_density(swap, &derivative, work);
 
-        let is_size = self.size_index == Some(hyperparameter);
-        let power = if is_size { -0.5 } else { 1.0 };
-        let value = &mut work.globals.values.parameters.hyperparameters[hyperparameter];
-        let typical = self.globals.typical().parameters.hyperparameters[hyperparameter].powf(power);
-        let ratio = (1.0 + step * typical / value.powf(power)).abs();
-        *value *= ratio.powf(1.0 / power);
+        let new = &mut work.globals.values.parameters.hyperparameters;
+        let old = new.clone();
+        new[hyperparameter] = self.stepped(swap, old[hyperparameter], step);
+        let ratio = |spread: Spread| spread.sd(new) / spread.sd(&old);
         self.process
-            .rescale(hyperparameter, ratio, &mut work.process, &mut work.rows);
+            .rescale(ratio, &mut work.process, &mut work.rows);
 
         let score = self.score(swap, work);
         let (z, rows) = (&mut work.reporting[effect].v, &mut work.rows);

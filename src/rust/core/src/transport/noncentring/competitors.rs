@@ -20,6 +20,13 @@ impl Competitor {
         }
     }
 
+    pub fn proportion(self) -> Option<usize> {
+        match self {
+            Self::Term(spread) => spread.proportion(),
+            _ => None,
+        }
+    }
+
     /// Whether it takes more than one value within the levels of a `term` that it is nested in.
     pub fn is_finer(self, description: &Description, term: &Term) -> bool {
         let is_finer = |x: &Term| Some(x.scale) == self.hyperparameter() && x.levels > term.levels;

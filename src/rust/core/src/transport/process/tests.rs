@@ -151,8 +151,8 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         process.find_noise(&frame, &rows, &mut work, whitened.as_mut_slice());
         assert!((whitened - noise).amax() < 1e-11);
 
-        process.rescale(0, 0.5, &mut work, &mut rows);
-        process.rescale(1, 1.5, &mut work, &mut rows);
+        let ratio = |scale: usize| *[0.5, 1.5].get(scale).unwrap_or(&1.0);
+        process.rescale(|spread| ratio(spread.scale), &mut work, &mut rows);
         let mut effects = Vec::new();
         process.push_effects(&work, &mut effects);
         let mut unknowns = process.coefficients(&work, &[]);
