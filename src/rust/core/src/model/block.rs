@@ -16,18 +16,20 @@ pub(crate) type Combination = Vec<(usize, f64)>;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Spread {
     pub scale: usize,
-    share: Share,
+    pub share: Share,
+}
+
+impl Share {
+    /// The hyperparameter that divides the scale between this term and another, if one does.
+    pub(crate) fn proportion(self) -> Option<usize> {
+        match self {
+            Self::Whole => None,
+            Self::Proportion(index) | Self::Remainder(index) => Some(index),
+        }
+    }
 }
 
 impl Spread {
-    /// The hyperparameter that divides the scale between this term and another, if one does.
-    pub fn proportion(self) -> Option<usize> {
-        match self.share {
-            Share::Whole => None,
-            Share::Proportion(index) | Share::Remainder(index) => Some(index),
-        }
-    }
-
     pub fn sd(self, hyperparameters: &[f64]) -> f64 {
         hyperparameters[self.scale]
             * match self.share {

@@ -2,7 +2,7 @@
 
 use super::{
     CoefficientPrior, Constraint, Description, Hyperparameter, Mechanism, Observations, Precision,
-    Predictor, Share, Term,
+    Predictor, Term,
 };
 use crate::Result;
 use crate::error::require;
@@ -166,7 +166,7 @@ impl Description {
                 .all(|&level| level < term.levels),
             "a row's level must be one of its term's",
         )?;
-        if let Share::Proportion(index) | Share::Remainder(index) = term.share {
+        if let Some(index) = term.share.proportion() {
             require(
                 self.is_within(index, 0.0),
                 "a proportion must lie between 0 and 1",

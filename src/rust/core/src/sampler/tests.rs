@@ -163,6 +163,19 @@ fn means_and_marginal_likelihood_match_quadrature() {
     }
 }
 
+/// Posterior means by importance sampling. `draw` gives a point from the prior, and its likelihood.
+fn weighted_means(mut draw: impl FnMut() -> ([f64; 5], f64)) -> [f64; 5] {
+    let (mut total, mut sums) = (0.0, [0.0; 5]);
+    for _ in 0..12_000_000 {
+        let (point, weight) = draw();
+        total += weight;
+        sums.iter_mut()
+            .zip(point)
+            .for_each(|(sum, x)| *sum += weight * x);
+    }
+    sums.map(|sum| sum / total)
+}
+
 /// Three sources of variance compete for each row here, so both kinds of swap are in play.
 #[test]
 fn competing_scales_match_importance_sampling_from_the_prior() {
@@ -180,8 +193,7 @@ fn competing_scales_match_importance_sampling_from_the_prior() {
 
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(5);
     let mut normal = || random.sample::<f64, _>(StandardNormal);
-    let (mut total, mut sums) = (0.0, [0.0; 5]);
-    for _ in 0..12_000_000 {
+    let means = weighted_means(|| {
         let point = [
             2.0 + normal(),
             0.5 + 0.6 * normal(),
@@ -199,11 +211,8 @@ fn competing_scales_match_importance_sampling_from_the_prior() {
                 * (0..count as u32).map(step).product::<f64>()
         };
         let weight: f64 = COUNTS.map(mass).iter().product();
-        total += weight;
-        sums.iter_mut()
-            .zip(point)
-            .for_each(|(sum, x)| *sum += weight * x);
-    }
+        (point, weight)
+    });
     let fit = run(
         &model,
         Settings {
@@ -211,8 +220,8 @@ fn competing_scales_match_importance_sampling_from_the_prior() {
             ..Settings::default()
         },
     );
-    for (k, sum) in sums.into_iter().enumerate() {
-        assert_mean(&fit, sum / total, |draw| {
+    for (k, mean) in means.into_iter().enumerate() {
+        assert_mean(&fit, mean, |draw| {
             if k == 4 { draw[k].powf(-0.5) } else { draw[k] }
         });
     }
@@ -247,8 +256,7 @@ fn a_swapped_proportion_matches_importance_sampling_from_the_prior() {
         .extend([model.hyperparameters[0].clone(), proportion]);
 
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(6);
-    let (mut total, mut sums) = (0.0, [0.0; 5]);
-    for _ in 0..12_000_000 {
+    let means = weighted_means(|| {
         let share: f64 = random.random();
         let mut normal = || random.sample::<f64, _>(StandardNormal);
         let point = [
@@ -265,11 +273,8 @@ fn a_swapped_proportion_matches_importance_sampling_from_the_prior() {
             (counts[0] + counts[1]) * mean.ln() - 2.0 * mean
         };
         let weight = COUNTS.chunks(2).map(log_mass).sum::<f64>().exp();
-        total += weight;
-        sums.iter_mut()
-            .zip(point)
-            .for_each(|(sum, x)| *sum += weight * x);
-    }
+        (point, weight)
+    });
     // The high target gives the short steps at which proportions are swapped.
     let fit = run(
         &model,
@@ -280,8 +285,8 @@ fn a_swapped_proportion_matches_importance_sampling_from_the_prior() {
         },
     );
     assert!(fit.step_size < chain::NECK_STEP);
-    for (k, sum) in sums.into_iter().enumerate() {
-        assert_mean(&fit, sum / total, |draw| draw[k]);
+    for (k, mean) in means.into_iter().enumerate() {
+        assert_mean(&fit, mean, |draw| draw[k]);
     }
 }
 

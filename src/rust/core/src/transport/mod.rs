@@ -92,6 +92,8 @@ pub(crate) struct Transport {
     linked: Option<Linked>,
     /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
     revision: u64,
+    /// Whether the rows' quadratics depend on the slow noise.
+    is_reweighed: bool,
     /// Roughly how many gradients cost as much as a new frame and its density.
     pub frame_cost: f64,
 }
@@ -234,9 +236,11 @@ impl Transport {
         let mut order = vec![Step::Globals, Step::Reporting, Step::Process];
         order.extend(left_out.map(|_| Step::RowEffect));
         order.extend(overdispersion.as_ref().map(|_| Step::Overdispersion));
-        let (gradient, frame) = process.costs(description.size.is_some() || row_effect.is_some());
+        let is_reweighed = description.size.is_some() || row_effect.is_some();
+        let (gradient, frame) = process.costs(is_reweighed);
         let effects = layout.reporting.end - layout.process.end;
         Ok(Self {
+            is_reweighed,
             frame_cost: 0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64),
             processor,
             layout,
@@ -290,11 +294,6 @@ impl Transport {
     pub fn mirror_images(&self, globals: &[f64]) -> Option<Vec<Vec<f64>>> {
         let has_modes = self.likelihood.thins() && !self.layout.globals.is_empty();
         has_modes.then(|| self.globals.mirror_images(globals))
-    }
-
-    /// Whether the rows' quadratics depend on the slow noise.
-    fn is_reweighed(&self) -> bool {
-        self.size_index.is_some() || self.row_effect.is_some()
     }
 
     pub fn new_frame(&self) -> Frame {
@@ -354,7 +353,7 @@ impl Transport {
             let family = Family::of(self.size_index, hyperparameters);
             frame.constant = self.likelihood.constant(family, &self.power);
         }
-        if stale || self.is_reweighed() {
+        if stale || self.is_reweighed {
             self.process.weigh(
                 &mut frame.process,
                 #[inline(always)]

@@ -8,7 +8,7 @@ use super::EffectBlock;
 use crate::Result;
 use crate::error::require;
 use crate::linear::Pattern;
-use crate::model::{Constraint, Mechanism, Precision, Share};
+use crate::model::{Constraint, Mechanism, Precision};
 use crate::prediction::{Draws, Rows};
 
 /// Positions, each with a coefficient.
@@ -259,10 +259,7 @@ impl EffectBlock {
             "each level of a block needs a stored effect and a flag",
         )?;
         let is_parameter = |column: usize| column < draws.parameters();
-        let has_share = match self.share {
-            Share::Whole => true,
-            Share::Proportion(column) | Share::Remainder(column) => is_parameter(column),
-        };
+        let has_share = self.share.proportion().is_none_or(is_parameter);
         require(
             has_share && is_parameter(self.scale),
             "a hyperparameter is beyond the parameters",

@@ -82,7 +82,7 @@ fn is_slow(description: &Description, k: usize) -> bool {
         || process.terms.iter().any(|term| term.scale == k)
         || process.priors.iter().any(|prior| !prior.is_monotone() && prior.scale() == Some(k))
         || terms.any(|term| {
-            matches!(term.share, Share::Proportion(j) | Share::Remainder(j) if j == k)
+            term.share.proportion() == Some(k)
                 || matches!(term.precision, Precision::Autoregressive { correlation, .. } if correlation == k)
         })
 }

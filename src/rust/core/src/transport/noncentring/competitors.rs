@@ -22,7 +22,7 @@ impl Competitor {
 
     pub fn proportion(self) -> Option<usize> {
         match self {
-            Self::Term(spread) => spread.proportion(),
+            Self::Term(spread) => spread.share.proportion(),
             _ => None,
         }
     }
