@@ -2,7 +2,7 @@
 # the bound draws a fit towards censoring everything and raising the means. Either the chains go there, or they may
 # have missed that mode. The uniform likelihood has no such pull, but reads unexplained variation as censoring.
 
-# A list of problems, as in R/convergence.R.
+# A list of problems, as in R/fit-convergence.R.
 censoring_problems <- function(fit) {
   rows <- fit_model(fit)$rows
   if (!mechanism_kind(rows)$estimated || !any(is_informative(rows))) {

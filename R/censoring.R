@@ -1,4 +1,4 @@
-# Reads which rows of a censored model are censored, and checks that the model can be fitted (R/mechanisms.R).
+# Reads which rows of a censored model are censored, and checks that the model can be fitted (R/observation.R).
 
 # Returns list(data, censored), where `censored` is a formula, a threshold or an expression in the columns.
 resolve_censored <- function(quosure, data) {

@@ -1,4 +1,4 @@
-# Finds curves (R/curves.R) in a formula, and reads their arguments.
+# Finds curves (R/curve.R) in a formula, and reads their arguments.
 
 # A function of the user's own may have one of these names. `env` is where the formula finds its functions.
 is_curve_call <- function(x, env) {

@@ -1,4 +1,4 @@
-# The coefficients of curves (R/curves.R) and the scales that they share.
+# The coefficients of curves (R/curve.R) and the scales that they share.
 
 # The rows of the curves' tables, for every column that a part's curves give.
 curve_table <- function(part) {

@@ -16,7 +16,7 @@
 # and, where they apply,
 #   widen      the same as `shift`, for doubling the uncertainty
 #   level      (entry, p) -> quantiles of the logit of the share reported. A kind that has this is a benchmark: it
-#              states a distribution, and so takes the place of the default prior (R/benchmark-priors.R)
+#              states a distribution, and so takes the place of the default prior (R/evidence-benchmark-priors.R)
 #   caveat     a sentence on what the level then rests on
 #   check      (entry) -> raises the errors and warnings of an item that is about to be fitted
 #   blank      (item, data, replace) -> the table, with a place for counts that are yet to be simulated

@@ -7,7 +7,7 @@
 #   run           what the core returned, but for the draws
 #   effects       a raw vector for each chain: single-precision random effects, draw after draw
 #   diagnostics   R-hat and effective sample sizes, a row for each column
-#   problems      what else is wrong with the fit, if anything (R/convergence.R)
+#   problems      what else is wrong with the fit, if anything (R/fit-convergence.R)
 
 # docs/saved-fits.md says when this must change.
 fit_format <- 2L

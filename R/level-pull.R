@@ -1,4 +1,4 @@
-# Whether fixed priors on reporting coefficients and scales have moved the level. R/relative-priors.R says how they can.
+# Whether fixed priors on reporting coefficients and scales have moved the level. R/prior-relative.R says how they can.
 
 # A change of more than this in the log of the missed total is worth a message.
 notable_pull <- 0.15

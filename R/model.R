@@ -1,12 +1,12 @@
 # A model is plain data: all that a fit knows before it is sampled.
 #
 #   kind, family   which entry point made it; "poisson" or "negbin"
-#   arguments      that entry point's other arguments, for refits; `subset` (R/subset.R) and `offset` only if given
-#   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/scope.R)
+#   arguments      that entry point's other arguments, for refits; `subset` (R/table-subset.R) and `offset` only if given
+#   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/formula-scope.R)
 #   formulas       by part, with no environment
 #   response       list(name, expression, columns)
-#   parts          `process`, and perhaps `reporting` or `censoring` (R/part.R)
-#   complete, censored, threshold   what marks rows, if anything does (R/thinning.R, R/censoring.R)
+#   parts          `process`, and perhaps `reporting` or `censoring` (R/model-part.R)
+#   complete, censored, threshold   what marks rows, if anything does (R/observation-thinning.R, R/censoring.R)
 #   placement      NULL, but in an average over placements (R/placement.R, R/placement-mixture.R)
 #   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
 #   validation     NULL, or list(reporting = rows, reported, total, stream)
@@ -15,7 +15,7 @@
 #   further_parameters   by name, list(class, part, prior) for each column that follows the terms' and the size
 #   default_priors "fixed" if the user asked for defaults that do not refer to the share missed
 #   priors, prior_source, hyperparameters   by column; "user" or "default"; the scales' priors for the core
-#   named_streams  TRUE, or absent in a fit whose new rows take their random streams by position (R/random-streams.R)
+#   named_streams  TRUE, or absent in a fit whose new rows take their random streams by position (R/prediction-streams.R)
 #   n_effects      how many random effects a draw holds
 
 # `arguments` is a list with kind, family, data, the formulas, and whatever else that kind needs.

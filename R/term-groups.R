@@ -1,4 +1,4 @@
-# The groups of an `iid()` term or of `by`, which are matched by identifier (R/identifiers.R).
+# The groups of an `iid()` term or of `by`, which are matched by identifier (R/table-identifiers.R).
 
 group_keys <- function(values) {
   distinct <- unique(values)

@@ -1,4 +1,4 @@
-# Effects over time. Their keys are steps since the first time (R/time-axis.R).
+# Effects over time. Their keys are steps since the first time (R/table-time-axis.R).
 
 kind_rw1 <- function() {
   list(

@@ -1,5 +1,5 @@
 # Makes the bundled simulated study. From the package's folder: Rscript data-raw/simulated-study.R
-# It uses nothing of the package, so fitting the result is a fair check. R/data.R describes the model.
+# It uses nothing of the package, so fitting the result is a fair check. R/undercount-data.R describes the model.
 
 set.seed(2019)
 n_areas <- 557

@@ -19,7 +19,7 @@ conda_names() {
 filter=${1:-} name=full suggested=$(listed Suggests)
 if [ "$filter" = --quick ]; then
   # The tests of what has changed most in other packages, and what those tests need.
-  filter='^(adjacency|cores|core-call|grid|identifiers|loo|model-frame|plot|pp-check|saved-fits)'
+  filter='^(adjacency|check-posterior|core-call|core-threads|grid|method-loo|method-model-frame|plot|saved-fits|table-identifiers)'
   suggested=$(printf '%s\n' bayesplot bit64 callr future haven loo progressr sf sp spdep terra testthat units withr)
   name=quick
 fi

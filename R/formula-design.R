@@ -1,5 +1,5 @@
 # The fixed part of a predictor: list(terms, variables, levels, contrasts), from which any rows'
-# model matrix and offset follow. Some of the variables may be curves (R/curves.R).
+# model matrix and offset follow. Some of the variables may be curves (R/curve.R).
 
 new_fixed <- function(terms, model, validation = NULL) {
   local_default_options()

@@ -59,7 +59,7 @@
 #' @aliases s increasing decreasing
 NULL
 
-# A curve is a variable of the fixed part (R/design.R) that stands for several columns of the model matrix. Beside
+# A curve is a variable of the fixed part (R/formula-design.R) that stands for several columns of the model matrix. Beside
 # a variable's name, expression and columns it has `curve`, which is plain data:
 #
 #   kind, label   the function in the formula; what its columns' names begin with

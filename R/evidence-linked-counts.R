@@ -70,7 +70,7 @@ linked_counts <- function(count, if_reported, if_missed, recorded = 1, recorded_
 chance_names <- c("if_reported", "if_missed", "recorded")
 
 # An entry has the `count` and `exposure` of its `rows`, which are in canonical order, and their `chances`
-# (R/linked-chances.R).
+# (R/evidence-linked-chances.R).
 kind_linked_counts <- function() {
   list(
     build = build_linked_counts,

@@ -116,7 +116,7 @@ check_prior_class <- function(prior, class, key) {
   }
 }
 
-# In the order of the fit's columns. R/relative-priors.R then changes those of the reporting part.
+# In the order of the fit's columns. R/prior-relative.R then changes those of the reporting part.
 default_priors <- function(model) {
   sorted <- order(model$rows$stream)
   coefficients <- lapply(model$parts, default_coefficient_priors, model = model, sorted = sorted)

@@ -1,5 +1,5 @@
 # The arguments that people bring from `glm()`, lme4 and brms. `family` and `offset` are read here and `subset` in
-# R/subset.R. The others get an error that names our way.
+# R/table-subset.R. The others get an error that names our way.
 
 read_family <- function(family) {
   if (is.function(family)) family <- tryCatch(family(), error = function(error) family)

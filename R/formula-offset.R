@@ -1,4 +1,4 @@
-# The offsets of a part. R/offset-scale.R has the checks of their scale that are made only when fitting.
+# The offsets of a part. R/formula-offset-scale.R has the checks of their scale that are made only when fitting.
 
 has_offset <- function(part) !is.null(attr(part$fixed$terms, "offset"))
 
