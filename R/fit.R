@@ -10,7 +10,7 @@
 #   problems      what else is wrong with the fit, if anything (R/fit-convergence.R)
 
 # docs/saved-fits.md says when this must change.
-fit_format <- 2L
+fit_format <- 3L
 
 new_fit <- function(model, sampling, result, diagnostics = core_diagnostics(result$parameters)) {
   chains <- lapply(result$parameters, function(draws) {
@@ -40,13 +40,11 @@ check_fit <- function(fit, name = "fit") {
 
 fit_field <- function(fit, field) attr(check_fit(fit), field, exact = TRUE)
 
-# Format 1 had only fixed default priors. Its refits keep them, so that they differ from the fit only as asked.
 fit_model <- function(fit) {
   model <- fit_field(fit, "model")
-  if (fit_field(fit, "format") == 1 && has_reporting_rate(model)) {
-    model$default_priors <- "fixed"
-    model$arguments$priors <- c(model$arguments$priors, list(defaults = "fixed"))
-  }
+  format <- fit_field(fit, "format")
+  if (format < 2) model <- migrate_to_format_2(model)
+  if (format < 3) model <- migrate_to_format_3(model)
   model
 }
 
