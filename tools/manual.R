@@ -6,10 +6,10 @@
 #   Rscript tools/manual.R --check       fails if a page is out of date or has a broken link
 #   Rscript tools/manual.R --installed   fails if the installed package lacks a page
 #
-# Building needs the installed package, its suggested packages, pandoc and pngquant.
+# Building needs the installed package, its suggested packages and pandoc.
 vignettes <- Sys.glob("vignettes/*.Rmd")
 sources <- c(vignettes, file.path("docs", c("installing.md", "performance.md", "validation.md")))
-pictures <- Sys.glob("vignettes/*.png")
+companions <- setdiff(Sys.glob("vignettes/*"), vignettes)
 index_file <- "build/vignette.rds"
 
 page_name <- function(source) paste0(tools::file_path_sans_ext(basename(source)), ".html")
@@ -45,14 +45,14 @@ as_vignette <- function(source) {
     replacement <- if (known) sprintf("[%s](%s%s)", parts[2], page_name(parts[3]), parts[4]) else parts[2]
     text <- gsub(link, replacement, text, fixed = TRUE)
   }
-  sub("^# ([^\n]*)", "---\ntitle: \"\\1\"\noutput:\n  rmarkdown::html_vignette:\n    highlight: null\n---", text)
+  sub("^# ([^\n]*)", "---\ntitle: \"\\1\"\noutput: rmarkdown::html_vignette\n---", text)
 }
 
 build_page <- function(source) {
   message("Building ", source)
   folder <- tempfile()
   dir.create(folder)
-  file.copy(pictures, folder)
+  file.copy(companions, folder)
   input <- file.path(folder, basename(source))
   writeLines(if (source %in% vignettes) read_text(source) else as_vignette(source), input, useBytes = TRUE)
   page <- callr::r(function(input) rmarkdown::render(input, quiet = TRUE, envir = globalenv()), list(input))
@@ -88,7 +88,6 @@ installed_problems <- function() {
 }
 
 build_manual <- function(pages) {
-  if (!nzchar(Sys.which("pngquant"))) stop("Install pngquant, which makes the figures a quarter of their size.")
   for (folder in c("inst/doc", "build")) dir.create(folder, showWarnings = FALSE)
   unlink(strays())
   for (source in pages) build_page(source)
