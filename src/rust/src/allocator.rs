@@ -7,7 +7,7 @@ struct Aligned;
 #[global_allocator]
 static ALLOCATOR: Aligned = Aligned;
 
-/// Larger blocks hold stored draws, and keep the system's cheap way of growing.
+/// Larger blocks hold stored draws, which no vector loop reads.
 fn aligned(layout: Layout) -> Layout {
     match layout.size() {
         256..=4_000_000 => layout.align_to(64).unwrap_or(layout),

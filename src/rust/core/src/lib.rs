@@ -10,7 +10,6 @@ pub mod model;
 mod monitor;
 pub mod prediction;
 pub mod sampler;
-mod sorting;
 mod threads;
 mod transport;
 

@@ -1,13 +1,10 @@
 //! Worker threads.
-//!
-//! Rayon's scheduler is compiled afresh for each closure that it is given. The closures here reach
-//! it as trait objects, so the installed package holds one copy.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
+use rayon::{BroadcastContext, ThreadPoolBuilder};
 
 use crate::{Error, Result};
 
@@ -16,52 +13,28 @@ const MOST_THREADS: usize = 256;
 
 /// Does the work in a pool of its own. Rayon's global pool would hang in a forked process.
 pub(crate) fn in_pool<R: Send>(cores: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    let mut result = None;
-    install(cores, Box::new(|| result = Some(work())))?;
-    result.expect("the pool has done the work")
-}
-
-fn install(cores: usize, work: Box<dyn FnOnce() + Send + '_>) -> Result<()> {
-    let pool = ThreadPoolBuilder::new()
+    ThreadPoolBuilder::new()
         .num_threads(cores.clamp(1, MOST_THREADS))
         .build()
-        .map_err(|error| Error::Resources(format!("threads could not be started: {error}")))?;
-    pool.install(work);
-    Ok(())
+        .map_err(|error| Error::Resources(format!("threads could not be started: {error}")))?
+        .install(work)
 }
 
-fn on_each_thread(work: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
-    let threads = (0..rayon::current_num_threads()).into_par_iter();
-    threads.with_max_len(1).try_for_each(|_| work())
-}
-
-/// Shares the jobs among the threads of the present pool. None is begun after one has failed.
-pub(crate) fn for_each<J>(
+/// Shares the jobs among the threads of the present pool, until one fails.
+pub(crate) fn for_each<J: Send>(
     jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J) -> Result<()> + Sync,
+    work: impl Fn(J) -> Result<()> + Sync + Send,
 ) -> Result<()> {
-    let waiting = Mutex::new(Some(jobs));
-    let lock = || waiting.lock().unwrap_or_else(PoisonError::into_inner);
-    let next = || lock().as_mut()?.next();
-    on_each_thread(&|| {
-        while let Some(job) = next() {
-            work(job).inspect_err(|_| *lock() = None)?;
-        }
-        Ok(())
-    })
+    jobs.par_bridge().try_for_each(work)
 }
 
 /// As [`for_each`], with the results in the order of the jobs.
-pub(crate) fn map<J, R: Send>(
-    jobs: impl ExactSizeIterator<Item = J> + Send,
-    work: impl Fn(J) -> Result<R> + Sync,
+pub(crate) fn map<J: Send, R: Send>(
+    jobs: impl Iterator<Item = J>,
+    work: impl Fn(J) -> Result<R> + Sync + Send,
 ) -> Result<Vec<R>> {
-    let mut results: Vec<_> = (0..jobs.len()).map(|_| None).collect();
-    for_each(jobs.zip(&mut results), |(job, result)| {
-        *result = Some(work(job)?);
-        Ok(())
-    })?;
-    Ok(results.into_iter().flatten().collect())
+    let jobs = jobs.collect::<Vec<_>>().into_par_iter();
+    jobs.with_max_len(1).map(work).collect()
 }
 
 /// Gives the jobs turns on the present pool until each says that it is finished. They then end
@@ -76,13 +49,14 @@ pub(crate) fn take_turns<J: Send>(
         waiting.extend(unfinished);
         waiting.pop_front()
     };
-    on_each_thread(&|| {
+    let work = |_: BroadcastContext| {
         let mut unfinished = None;
         while let Some(mut job) = next(unfinished) {
             unfinished = (!turn(&mut job)?).then_some(job);
         }
         Ok(())
-    })
+    };
+    rayon::broadcast(work).into_iter().collect()
 }
 
 #[cfg(test)]

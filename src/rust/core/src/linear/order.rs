@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 
 use super::AsArrays;
 use super::lanes::WIDTH;
-use crate::sorting;
 use crate::{Error, Result};
 
 /// A fill-reducing order, with upper bounds on the size and cost of the factor that it gives.
@@ -89,7 +88,7 @@ fn by_subtree(below: &[Vec<u32>]) -> Vec<usize> {
     let mut order = Vec::with_capacity(root);
     for (j, rows) in below.iter().enumerate() {
         let mut children = std::mem::take(&mut waiting[j]);
-        sorting::sort_by_key(&mut children, |columns| Reverse(columns.len()));
+        children.sort_by_key(|columns| Reverse(columns.len()));
         let mut columns = children.concat();
         columns.push(j);
         order.extend(columns.drain(..columns.len() / WIDTH * WIDTH));
@@ -114,7 +113,7 @@ fn by_height(order: &[usize], below: &[Vec<u32>]) -> Vec<usize> {
         }
     }
     let mut sorted: Vec<usize> = (0..panels.len()).collect();
-    sorting::sort_by_key(&mut sorted, |&panel| height[panel]);
+    sorted.sort_by_key(|&panel| height[panel]);
     let columns = sorted.into_iter().flat_map(|panel| panels[panel]);
     columns.chain(rest.iter().copied()).collect()
 }

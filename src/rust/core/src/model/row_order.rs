@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 
 use super::{Block, Precision, Predictor, Term, distinct, distinct_rows};
 use crate::linear::Pattern;
-use crate::sorting;
 
 /// Where each kind's variable will come in the factor, if one structured term decides that and
 /// has a level for each kind. With the kinds in this order, that term's slots fall into runs.
@@ -44,7 +43,7 @@ fn layers(group: &[u32], groups: usize) -> (Vec<usize>, Vec<usize>) {
 fn panel_positions(part: &Predictor, kinds: &[usize]) -> Vec<Option<usize>> {
     let mut terms: Vec<&Term> = part.terms.iter().collect();
     terms.retain(|term| term.levels < kinds.len());
-    sorting::sort_by_key(&mut terms, |term| term.levels);
+    terms.sort_by_key(|term| term.levels);
     let levels = |row: usize| terms.iter().map(move |term| term.level[row]);
     let (cells, cell) = distinct(kinds.iter().copied(), |row| {
         let level = |level: Option<usize>| level.map_or(u64::MAX, |level| level as u64);
@@ -52,7 +51,7 @@ fn panel_positions(part: &Predictor, kinds: &[usize]) -> Vec<Option<usize>> {
     });
     let layer = layers(&cell, cells.len()).0;
     let mut order: Vec<usize> = (0..kinds.len()).collect();
-    sorting::sort_by(&mut order, |&a, &b| {
+    order.sort_by(|&a, &b| {
         let by_levels = || levels(kinds[a]).cmp(levels(kinds[b]));
         layer[a].cmp(&layer[b]).then_with(by_levels)
     });
@@ -69,7 +68,7 @@ pub(crate) fn in_layers(part: &Predictor, rows: &[usize]) -> Vec<usize> {
     let (layer, size) = layers(&kind, first.len());
     let positions = factor_positions(part, &first).unwrap_or_else(|| panel_positions(part, &first));
     let mut order: Vec<usize> = (0..rows.len()).collect();
-    sorting::sort_by_key(&mut order, |&i| {
+    order.sort_by_key(|&i| {
         let kind = kind[i] as usize;
         (layer[i], Reverse(size[kind]), positions[kind], kind)
     });

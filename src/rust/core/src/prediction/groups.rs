@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::Request;
 use super::counts::{Parts, RowSampler};
 use crate::Result;
-use crate::sorting;
 
 /// The most rows that one thread takes at a time.
 const TASK: usize = 64;
@@ -22,7 +21,7 @@ impl Groups {
     pub fn new(group: Option<&[usize]>, groups: usize) -> Self {
         let mut rows: Vec<_> = (0..group.map_or(groups, <[usize]>::len)).collect();
         let of = |row: usize| group.map_or(row, |group| group[row]);
-        sorting::sort_by_key(&mut rows, |&row| of(row));
+        rows.sort_by_key(|&row| of(row));
         let start = |index| rows.partition_point(|&row| of(row) < index);
         let starts = (0..=groups).map(start).collect();
         Self { rows, starts }

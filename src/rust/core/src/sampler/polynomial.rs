@@ -3,7 +3,6 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::linear::{add_scaled, dot};
-use crate::sorting;
 
 /// The polynomials are of the noise squashed into this range, so that they level off in the tails.
 const RANGE: f64 = 4.0;
@@ -35,7 +34,7 @@ pub(super) fn push_terms(slow: &[f64], paired: bool, terms: &mut Vec<f64>) {
 }
 
 pub(super) fn median(mut values: Vec<f64>) -> f64 {
-    sorting::sort_by(&mut values, f64::total_cmp);
+    values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
 

@@ -27,7 +27,6 @@ pub(super) use split::Graph;
 use super::lanes::{Lanes, WIDTH, ZERO, across, add, add_multiple, add_product, subtract};
 use super::supernodal::Symbolic;
 use super::{AsArrays, Bordered, PIVOT_FLOOR, Processor};
-use crate::sorting;
 
 #[derive(Debug)]
 pub(super) struct Arrowhead {
@@ -63,7 +62,7 @@ impl Arrowhead {
             [i, j, separator.entry(i, j)].map(|index| index as u32)
         };
         let mut fill: Vec<_> = fill.iter().map(placed).collect();
-        sorting::sort_by_key(&mut fill, |&[.., entry]| entry);
+        fill.sort_by_key(|&[.., entry]| entry);
         Self {
             batches: Vec::new(),
             leading,

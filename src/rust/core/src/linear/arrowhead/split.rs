@@ -13,7 +13,6 @@ use crate::linear::order::{Order, rows_below};
 use crate::linear::panels::Panels;
 use crate::linear::pattern::{Constraint, Pattern};
 use crate::linear::supernodal::Symbolic;
-use crate::sorting;
 
 /// The Gram matrix of the separator is dense, and at this size takes up to 128 MB.
 const LARGEST_SEPARATOR: usize = 4096;
@@ -142,7 +141,7 @@ impl<'a> Graph<'a> {
                 components.push(component);
             }
         }
-        sorting::sort_by_key(&mut components, |component| component.variables.len());
+        components.sort_by_key(|component| component.variables.len());
         components
     }
 
@@ -259,12 +258,10 @@ impl<'a> Graph<'a> {
             }
         }
         let mut coupled: Vec<_> = coupled.into_iter().collect();
-        sorting::sort_by_key(&mut coupled, |(j, rows)| {
-            (rows.iter().min().copied(), family[*j], *j)
-        });
+        coupled.sort_by_key(|(j, rows)| (rows.iter().min().copied(), family[*j], *j));
         batch.neighbours = coupled.iter().map(|(neighbour, _)| *neighbour).collect();
         batch.ranked = (0..coupled.len()).collect();
-        sorting::sort_by_key(&mut batch.ranked, |&k| coupled[k].0);
+        batch.ranked.sort_by_key(|&k| coupled[k].0);
         batch.coupling = Panels::new(coupled.into_iter().map(|(_, rows)| rows));
 
         let most = members.iter().map(|member| member.constraints.len()).max();

@@ -5,7 +5,6 @@ use crate::error::require;
 use crate::model::{Precision, Share};
 use crate::prediction::linear::Evaluator;
 use crate::prediction::{Draws, RowPredictor, RowTerm};
-use crate::sorting;
 use crate::{Error, Result};
 
 /// A term in which rows have a level each. Its hyperparameters are indices of parameters.
@@ -115,7 +114,7 @@ impl<'a> Conditional<'a> {
                 let mirrored = entries.iter().filter(|entry| entry.0 != entry.1);
                 both.extend(entries);
                 both.extend(mirrored.map(|&(row, column, value)| (column, row, value)));
-                sorting::sort_by_key(&mut both, |entry| entry.0);
+                both.sort_by_key(|entry| entry.0);
                 both.last().map_or(0, |entry| entry.0 + 1)
             }
             Precision::Autoregressive { correlation, gap } => {

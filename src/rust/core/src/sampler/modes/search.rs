@@ -8,7 +8,6 @@ use nalgebra::DVector;
 use crate::linear::add_scaled;
 use crate::sampler::chain::{Chain, fill_normal};
 use crate::sampler::climb::{Peak, Surface};
-use crate::sorting;
 use crate::transport::{Transport, Work};
 use crate::{Monitor, Result};
 
@@ -108,7 +107,7 @@ pub(in crate::sampler) fn search(
     if !is_split {
         peaks = promising(&mut surface, peaks)?;
     }
-    sorting::sort_by(&mut peaks, |a, b| b.height.total_cmp(&a.height));
+    peaks.sort_by(|a, b| b.height.total_cmp(&a.height));
     let starts = peaks
         .iter()
         .take(MOST_CANDIDATES)

@@ -22,7 +22,7 @@ use super::trajectory::LONGEST_STEP;
 use super::{Monitor, Settings, diagnose_column};
 use crate::linear::dot;
 use crate::transport::{Origin, Transport, Window, Work};
-use crate::{Error, Result, sorting, threads};
+use crate::{Error, Result, threads};
 
 /// A little over a quarter turn, as the effects hold the fast globals back.
 const DURATION: f64 = 1.9;
@@ -266,9 +266,7 @@ impl<'a> Warmup<'a> {
     /// says whether it did. Another mode of any real mass is left for the search for modes.
     fn rescue(&mut self) -> bool {
         let mut order: Vec<&Chain> = self.chains.iter().collect();
-        sorting::sort_by(&mut order, |a, b| {
-            a.point.log_density.total_cmp(&b.point.log_density)
-        });
+        order.sort_by(|a, b| a.point.log_density.total_cmp(&b.point.log_density));
         let middle = order[order.len() / 2];
         // The log density of white noise has a variance of half its length.
         let least =
@@ -320,7 +318,7 @@ impl<'a> Warmup<'a> {
         }
         let pooled = |value: fn(&Report) -> f64| {
             let mut values: Vec<f64> = reports.iter().map(value).collect();
-            sorting::sort_by(&mut values, f64::total_cmp);
+            values.sort_by(f64::total_cmp);
             (values[(values.len() - 1) / 2] * values[values.len() / 2]).sqrt()
         };
         let middle = pooled(|report| report.step_size);

@@ -7,7 +7,6 @@ use nalgebra::{DMatrix, DVector};
 use super::coordinate::{Coordinate, Shrinkage, Target};
 use super::{Globals, Values, mean};
 use crate::model::CoefficientPrior;
-use crate::sorting;
 use crate::transport::link::Link;
 use crate::transport::window::GlobalDraw;
 
@@ -115,7 +114,7 @@ impl Globals {
             .iter()
             .map(|g| mean(g.iter().map(|x| x * x)))
             .collect();
-        sorting::sort_by(&mut stiffness, f64::total_cmp);
+        stiffness.sort_by(f64::total_cmp);
         let (draws, kept) = (
             gradients.len(),
             1.0 / (1.0 + (stiffness[gradients.len() / 2] / STIFF).powi(2)),
@@ -335,9 +334,7 @@ fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
     let [_, sd, skewness] = shape(&values);
     let mut candidates = vec![plain];
     if skewness.abs() > SKEWED {
-        sorting::sort_by(&mut values, |a, b| {
-            (a * skewness).total_cmp(&(b * skewness))
-        });
+        values.sort_by(|a, b| (a * skewness).total_cmp(&(b * skewness)));
         for share in [0.02, 0.1, 0.25] {
             let centre = values[(share * values.len() as f64) as usize];
             candidates.extend([0.08, 0.16, 0.35, 0.8].map(|x| Coordinate {

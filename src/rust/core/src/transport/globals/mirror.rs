@@ -2,7 +2,6 @@
 
 use super::Globals;
 use super::coordinate::Target;
-use crate::sorting;
 use crate::transport::link::{Link, softplus};
 
 /// A slope is reversed only if it lies this many sds from zero. A chain crosses a smaller gap itself.
@@ -36,7 +35,7 @@ impl Globals {
         if clear.is_empty() {
             return Vec::new();
         }
-        sorting::sort_by(&mut clear, |&a, &b| clearance(b).total_cmp(&clearance(a)));
+        clear.sort_by(|&a, &b| clearance(b).total_cmp(&clearance(a)));
         clear.truncate(if slopes.len() > 1 { MOST_SINGLES } else { 0 });
 
         self.enter_polar(work.working.as_mut_slice());

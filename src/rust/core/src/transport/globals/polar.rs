@@ -7,7 +7,6 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::learn::covariance;
 use super::{Globals, Values, mean};
-use crate::sorting;
 use crate::transport::link::Link;
 
 /// Polar coordinates are used if they raise the mean log density of the draws by this much.
@@ -140,7 +139,7 @@ impl Globals {
             .filter_map(gain)
             .filter(|x| x.0 > WORTHWHILE)
             .collect();
-        sorting::sort_by(&mut found, |a, b| b.0.total_cmp(&a.0));
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut chosen: Vec<Polar> = Vec::new();
         for (_, polar) in found {
             if !chosen

@@ -8,7 +8,6 @@ use crate::model::{
     CoefficientPrior, Columns, Description, Hyperparameter, Likelihood, Precision, Priors, Share,
     Term,
 };
-use crate::sorting;
 use crate::transport::link::{Link, softplus};
 use crate::transport::row_effect::is_row_effect;
 
@@ -147,9 +146,7 @@ impl Globals {
         let all = 0..priors.hyperparameters.len();
         let (slow, mut fast): (Vec<_>, Vec<_>) =
             all.partition(|&k| row_scale == Some(k) || is_slow(description, k));
-        sorting::sort_by_key(&mut fast, |&k| {
-            matches!(priors.hyperparameters[k], Hyperparameter::Coefficient(_))
-        });
+        fast.sort_by_key(|&k| matches!(priors.hyperparameters[k], Hyperparameter::Coefficient(_)));
         let log_miss = priors.log_miss(&start.values.parameters);
         for &k in slow.iter().chain(&fast) {
             let (target, prior) = (Target::Hyperparameter(k), &priors.hyperparameters[k]);
