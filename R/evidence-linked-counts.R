@@ -70,7 +70,7 @@ linked_counts <- function(count, if_reported, if_missed, recorded = 1, recorded_
 chance_names <- c("if_reported", "if_missed", "recorded")
 
 # An entry has the `count` and `exposure` of its `rows`, which are in canonical order, and their `chances`
-# (R/evidence-linked-chances.R).
+# (R/evidence-linked-chances.R). `scaled_by` names an exposure other than 1.
 kind_linked_counts <- function() {
   list(
     build = build_linked_counts,
@@ -87,7 +87,8 @@ kind_linked_counts <- function() {
         "A second source, ", quote_name(entry$source), ", which counts ", format_count(sum(entry$count)), " in ",
         count_of(length(entry$rows), "row"), ". The chance of its outcome is taken to be ",
         entry$chances$if_reported$text, " for a reported case and ", entry$chances$if_missed$text,
-        " for a missed one, and the share that it records to be ", entry$chances$recorded$text, "."
+        " for a missed one, and the share that it records to be ", entry$chances$recorded$text, ".",
+        if (!is.null(entry[["scaled_by"]])) paste0(" Its mean is multiplied by ", entry$scaled_by, ".")
       )
     },
     caveat = "Linked counts measure it only as well as their chances are known.",
@@ -124,6 +125,7 @@ build_linked_counts <- function(item, model) {
     exposure = linked_exposure(item, model, rows), chances = chances,
     parameters = do.call(c, unname(lapply(chances, `[[`, "parameters")))
   )
+  if (!isTRUE(item$inputs$exposure[["constant"]] == 1)) entry$scaled_by <- quote_name(item$inputs$exposure$text)
   possible <- lapply(chances, function(chance) (chance[["values"]] %||% 1) > 0)
   seen <- entry$exposure > 0 & possible$recorded
   sees_missed <- seen & possible$if_missed & !model$rows$mechanism$complete[rows]

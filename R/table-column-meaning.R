@@ -1,7 +1,7 @@
 # A cleaned column holds plain values, but remembers its value labels or its unit in an attribute. They are used to
-# read expressions as `glm()` would, and to put new data on the fit's scale.
+# read expressions as `glm()` would, and to put new data on the fit's scale. It keeps its own `label` too, for reports.
 
-meaning_attributes <- c("value_labels", "unit")
+meaning_attributes <- c("value_labels", "unit", "label")
 
 # SPSS files can declare codes such as 999 to be missing.
 drop_labels <- function(x) {
@@ -9,6 +9,7 @@ drop_labels <- function(x) {
   range <- attr(x, "na_range")
   values[values %in% attr(x, "na_values")] <- NA
   if (!is.null(range)) values[which(values >= range[1] & values <= range[2])] <- NA
+  attr(values, "label") <- attr(x, "label", exact = TRUE)
   if (inherits(x, "units")) {
     return(structure(values, unit = attr(x, "units")))
   }
