@@ -50,7 +50,7 @@ list_values <- function(values, most = 5) {
 # Until the calling function returns, messages give each row its number in `numbers`. While a subset is being read,
 # these are the rows' numbers in the table that the user gave.
 local_row_numbers <- function(numbers, frame = parent.frame()) {
-  set_options_in(frame, list(undercount.row_numbers = numbers))
+  rlang::local_options(undercount.row_numbers = numbers, .frame = frame)
 }
 
 list_rows <- function(rows) {

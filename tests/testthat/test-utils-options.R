@@ -31,3 +31,10 @@ test_that("text levels are in dictionary order in any locale", {
   expect_identical(levels(), sorted)
   expect_identical(withr::with_locale(c(LC_COLLATE = "C", LC_CTYPE = "C"), sort_text(rev(sorted))), sorted)
 })
+
+test_that("letters beyond Latin-1 have their dictionary places, and ties do not follow the rows", {
+  sorted <- c("Brno", "\u010cadca", "Lublin", "\u0141uk\u00f3w", "Zabrze")
+  expect_identical(sort_text(rev(sorted)), sorted)
+  alike <- c("\u00e9", "e\u0301")
+  expect_identical(sort_text(alike), sort_text(rev(alike)))
+})
