@@ -1,3 +1,4 @@
+skip_if_not_installed("data.table")
 support <- script_support()
 
 read_bytes <- function(text, encoding = "UTF-8") {
@@ -14,40 +15,42 @@ test_that("a table is the same however a spreadsheet saved it", {
   marked <- function(lines) c(paste0("\ufeff", lines[1]), lines[-1])
   expect_identical(read_bytes(commas), expected)
   expect_identical(read_bytes(marked(semicolons)), expected)
-  expect_identical(read_bytes(marked(chartr(",", "\t", commas)), "UTF-16LE"), expected)
+  expect_identical(read_bytes(chartr(",", "\t", commas)), expected)
   expect_identical(read_bytes(c("sep=;", "", paste0(semicolons, ";;"), ";;;;", " ")), expected)
   expect_identical(read_bytes(c("X, n, Area", "\"0,71\",1204,007 ", "\"1,234\",NA,S\u00e3o Jos\u00e9")), expected)
-  for (encoding in c("UTF-16LE", "UTF-16BE")) expect_identical(read_bytes(semicolons, encoding), expected)
-  expect_identical(read_bytes(marked(commas), "UTF-32LE"), expected)
   expect_identical(read_bytes(c("area  n  x", "007  1204  0.71", "\"S\u00e3o Jos\u00e9\" NA 1.234")), expected)
-  expect_identical(read_bytes(paste0(commas, c(",note", ",\"two\r\nlines\"", ","))), expected)
+  expect_identical(read_bytes(paste0(commas, c(",a note of many words", ",\"two\r\nlines\r\n\"", ","))), expected)
   for (title in list("Cases, by area, 2012", c("Cases by area;;", ";;"), c("# Source: a 5\" disk", "Place;Values;"))) {
     expect_message(expect_identical(read_bytes(c(title, semicolons)), expected), "above the header is left out")
   }
-  expect_message(expect_identical(read_bytes(semicolons, "latin1"), expected), "Latin-1")
+  expect_identical(read_bytes(c("area,n,x,regi\u00e3o", "a,1,2,Par\u00e1"), "latin1"), list(area = "a", n = 1, x = 2))
   expect_identical(withr::with_locale(c(LC_CTYPE = "C"), read_bytes(marked(commas))), expected)
 })
 
 test_that("what cannot be read safely is an error that names the line and the cause", {
-  refused <- function(lines, cause) expect_error(read_bytes(lines), cause, class = "undercount_error")
+  refused <- function(lines, cause, ...) expect_error(read_bytes(lines, ...), cause, class = "undercount_error")
   refused(c("area;n;x", "", "a;1.204;0.5"), "line 3: n is \"1.204\", .*thousands")
   refused(c("area;n;x", "a;1 204;0,5"), "thousands")
   refused(c("area;n;x", "a;1;0,5", "b;2;0,6", "c;3;1.234"), "line 4: x is \"1.234\", .*decimal mark")
   refused(c("area,n,x", "a,1,12%"), "line 2: x is \"12%\"")
   refused(c("area,n,x", "a,<5,1"), "line 2: n is \"<5\"")
-  refused(c("area,n,x", "a,1,0,5"), "line 2: found 4 cells")
+  refused(c("area,n,x", "a,1,0,5"), "line 2: it has more cells")
+  many <- rep("a,1,5", 500)
+  refused(c("area,n,x", many, "b,1,0,5", many), "line 502: it has more cells")
+  refused(c("area,n,x,note", "b,1,5,\"open", many), "line 2: a quote")
+  refused(c("area,n,x", "Par\u00e1,1,5"), "line 2: this is not in UTF-8", "latin1")
+  refused(c("area,n,x", "a,1,5"), "UTF-16.*save it as CSV in UTF-8", "UTF-16LE")
   refused(c("area,n,x", "\"a,1,5"), "line 2: a quote")
   refused(c("area,n,x", "\"a,1,5", "\"b,2,6"), "line 2: a quote")
   refused(c("Cases by area", "area,n,y", "a,1,5"), "line 2: the header lacks x.*rename")
   refused(c("a,1,5", "b,2,6"), "no header")
   refused(c("a,1,5", "area,n,x", "b,2,6"), "line 1: this looks like data")
-  refused(c("\"area,n,x\"", "\"a,1,5\""), "not in cells of their own")
+  refused(c("\"area,n,x\"", "\"a,1,5\""), "a cell of its own")
   refused(c("area,n,x", "a,1,5", "area,n,x"), "line 3: the header is repeated")
   refused(c("area,n,x", ",cases,%", "a,1,5"), "line 2: this line has no numbers")
   refused(c("area,n,x", "a,1,5", "Source: the register,,"), "line 3: .*like a note")
   refused(c("area,n,x", "a,1,5", "Total,1,5"), "line 3: this is a total")
   refused(c("area,n,x", "a,1"), "a cell for every column")
-  refused("PK\003\004 and so on", "workbook")
   causes <- c(
     "n/a" = "missing value", "#DIV/0!" = "failed formula", "-" = "Write 0 for zero", "<5" = "suppressed",
     "12%" = "per cent sign", "1,204.5" = "thousands", "3 km" = "without units"

@@ -1,156 +1,119 @@
-# Reading a CSV file however a spreadsheet saved it. What is ambiguous is an error.
-
-read_text_lines <- function(path) {
-  bytes <- readBin(path, "raw", file.size(path))
-  encoding <- file_encoding(bytes, path)
-  text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(error) NA)
-  if (is.na(text)) halt(path, " is in an unknown encoding. Save it as CSV in UTF-8.")
-  strsplit(gsub("\r\n?", "\n", sub("^\ufeff", "", text)), "\n", fixed = TRUE)[[1]]
-}
-
-file_encoding <- function(bytes, path) {
-  starts <- function(...) identical(utils::head(bytes, ...length()), as.raw(c(...)))
-  if (starts(0x50, 0x4b, 3, 4) || starts(0xd0, 0xcf, 0x11, 0xe0)) {
-    halt(path, " is a workbook or an archive, whatever its name says. Open it, and use Save As to make a CSV file.")
-  }
-  marked <- c(
-    "UTF-32LE" = starts(0xff, 0xfe, 0, 0), "UTF-32BE" = starts(0, 0, 0xfe, 0xff),
-    "UTF-16LE" = starts(0xff, 0xfe), "UTF-16BE" = starts(0xfe, 0xff)
-  )
-  if (any(marked)) {
-    return(names(which(marked))[1])
-  }
-  # Without its mark, UTF-16 shows itself by a zero in every other byte of digits and separators.
-  zeros <- which(bytes == 0)
-  if (length(zeros) > 0) {
-    even <- mean(zeros %% 2 == 0)
-    if (length(zeros) < length(bytes) / 4 || abs(even - 0.5) < 0.45) {
-      halt(path, " is not plain text. Save it as CSV in UTF-8.")
-    }
-    return(if (even > 0.5) "UTF-16LE" else "UTF-16BE")
-  }
-  if (validUTF8(rawToChar(bytes))) {
-    return("UTF-8")
-  }
-  message(path, " is not in UTF-8, so it is read as Latin-1 (Windows-1252). If accents look wrong, save it in UTF-8.")
-  "CP1252"
-}
+# Reading a CSV file into cells of text. No row is left out silently, and what is ambiguous is an error.
 
 # A data frame of text, with the file's line numbers as row names. It has the `columns`, in any order or case.
 read_cells <- function(path, columns) {
+  need_packages("data.table")
+  lines <- from_header(read_lines(path), columns, path)
+  sheet <- read_sheet(lines, path)
+  header <- unlist(sheet[1, ], use.names = FALSE)
+  known <- match(tolower(header), tolower(columns))
+  header <- ifelse(is.na(known), header, columns[known])
+  check_header(header, columns, paste0(path, ", line ", names(lines)[1]))
+  rows <- stats::setNames(sheet[-1, , drop = FALSE], header)
+  if (nrow(rows) == 0) halt(path, " has no rows of data.")
+  check_rows(rows, columns, lines[rownames(rows)], path)
+  # fread() leaves the quotes within a cell doubled.
+  rows[] <- lapply(rows, gsub, pattern = "\"\"", replacement = "\"")
+  rows[columns]
+}
+
+# The lines that are not empty, named by their numbers. A byte that is not UTF-8 becomes U+FFFD.
+read_lines <- function(path) {
   if (!utils::file_test("-f", path)) halt("There is no file ", path, ".")
-  lines <- read_text_lines(path)
+  lines <- tryCatch(suppressWarnings(stringi::stri_read_lines(path, "UTF-8")), error = function(error) {
+    halt(path, " is not text in UTF-8: it may be a workbook, or in UTF-16. Open it, and save it as CSV in UTF-8.")
+  })
   names(lines) <- seq_along(lines)
-  lines <- lines[!grepl("^([\\h\\v,;|]|\"\")*$|^\"?sep=.\"?$", lines, perl = TRUE)]
+  lines[!grepl("^([\\h,;|]|\"\")*$|^\"?sep=.\"?$", lines, perl = TRUE)]
+}
+
+# Leaves out the titles above the header, which is the first line to name the most of the `columns`.
+from_header <- function(lines, columns, path) {
   if (length(lines) == 0) halt(path, " has no rows of data.")
-  header <- find_header(lines, columns, path)
-  body <- join_quoted(lines[-seq_len(header$at)], header$separator, path)
-  if (length(body) == 0) halt(path, " has no rows of data.")
-  rows <- lapply(body, split_line, header$separator)
-  check_rows(rows, header, path)
-  kept <- match(columns, header$names)
-  cells <- matrix(unlist(lapply(rows, `[`, kept)), length(rows), byrow = TRUE, dimnames = list(names(rows), columns))
-  skip_titles(lines[seq_len(header$at - 1)], header$separator, kept, cells, path)
-  as.data.frame(cells)
-}
-
-# An empty separator stands for any run of spaces.
-split_line <- function(line, separator) {
-  cells <- suppressWarnings(
-    scan(text = line, what = "", sep = separator, quote = "\"", na.strings = character(), quiet = TRUE)
-  )
-  trimws(cells, whitespace = "[\\h\\v]")
-}
-
-# The header is the first line to have the most of the `columns`. Spaces are tried last, since titles have them.
-find_header <- function(lines, columns, path) {
-  named <- unique(c(1, utils::head(grep(paste(columns, collapse = "|"), lines, ignore.case = TRUE), 50)))
-  tried <- expand.grid(at = named, separator = c(",", ";", "\t", "|", ""), stringsAsFactors = FALSE)
-  cells <- Map(split_line, lines[tried$at], tried$separator)
-  best <- which.max(vapply(cells, function(names) sum(tolower(columns) %in% tolower(names)), 1))
-  known <- match(tolower(cells[[best]]), tolower(columns))
-  at <- tried$at[best]
-  where <- paste0(path, ", line ", names(lines)[at])
-  if (all(is.na(known))) stop_no_header(lines, columns, path)
-  names <- ifelse(is.na(known), cells[[best]], columns[known])
-  check_header(names, columns, where)
-  list(at = at, separator = tried$separator[best], names = names)
-}
-
-stop_no_header <- function(lines, columns, path) {
-  joined <- Reduce(`&`, lapply(tolower(columns), grepl, tolower(lines), fixed = TRUE))
-  if (any(joined)) {
-    halt(
-      path, ", line ", names(lines)[joined][1], ": the column names are not in cells of their own. ",
-      "Split the table into columns, name them ", toString(columns), ", and save it as CSV with commas or semicolons."
-    )
+  as_cell <- paste0("(^|[,;|\"\\h])", columns, "($|[,;|\"\\h])")
+  named <- Reduce(`+`, lapply(as_cell, grepl, lines, ignore.case = TRUE, perl = TRUE))
+  if (all(named == 0)) {
+    halt(path, " has no header: no line names the columns ", toString(columns), ". Put those names above them.")
   }
-  halt(
-    path, " has no header: no line names the columns ", toString(columns), ". It starts: ", lines[1],
-    ". Put those names above their columns."
-  )
+  above <- lines[seq_len(which.max(named) - 1)]
+  # A row of data gets there when a sheet is sorted with its header.
+  filled <- lapply(strsplit(above, "[,;|\t]|  +"), function(cells) cells[nzchar(cells)])
+  data <- vapply(filled, function(cells) length(cells) >= length(columns) && looks_like_row(cells, lines), NA)
+  if (any(data)) {
+    halt(path, ", line ", names(above)[data][1], ": this looks like data, but is above the header. Move the header up.")
+  }
+  if (length(above) > 0) message(path, ": the text above the header is left out. It starts: ", above[1])
+  lines[seq(length(above) + 1, length(lines))]
 }
+
+# Half of its cells or more are numbers, or are found in other lines.
+looks_like_row <- function(cells, lines) {
+  recurs <- vapply(cells, function(cell) sum(grepl(cell, lines, fixed = TRUE)) > 1, NA)
+  mean(recurs | grepl("^[-+\" 0-9.]+$", cells)) >= 0.5
+}
+
+# Every cell, the header's too. Each row is named by its first line, since a quoted cell may hold line breaks.
+read_sheet <- function(lines, path) {
+  # fread() would take the spaces in long names for the separator. It warns when it stops short, which is caught below.
+  if (grepl("[,;|\t]", lines[1])) lines[1] <- gsub(" ", "", lines[1])
+  sheet <- tryCatch(
+    suppressWarnings(data.table::fread(
+      text = paste0(lines, "\n", collapse = ""), header = FALSE, fill = TRUE, colClasses = "character",
+      na.strings = NULL, encoding = "UTF-8", data.table = FALSE
+    )),
+    error = function(error) {
+      open <- names(lines)[has_open_quote(lines)]
+      if (length(open) == 0) halt(path, " cannot be read as CSV: ", conditionMessage(error))
+      halt(path, ", line ", open[1], ": ", row_problems[["quote"]])
+    }
+  )
+  starts <- cumsum(c(1, 1 + stringi::stri_count_fixed(do.call(paste, unname(sheet)), "\n")))
+  unread <- names(lines)[starts[nrow(sheet) + 1]]
+  if (!is.na(unread)) halt(path, ", line ", unread, ": ", row_problems[["long"]])
+  sheet[] <- lapply(sheet, function(cells) trimws(replace(cells, is.na(cells), ""), whitespace = "[\\h\\v]"))
+  rownames(sheet) <- names(lines)[utils::head(starts, -1)]
+  sheet
+}
+
+has_open_quote <- function(text) stringi::stri_count_fixed(text, "\"") %% 2 == 1
 
 check_header <- function(header, columns, where) {
   absent <- setdiff(columns, header)
   if (length(absent) > 0) {
     halt(
-      where, ": the header lacks ", toString(absent), ". It reads: ", toString(header[nzchar(header)]),
-      ". Add what is missing, or rename the column that holds it."
+      where, ": the header lacks ", toString(absent), ". Its cells are: ", toString(header[nzchar(header)]),
+      ". Give each name a cell of its own, add what is missing, or rename the column that holds it."
     )
   }
   twice <- intersect(columns, header[duplicated(header)])
   if (length(twice) > 0) halt(where, ": more than one column is named ", twice[1], ". Remove or rename one.")
 }
 
-# Titles above the header are left out. A row of data gets there when a sheet is sorted with its header.
-skip_titles <- function(titles, separator, kept, cells, path) {
-  for (line in names(titles)) {
-    values <- split_line(titles[[line]], separator)[kept]
-    if (!anyNA(values) && all(nzchar(values) | kept != min(kept)) && mean(is_datum(values, cells)) >= 0.5) {
-      halt(path, ", line ", line, ": this looks like data, but is above the header. Move the header to the top.")
-    }
-  }
-  if (length(titles) > 0) message(path, ": the text above the header is left out. It starts: ", titles[1])
-}
+row_problems <- c(
+  quote = "a quote is not closed. Remove it, or save the table as CSV again.",
+  encoding = "this is not in UTF-8. Open the file, and save it as CSV in UTF-8.",
+  header = "the header is repeated. Delete this line.",
+  note = "one cell stands alone, like a note. Delete this line, or fill in its other cells.",
+  total = "this is a total, whose cases would be counted twice. Delete this line.",
+  short = "it has too few cells. Give the line a cell for every column, even if empty, or delete it if it is a note.",
+  long = "it has more cells than the header. Name every column, and quote any cell that holds a comma or semicolon."
+)
 
-is_datum <- function(values, cells) grepl("^[-+]?[0-9.,]+$", values) | (nzchar(values) & values %in% cells)
-
-# A quoted cell may hold line breaks. Each row keeps the number of its first line.
-join_quoted <- function(lines, separator, path) {
-  open <- cumsum(nchar(gsub("[^\"]", "", lines))) %% 2 == 1
-  first <- !c(FALSE, open)[seq_along(lines)]
-  rows <- stats::setNames(vapply(split(lines, cumsum(first)), paste, "", collapse = " "), names(lines)[first])
-  between <- if (nzchar(separator)) separator else " "
-  cell <- paste0("(?: *\"(?:[^\"]|\"\")*+\" *|[^\"", between, "]*)")
-  broken <- open[first] & !grepl(paste0("^", cell, "(?:[", between, "]", cell, ")*$"), rows, perl = TRUE)
-  if (any(broken)) {
-    halt(path, ", line ", names(rows)[broken][1], ": a quote is not closed. Remove it, or save the table as CSV again.")
-  }
-  rows
-}
-
-check_rows <- function(rows, header, path) {
-  width <- length(header$names)
-  needed <- max(which(nzchar(header$names)))
-  for (line in names(rows)) {
-    cells <- rows[[line]]
-    found <- paste0("found ", length(cells), " cells under a header of ", width, ". ")
-    problem <- if (identical(tolower(cells), tolower(header$names))) {
-      "the header is repeated. Delete this line."
-    } else if (sum(nzchar(cells)) == 1 && (needed > 2 || length(cells) == 1)) {
-      paste0("\"", cells[nzchar(cells)], "\" stands alone, like a note. Delete this line, or fill in its other cells.")
-    } else if (grepl("^(grand |sub-?)?totals?:?$", cells[nzchar(cells)][1], ignore.case = TRUE)) {
-      "this is a total, whose cases would be counted twice. Delete this line."
-    } else if (length(cells) < needed) {
-      paste0(found, "Give the line a cell for every column, even if empty, or delete it if it is a note.")
-    } else if (any(nzchar(cells[-seq_len(width)]))) {
-      paste0(found, if (header$separator == ",") {
-        "A comma within a number or a name splits it in two: quote such cells, or save the table with semicolons."
-      } else {
-        "Name every column, and quote any cell that holds the separator."
-      })
-    }
-    if (!is.null(problem)) halt(path, ", line ", line, ": ", problem)
-  }
+check_rows <- function(rows, columns, lines, path) {
+  cells <- as.matrix(rows)
+  filled <- cells != ""
+  width <- max(which(nzchar(names(rows))))
+  used <- do.call(paste, unname(rows[columns]))
+  first <- cells[cbind(seq_len(nrow(cells)), max.col(filled, "first"))]
+  found <- cbind(
+    quote = grepl("\n", used) | has_open_quote(do.call(paste, unname(rows))),
+    encoding = grepl("\ufffd", used),
+    header = tolower(used) == tolower(paste(columns, collapse = " ")),
+    note = rowSums(filled) == 1 & width > 2,
+    total = grepl("^(grand |sub-?)?totals?:?$", first, ignore.case = TRUE),
+    short = !filled[, width] & !grepl("([,;|\t]|\"\") *$", lines),
+    long = rowSums(filled[, -seq_len(width), drop = FALSE]) > 0
+  )
+  row <- which(rowSums(found) > 0)[1]
+  if (!is.na(row)) halt(path, ", line ", rownames(rows)[row], ": ", row_problems[[names(which(found[row, ]))[1]]])
 }
