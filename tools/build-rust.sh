@@ -6,11 +6,13 @@ set -e
 . ../tools/find-rust.sh
 prefer_rust "$(rust_needed ../DESCRIPTION)"
 
-triple=${1:-}
+# Cargo puts the library in a folder named for the target, if it is given one. So it always is.
+windows_triple=${1:-}
+triple=${windows_triple:-${CARGO_BUILD_TARGET:-$(rustc -vV | sed -n 's/^host: //p')}}
 build=$(pwd)/rust-build
 target=${CARGO_TARGET_DIR:-$build/target}
 mkdir -p "$build"
-set -- --release --locked --package undercount --manifest-path rust/Cargo.toml --target-dir "$target"
+set -- --release --locked --package undercount --manifest-path rust/Cargo.toml --target "$triple" --target-dir "$target"
 
 # CRAN allows two cores.
 if [ -f rust/vendor.tar.xz ] || [ -n "${_R_CHECK_LIMIT_CORES_:-}${_R_CHECK_PACKAGE_NAME_:-}" ]; then
@@ -27,12 +29,11 @@ if [ -f rust/vendor.tar.xz ]; then
 fi
 
 # Rust's GNU target links libgcc_eh, which Rtools leaves out. An empty one will do.
-if [ -n "$triple" ]; then
+if [ -n "$windows_triple" ]; then
   : >"$build/libgcc_eh.a"
   LIBRARY_PATH="$(cygpath -m "$build");${LIBRARY_PATH:-}"
   export LIBRARY_PATH
   export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=x86_64-w64-mingw32.static.posix-gcc.exe
-  set -- "$@" --target "$triple"
 fi
 
 echo "cargo build $*"
