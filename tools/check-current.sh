@@ -30,11 +30,8 @@ apt_install build-essential
 set_up_rust
 
 # R and the compiled Rust are kept for the next run. Rust's bindings depend on the version of R.
-kept=${UNDERCOUNT_CURRENT:-${XDG_CACHE_HOME:-$HOME/.cache}/undercount}
 prefix=$kept/$name
-[ -d "$prefix/conda-meta" ] && action=install || action=create
-micromamba "$action" --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
-  'r-base>=4.5' "${packages[@]}"
+conda_install "$prefix" 'r-base>=4.5' "${packages[@]}"
 # conda-forge's PROJ would otherwise download grids when a map changes its datum.
 current() { micromamba run --prefix "$prefix" env PROJ_NETWORK=OFF "$@"; }
 

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Installs what it needs, then runs every linter and test. See docs/installing.md.
-# Usage: tools/check.sh [STAGE...], from: rust lint generated cran scripts tests
+# Usage: tools/check.sh [STAGE...], from: rust cross lint generated cran scripts tests
 # shellcheck source=tools/common.sh disable=SC2317,SC2016,SC2119
 . "$(dirname "$0")/common.sh"
 
@@ -25,9 +25,34 @@ stage_rust() {
   RUSTFLAGS='-D warnings' cargo check --locked --workspace --all-targets
 }
 
+# Nothing here is linked or run. conda-forge lacks the GNU target for Windows, so the MSVC one stands in for it.
+stage_cross() {
+  local targets=(x86_64-pc-windows-msvc aarch64-apple-darwin)
+  apt_install gcc-mingw-w64-x86-64-win32
+  # shellcheck disable=SC2046
+  x86_64-w64-mingw32-gcc -Wall -pedantic -Werror -O2 $(R CMD config --cppflags) -c src/entrypoint.c -o "$work/entrypoint.o"
+  use_oldest_rust "${targets[@]}"
+  cd src/rust
+  RUSTFLAGS='-D warnings' cargo check --locked --workspace "${targets[@]/#/--target=}"
+}
+
+# Debian 12 has no actionlint.
+lint_workflows() {
+  PATH=$PATH:$kept/actionlint/bin
+  if ! command -v actionlint >/dev/null && command -v micromamba >/dev/null; then
+    conda_install "$kept/actionlint" --no-deps actionlint
+  fi
+  if command -v actionlint >/dev/null || [ -n "${CI:-}" ]; then
+    actionlint .github/workflows/*.yaml
+  else
+    echo "The workflows are not linted: that needs actionlint or micromamba." | tee -a "$work/outcomes"
+  fi
+}
+
 stage_lint() {
   apt_install shellcheck flake8
   shellcheck configure configure.win cleanup .ci/run tools/*.sh bench/*.sh
+  lint_workflows
   flake8 --max-line-length 120 bench
   need_package
   Rscript tools/lint.R
@@ -42,28 +67,22 @@ stage_generated() {
   Rscript -e 'roxygen2::roxygenise(load_code = function(path) pkgload::load_all(path, compile = FALSE)$env)' \
     >"$work/roxygen.log" 2>&1 || fail "$(cat "$work/roxygen.log")"
   Rscript tools/crate-licences.R
-  for path in NAMESPACE man inst/COPYRIGHTS; do
-    diff -ru "$root/$path" "$path" || fail "$path is out of date: run roxygen2::roxygenise() and tools/crate-licences.R."
+  Rscript tools/install-lists.R
+  for path in NAMESPACE man inst/COPYRIGHTS README.md docs/installing.md; do
+    diff -ru "$root/$path" "$path" ||
+      fail "$path is out of date: run roxygen2::roxygenise(), tools/crate-licences.R and tools/install-lists.R."
   done
   Rscript tools/check-help.R
   Rscript tools/manual.R --check
 }
 
 stage_cran() {
-  apt_install pandoc pngquant qpdf tidy devscripts texinfo \
-    texlive-latex-base texlive-latex-recommended texlive-fonts-recommended
+  set_up_r_check
   copy_sources "$work/cran/undercount"
   build_tarball "$work/cran/undercount"
-  cd "$work/cran"
-  # An empty local repository stands in for CRAN, so that the result does not depend on the network.
-  mkdir -p repository/src/contrib repository/web/packages
-  touch repository/src/contrib/PACKAGES
-  Rscript -e 'saveRDS(data.frame(Package = character(), Maintainer = character()), "repository/web/packages/packages.rds")'
-  echo "options(repos = sapply(c('CRAN', 'BioCsoft', 'BioCann', 'BioCexp'), \(x) 'file://$PWD/repository'))" >profile.R
-  R_PROFILE_USER=$PWD/profile.R R_CRAN_WEB=file://$PWD/repository R_RD4PDF=times,hyper \
-    _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-    R CMD check --as-cran --no-tests undercount_*.tar.gz || fail "$(cat undercount.Rcheck/00install.out)"
-  grep -qx 'Status: OK' undercount.Rcheck/00check.log || fail "R CMD check gave a warning or a note."
+  (cd "$work/cran" && check_as_cran --no-tests)
+  # Making the tarball ran every chapter of the manual.
+  Rscript tools/manual.R --against "$work/cran/undercount.Rcheck/00_pkg_src/undercount/inst/doc"
 }
 
 stage_scripts() {
@@ -103,7 +122,7 @@ run_stages() {
 }
 
 for stage in "$@"; do
-  declare -F "stage_$stage" >/dev/null || fail "No stage '$stage'. Choose from: rust lint generated cran scripts tests"
+  declare -F "stage_$stage" >/dev/null || fail "No stage '$stage'. Choose from: rust cross lint generated cran scripts tests"
 done
 packages=(Imports Suggests lintr roxygen2 pkgload jsonlite yaml)
 if [ $# -gt 0 ]; then
@@ -119,7 +138,7 @@ else
   wait $!
   cat "$work/rust.log"
   run_stages tests >"$work/tests.log" 2>&1 &
-  run_stages generated cran scripts lint
+  run_stages generated cran scripts lint cross
   wait $!
   cat "$work/tests.log"
 fi

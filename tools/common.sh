@@ -3,6 +3,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 root=$PWD
+# What conda-forge supplies is kept here for the next run.
+kept=${UNDERCOUNT_CURRENT:-${XDG_CACHE_HOME:-$HOME/.cache}/undercount}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 # shellcheck source=tools/find-rust.sh
@@ -61,23 +63,30 @@ set_up_rust() {
   require_rust DESCRIPTION
 }
 
-# use_oldest_rust [TARGET]: puts the oldest Rust that DESCRIPTION allows first on the path, with the standard library
-# of a further target if one is named. It comes from conda-forge where micromamba is installed, or else from rustup.
+# conda_install PREFIX ARGUMENT...: installs packages from conda-forge into an environment, which it makes if need be.
+conda_install() {
+  local action=create
+  [ ! -d "$1/conda-meta" ] || action=install
+  micromamba "$action" --yes --quiet --override-channels --channel conda-forge --prefix "$@"
+}
+
+# use_oldest_rust [TARGET...]: puts the oldest Rust that DESCRIPTION allows first on the path, with the standard
+# libraries of any further targets. It comes from conda-forge where micromamba is installed, or else from rustup.
 # What it compiles goes to a folder of its own, inside CARGO_TARGET_DIR.
 use_oldest_rust() {
-  local version host prefix target libraries=()
+  local version prefix target
   version=$(rust_needed "$root/DESCRIPTION")
-  host=$(rustc -vV | sed -n 's/^host: //p')
   export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/src/rust/target}/rust-$version
   if command -v micromamba >/dev/null; then
-    prefix=$CARGO_TARGET_DIR/toolchain-${1:-$host}
-    for target in "$host" "$@"; do libraries+=("rust-std-$target=$version"); done
-    # Its dependencies would add a C compiler, and the system's own links just as well.
-    [ -x "$prefix/bin/cargo" ] || micromamba create --yes --quiet --prefix "$prefix" --no-deps \
-      --override-channels --channel conda-forge "rust=$version" "${libraries[@]}"
+    prefix=$kept/rust-$version
+    for target in "$(rustc -vV | sed -n 's/^host: //p')" "$@"; do
+      # Its dependencies would add a C compiler, and the system's own links just as well.
+      [ -d "$prefix/lib/rustlib/$target/lib" ] ||
+        conda_install "$prefix" --no-deps "rust=$version" "rust-std-$target=$version"
+    done
   else
     command -v rustup >/dev/null || fail "Install rustup or micromamba, to fetch Rust $version."
-    rustup toolchain install "$version" --profile minimal --no-self-update --target "${1:-$host}"
+    rustup toolchain install "$version" --profile minimal --no-self-update "${@/#/--target=}"
     prefix=$(rustup run "$version" rustc --print sysroot)
   fi
   PATH=$prefix/bin:$PATH
@@ -112,4 +121,23 @@ build_tarball() {
     for source in "$1"/vignettes/*.Rmd; do rm -f "$1/inst/doc/$(basename "$source" .Rmd)".{Rmd,html}; done
   fi
   (cd "$1/.." && R CMD build "${@:2}" "$1")
+}
+
+set_up_r_check() {
+  apt_install pandoc qpdf tidy devscripts texinfo texlive-latex-base texlive-latex-recommended texlive-fonts-recommended
+}
+
+# check_as_cran OPTION...: checks the tarball in the current folder, and fails on any warning or note.
+check_as_cran() {
+  # An empty local repository stands in for CRAN, so that the result does not depend on the network.
+  mkdir -p repository/src/contrib repository/web/packages
+  touch repository/src/contrib/PACKAGES
+  Rscript -e 'saveRDS(data.frame(Package = character(), Maintainer = character()), "repository/web/packages/packages.rds")'
+  echo "options(repos = sapply(c('CRAN', 'BioCsoft', 'BioCann', 'BioCexp'), \(x) 'file://$PWD/repository'))" >profile.R
+  # An installed size above 5 MB is a note only before R 4.5, and CRAN's limit for a tarball is 10 MB.
+  R_PROFILE_USER=$PWD/profile.R R_CRAN_WEB=file://$PWD/repository R_RD4PDF=times,hyper \
+    _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+    _R_CHECK_PKG_SIZES_=false _R_CHECK_CRAN_INCOMING_TARBALL_THRESHOLD_=1e7 \
+    R CMD check --as-cran "$@" undercount_*.tar.gz || fail "$(cat undercount.Rcheck/00install.out)"
+  grep -qx 'Status: OK' undercount.Rcheck/00check.log || fail "R CMD check gave a warning or a note."
 }

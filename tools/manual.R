@@ -1,25 +1,55 @@
 # Builds the copy of the manual that a checkout installs. R builds vignettes only into a tarball, so without this copy
 # an install from a checkout or from git would have none. Run it from the top of the checkout.
 #
-#   Rscript tools/manual.R               builds the pages whose sources have changed
-#   Rscript tools/manual.R --all         builds every page, as is needed when the package's results change
-#   Rscript tools/manual.R --check       fails if a page is out of date or has a broken link
-#   Rscript tools/manual.R --installed   fails if the installed package lacks a page
+#   Rscript tools/manual.R                    builds the pages whose sources, or the package's code, have changed
+#   Rscript tools/manual.R --all              builds every page
+#   Rscript tools/manual.R --check            fails if a page's source has changed, or it has a broken link
+#   Rscript tools/manual.R --against FOLDER   fails if changed code gives other output, in the fresh pages of FOLDER
+#   Rscript tools/manual.R --installed        fails if the installed package lacks a page
 #
 # Building needs the installed package, its suggested packages and pandoc.
 vignettes <- Sys.glob("vignettes/*.Rmd")
 sources <- c(vignettes, file.path("docs", c("installing.md", "performance.md", "validation.md")))
 companions <- setdiff(Sys.glob("vignettes/*"), vignettes)
 index_file <- "build/vignette.rds"
+digest_file <- "build/manual.md5"
 
 page_name <- function(source) paste0(tools::file_path_sans_ext(basename(source)), ".html")
 built <- function(name) file.path("inst/doc", basename(name))
 read_text <- function(file) paste(readLines(file, encoding = "UTF-8", warn = FALSE), collapse = "\n")
 find_all <- function(pattern, text) regmatches(text, gregexpr(pattern, text, perl = TRUE))[[1]]
 
-# Each source is copied beside its page, to show what was built. The copies are not installed.
+# Each source is copied beside its page, where browseVignettes() looks for it. That copy also shows what was built.
 is_current <- function(source) {
   all(file.exists(built(c(source, page_name(source))))) && read_text(source) == read_text(built(source))
+}
+
+# A digest of all that decides the chapters' output, less the lines that are blank or only a comment.
+code_digest <- function() {
+  files_in <- function(folders, pattern = NULL) {
+    sort(list.files(folders, pattern, full.names = TRUE, recursive = TRUE), method = "radix")
+  }
+  code <- function(files, comment) {
+    lines <- unlist(lapply(files, readLines))
+    lines[!grepl(paste0("^\\s*(", comment, "|$)"), lines, useBytes = TRUE)]
+  }
+  joined <- tempfile()
+  writeLines(useBytes = TRUE, con = joined, c(
+    code(c(files_in("R"), files_in("vignettes", "\\.R$")), "#"),
+    code(c(files_in(c("src/rust/src", "src/rust/core/src")), "src/rust/Cargo.lock"), "//"),
+    tools::md5sum(c(files_in(c("data", "inst/extdata")), files_in("vignettes", "\\.png$")))
+  ))
+  unname(tools::md5sum(joined))
+}
+
+has_current_code <- function() file.exists(digest_file) && read_text(digest_file) == code_digest()
+
+# A seed's draws differ between processors, so other output counts as stale only if the code has changed too.
+stale_output <- function(fresh) {
+  body <- function(page) sub("(?s).*?<body>", "", read_text(page), perl = TRUE)
+  differs <- function(page) !file.exists(built(page)) || body(built(page)) != body(file.path(fresh, page))
+  stale <- if (has_current_code()) character() else Filter(differs, page_name(vignettes))
+  sprintf("The package no longer gives the output in %s: install it and run Rscript tools/manual.R.", built(stale))
 }
 
 strays <- function() setdiff(Sys.glob("inst/doc/*"), built(c(sources, page_name(sources))))
@@ -92,15 +122,18 @@ build_manual <- function(pages) {
   unlink(strays())
   for (source in pages) build_page(source)
   if (!has_current_index()) saveRDS(vignette_index(), index_file, version = 2)
+  writeLines(code_digest(), digest_file)
   checkout_problems()
 }
 
-problems <- switch(c(commandArgs(trailingOnly = TRUE), "--changed")[1],
-  "--changed" = build_manual(Filter(Negate(is_current), sources)),
+arguments <- commandArgs(trailingOnly = TRUE)
+problems <- switch(c(arguments, "--changed")[1],
+  "--changed" = build_manual(union(Filter(Negate(is_current), sources), if (!has_current_code()) vignettes)),
   "--all" = build_manual(sources),
   "--check" = checkout_problems(),
+  "--against" = stale_output(arguments[2]),
   "--installed" = installed_problems(),
-  stop("Usage: Rscript tools/manual.R [--all | --check | --installed]", call. = FALSE)
+  stop("Usage: Rscript tools/manual.R [--all | --check | --against FOLDER | --installed]", call. = FALSE)
 )
 writeLines(c(problems, paste(length(sources), "pages of the manual,", length(problems), "problems")))
 quit(status = length(problems) > 0)

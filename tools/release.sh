@@ -6,7 +6,7 @@ destination=$(cd "${1:-.}" && pwd)
 # shellcheck source=tools/common.sh
 . "$(dirname "$0")/common.sh"
 
-apt_install pandoc pngquant qpdf
+apt_install pandoc qpdf
 set_up Imports Suggests
 copy_sources "$work/undercount"
 cargo vendor --quiet --locked --respect-source-config --manifest-path src/rust/Cargo.toml "$work/vendor" >/dev/null

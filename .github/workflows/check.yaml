@@ -43,4 +43,5 @@ jobs:
           needs: check
       - run: cargo test --locked
         working-directory: src/rust
+      # The real data are not public, so the tests that read them skip.
       - uses: r-lib/actions/check-r-package@v2

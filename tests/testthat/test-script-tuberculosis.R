@@ -62,6 +62,7 @@ test_that("with no data the simulated study is fitted, and called simulated", {
 })
 
 test_that("data that are not a study are refused", {
+  skip_if_not_installed("data.table")
   withr::local_dir(withr::local_tempdir())
   read_study <- script_support()$read_study
   study <- small_study()
