@@ -1,5 +1,5 @@
 # How often the installed package's 90% intervals hold the true total, at fixed and ordinary truths. Prints a
-# Markdown table, and fails if the default priors miss a target in any design. From the top of the checkout:
+# Markdown table, and fails if the default priors miss a target, beyond a known limit. From the top of the checkout:
 #
 #   Rscript studies/coverage.R [data sets = 200] [cores = 2] [design ...]
 #
@@ -13,6 +13,9 @@ source(file.path("studies", "support.R"))
 # The targets are meant for 200 data sets or more, at which a coverage has a standard error of 2%.
 coverage_target <- c(0.85, 0.96)
 ratio_target <- c(0.85, 1.15)
+# The manual reports that these designs cover too seldom. Their misses are printed, and fail if the coverage is two
+# standard errors below the reported one.
+known_limits <- c(plateau = 0.79)
 
 designs <- coverage_designs()
 settings <- study_settings("coverage.R [data sets] [cores] [design ...]", 200, names(designs))
@@ -40,7 +43,12 @@ writeLines(markdown_table(do.call(rbind, Map(function(name, design, result) {
 
 defaults <- vapply(results, `[[`, numeric(4), "relative")
 outside <- function(x, target) x < target[1] | x > target[2]
-missed <- names(results)[outside(defaults["coverage", ], coverage_target) | outside(defaults["ratio", ], ratio_target)]
+misses <- function(least) {
+  coverage <- defaults["coverage", ]
+  names(results)[coverage < least | coverage > coverage_target[2] | outside(defaults["ratio", ], ratio_target)]
+}
+missed <- misses(coverage_target[1])
+failed <- misses(pmin(known_limits[names(results)], coverage_target[1], na.rm = TRUE))
 writeLines(c(
   "The ratio is the median, over data sets, of estimated to true missed cases.",
   sprintf(
@@ -53,4 +61,4 @@ writeLines(c(
   )
 ))
 message(round(sum(proc.time()[-3], na.rm = TRUE)), " CPU seconds")
-quit(status = length(missed) > 0)
+quit(status = length(failed) > 0)
