@@ -42,11 +42,11 @@
 plot_map <- function(fit, type = c("true", "observed", "unreported", "reporting_rate", "spatial_effect", "expected"),
                      by = character(), level = 0.95, show = c("median", "mean", "interval", "width"), below = NULL,
                      polygons = NULL, id = NULL, area = NULL, population = NULL, per = 1e5, term = NULL,
-                     above = NULL, standard = NULL) {
+                     above = NULL, standard = NULL, over = NULL) {
   model <- fit_model(fit)
   type <- check_choice(type, c("true", "observed", "unreported", "reporting_rate", "spatial_effect", "expected"))
   show <- check_choice(show, c("median", "mean", "interval", "width"))
-  check_map_request(type, show, by, list(below = below, above = above, standard = standard))
+  check_map_request(type, show, by, list(below = below, above = above, standard = standard, over = over))
   if (type == "reporting_rate") check_reporting_rate(model)
   if (type == "spatial_effect") term <- choose_spatial_term(model, term)
   area <- if (type == "spatial_effect") variables_name(model_terms(model)[[term]]$index) else map_area(model, area)
@@ -56,7 +56,7 @@ plot_map <- function(fit, type = c("true", "observed", "unreported", "reporting_
   layer <- switch(type,
     true = ,
     expected = ,
-    observed = rate_layer(fit, type, columns, level, rlang::enquo(population), per, above, standard),
+    observed = rate_layer(fit, type, columns, level, rlang::enquo(population), per, above, standard, over),
     unreported = unreported_layer(fit, columns, level),
     reporting_rate = reporting_layer(fit, columns, level, below),
     spatial_effect = spatial_layer(fit, term, level, map)
@@ -67,7 +67,8 @@ plot_map <- function(fit, type = c("true", "observed", "unreported", "reporting_
 # `options` holds the arguments that only some types take.
 check_map_request <- function(type, show, by, options) {
   if (!is.null(by) && !is.character(by)) stop_argument("by", "a character vector of columns", by)
-  takers <- list(below = "reporting_rate", above = c("true", "expected"), standard = c("true", "expected", "observed"))
+  rates <- c("true", "expected", "observed")
+  takers <- list(below = "reporting_rate", above = c("true", "expected"), standard = rates, over = rates)
   given <- names(Filter(Negate(is.null), options))
   for (name in Filter(function(name) !type %in% takers[[name]], given)) {
     stop_argument(name, paste("NULL except in maps of", list_values(quote_value(takers[[name]]))), options[[name]])
@@ -119,12 +120,12 @@ map_polygons <- function(model, polygons, id, area, term) {
 }
 
 # A layer is list(keys = the area's column and any others, values, name, scale).
-rate_layer <- function(fit, type, columns, level, population, per, above, standard) {
-  model <- fit_model(fit)
+rate_layer <- function(fit, type, columns, level, population, per, above, standard, over) {
   measure <- if (type == "observed") "true" else type
-  rates <- plain_table(rlang::inject(true_rates(fit, columns, level, !!population, per, measure, above, standard)))
+  rates <- true_rates(fit, columns, level, !!population, per, measure, above, standard, over = over)
+  name <- paste(rate_adjective(type, !is.null(standard)), answer_about(rates)$unit)
+  rates <- plain_table(rates)
   if (type == "observed") rates[c("mean", "median")] <- list(rates$observed)
-  name <- paste(rate_adjective(type, !is.null(standard)), rate_name(model, per, row_population(model, population)$name))
   if (!is.null(above)) {
     rates[c("mean", "median")] <- list(rates$probability_above)
     name <- paste0(name, ": chance of being above ", label_number(above))

@@ -17,7 +17,7 @@
 plot_totals <- function(fit, by = character(), level = 0.95) {
   model <- fit_model(fit)
   if (is.null(by)) stop_argument("by", "a character vector of columns", by)
-  totals <- true_counts(fit, by = by, level = level)
+  totals <- plain_table(true_counts(fit, by = by, level = level))
   totals$.group <- group_factor(totals[by])
   exact <- is.null(totals[["missing"]]) && is.null(totals[["suppressed"]])
   fills <- c("Observed", if (exact) "Unreported" else "Unreported, missing or suppressed")

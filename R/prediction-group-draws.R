@@ -5,26 +5,30 @@
 #'
 #' @param inputs The result of `fit_inputs()`.
 #' @param groups The result of `group_rows()`.
-#' @param row_draws A function of some row numbers that returns a named list of
+#' @param row_draws A function of some row numbers that returns a list of
 #'   matrices, each of draws by those rows.
 #' @param summarise A function of that list once it is summed to draws by groups,
 #'   and of those groups' numbers. It returns a data frame with a row for each.
+#' @param sets `NULL`, or a sorted vector that numbers each group's set from 1. The
+#'   groups of a set are summarised together, and `summarise` may return a row for each set.
 #' @param cells A whole number: about how many values a matrix may hold.
 #' @return A data frame with a row for each group.
 #' @noRd
-summarise_groups <- function(inputs, groups, row_draws, summarise, cells = 2e6) {
+summarise_groups <- function(inputs, groups, row_draws, summarise, sets = NULL, cells = 2e6) {
   index <- groups$index %||% seq_len(nrow(inputs$data))
   draws <- draw_count(inputs$draws)
   members <- split(seq_along(index), index)
-  tables <- lapply(index_blocks(length(members), draws, cells), function(block) {
+  sets <- split(seq_along(members), sets %||% seq_along(members))
+  tables <- lapply(index_blocks(length(sets), draws * max(lengths(sets)), cells), function(chosen) {
+    block <- unlist(sets[chosen], use.names = FALSE)
     rows <- unlist(members[block], use.names = FALSE)
-    sums <- list()
+    sums <- NULL
     for (some in index_blocks(length(rows), draws, cells)) {
       position <- match(index[rows[some]], block)
       values <- row_draws(rows[some])
-      for (name in names(values)) {
-        if (is.null(sums[[name]])) sums[[name]] <- matrix(0, draws, length(block))
-        sums[[name]][, unique(position)] <- sums[[name]][, unique(position)] + t(rowsum(t(values[[name]]), position))
+      sums <- sums %||% lapply(values, function(value) matrix(0, draws, length(block)))
+      for (i in seq_along(values)) {
+        sums[[i]][, unique(position)] <- sums[[i]][, unique(position)] + t(rowsum(t(values[[i]]), position))
       }
     }
     summarise(sums, block)

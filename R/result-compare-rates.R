@@ -41,14 +41,13 @@
 #' plot(ratios)
 #' @export
 compare_rates <- function(fit, by, reference = NULL, level = 0.95, population = NULL, type = c("true", "expected"),
-                          standard = NULL, newdata = NULL, seed = NULL) {
+                          standard = NULL, newdata = NULL, seed = NULL, over = NULL) {
   model <- fit_model(fit)
-  if (missing(by)) by <- NULL
-  if (!is.character(by) || length(by) == 0) stop_argument("by", "the names of columns that define the groups", by)
+  check_group_columns(if (!missing(by)) by)
   interval_probs(level)
   type <- check_choice(type, c("true", "expected"))
   parts <- if (type == "true") names(model$parts) else "process"
-  request <- rate_request(fit, by, rlang::enquo(population), standard, newdata, seed, parts)
+  request <- rate_request(fit, by, rlang::enquo(population), standard, newdata, seed, parts, over)
   groups <- request$groups
   reference <- read_reference(reference, groups$table)
   against <- reference_groups(reference, groups$table)
@@ -59,16 +58,16 @@ compare_rates <- function(fit, by, reference = NULL, level = 0.95, population = 
   )
   label <- toString(paste(names(reference), vapply(reference, identifier_text, "")))
   name <- paste(rate_adjective(type, !is.null(standard)), "rate of", model$response$name, "relative to", label)
-  assumed <- comparison_assumptions(model, names(reference))
-  if ("process" %in% names(assumed)) {
-    remedy <- "To let the counts show a difference, add that term to the process formula with `update()`."
-    inform_undercount("assumed", assumed[["process"]], remedy = remedy)
-  }
-  new_answer(
-    bind_groups(groups, results), "comparison", paste0(name, ", with ", interval_name(level), "s:"),
+  assumed <- inform_assumptions(model, names(reference))
+  new_grouped_answer(
+    bind_groups(groups, results), "comparison", groups, model, paste0(name, ", with ", interval_name(level), "s:"),
     c("`observed_ratio` is the ratio of reported rates, which also moves with reporting.", assumed),
-    by = by, level = level, name = name, assumed = assumed
+    level = level, name = name, assumed = assumed
   )
+}
+
+check_group_columns <- function(by) {
+  if (!is.character(by) || length(by) == 0) stop_argument("by", "the names of columns that define the groups", by)
 }
 
 undefined_as_na <- function(x) replace(x, is.nan(x), NA)
@@ -115,13 +114,12 @@ ratio_summary <- function(fit, request, type, against, level) {
   groups <- request$groups
   references <- sort(unique(against))
   check_draw_matrix(fit, length(references), "Use `by` to make fewer groups.")
-  row_draws <- function(rows) list(rate = weighted_rows(request, type, rows))
   # Rows outside the references have no group here, and so are not predicted.
-  only <- list(index = match(groups$index, references))
-  base <- t(summarise_groups(request$inputs, only, row_draws, function(sums, block) t(sums$rate)))
-  table <- summarise_groups(request$inputs, groups, row_draws, function(sums, block) {
-    ratios <- sums$rate / base[, match(against[block], references), drop = FALSE]
-    ratios[, which(against[block] == block & !is.na(sums$rate[1, ]))] <- 1
+  only <- replace(request, "groups", list(list(index = match(groups$index, references))))
+  base <- t(summarise_rates(only, type, function(rates, block) t(rates)))
+  table <- summarise_rates(request, type, function(rates, block) {
+    ratios <- rates / base[, match(against[block], references), drop = FALSE]
+    ratios[, which(against[block] == block & !is.na(rates[1, ]))] <- 1
     cbind(summarise_draws_by_column(ratios, level), probability_above = undefined_as_na(share_above(ratios, 1)))
   })
   warn_undefined_ratios(table, groups, type)
@@ -138,6 +136,15 @@ warn_undefined_ratios <- function(table, groups, type) {
       paste0("Compare larger groups", if (type == "true") ", or smoothed rates with `type = \"expected\"`", ".")
     )
   }
+}
+
+inform_assumptions <- function(model, columns) {
+  assumed <- comparison_assumptions(model, columns)
+  if ("process" %in% names(assumed)) {
+    remedy <- "To let the counts show a difference, add that term to the process formula with `update()`."
+    inform_undercount("assumed", assumed[["process"]], remedy = remedy)
+  }
+  assumed
 }
 
 # Sentences on what the formulas settle in advance about groups that differ in `columns`, named by their part.
@@ -177,7 +184,5 @@ process_follows <- function(model, columns, index) {
 #' @export
 plot.undercount_comparison <- function(x, ...) {
   check_no_dots(...)
-  about <- answer_about(x, c("observed_ratio", "median", "lower", "upper"))
-  notes <- c(paste0("Medians and ", interval_name(about$level), "s."), gsub("`", "", about$assumed, fixed = TRUE))
-  plot_intervals(x, about$by, about$name, notes, x$observed_ratio, line = 1)
+  plot_answer(x, "observed_ratio", answer_about(x)$assumed, line = 1)
 }

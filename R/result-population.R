@@ -50,4 +50,6 @@ inform_exposure <- function(model, population, per) {
   }
 }
 
-rate_name <- function(model, per, population) paste(model$response$name, "per", label_number(per), population)
+rate_name <- function(model, per, population, period = NULL) {
+  paste(c(model$response$name, "per", label_number(per), population, period), collapse = " ")
+}

@@ -2,15 +2,22 @@
 # population. In a directly standardised rate it is the stratum's share of the standard over the population of
 # that stratum in the group.
 
-# What `true_rates()` and `compare_rates()` share: the `inputs` and `groups`, the `population`, each row's
+# What the verbs that give rates share: the `inputs` and `groups`, the `population` and its `period`, each row's
 # `weight` in its group's rate per person, and each group's `observed` rate per person. `parts` are to be predicted.
-rate_request <- function(fit, by, population, standard, newdata, seed, parts) {
+rate_request <- function(fit, by, population, standard, newdata, seed, parts, over = NULL) {
   inputs <- fit_inputs(fit, newdata, seed, parts)
   population <- row_population(fit_model(fit), population, if (!is.null(newdata)) inputs)
   table <- if (is.null(newdata)) "data" else "newdata"
   if (is.character(by) && !anyNA(by)) check_columns(by, inputs$data, table)
   groups <- group_rows(inputs$data, by)
   index <- groups$index %||% seq_len(nrow(inputs$data))
+  over <- read_over(over, inputs$data, by, table)
+  period <- rate_period(inputs$data, fit_model(fit), groups, over)
+  if (length(over) > 0) {
+    repeats <- group_distinct(inputs$data[over], index)
+    warn_short_groups(repeats, groups, over)
+    population$value <- population$value / repeats[index]
+  }
   strata <- read_standard(standard, inputs$data, by, table)
   weight <- rate_weights(population$value, index, strata)
   if (!is.null(standard)) check_standardised(weight, groups, strata)
@@ -18,7 +25,7 @@ rate_request <- function(fit, by, population, standard, newdata, seed, parts) {
   observed <- rate_weights(population$value * counted, index, strata) * replace(inputs$rows$lower, !counted, 0)
   list(
     inputs = inputs, groups = groups, population = population, weight = weight,
-    observed = group_sums(observed, groups), strata = strata$columns
+    observed = group_sums(observed, groups), strata = strata$columns, period = period
   )
 }
 
@@ -111,6 +118,12 @@ check_standardised <- function(weight, groups, strata) {
 weighted_rows <- function(request, type, rows) {
   draws <- predict_rows(request$inputs, type, rows)
   draws * rep(request$weight[rows], each = nrow(draws))
+}
+
+# Summarises the groups' rates per person: `summarise` and `sets` are as in `summarise_groups()`, but for one matrix.
+summarise_rates <- function(request, type, summarise, sets = NULL) {
+  row_draws <- function(rows) list(weighted_rows(request, type, rows))
+  summarise_groups(request$inputs, request$groups, row_draws, function(sums, block) summarise(sums[[1]], block), sets)
 }
 
 # The parts of the model that a type of rate needs. An expected rate has an unreported part only where the

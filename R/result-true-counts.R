@@ -7,6 +7,7 @@
 #'   [average_placement()].
 #' @param by A character vector of columns to total by, `character()` for one
 #'   grand total, or `NULL` for each row.
+#' @param x The result of `true_counts()`, or some of its rows.
 #' @inheritParams predict.undercount_fit
 #' @return A data frame with the `by` columns, then `observed`; the `mean`,
 #'   `median`, `lower` and `upper` of the true count; and the same four for its
@@ -16,6 +17,9 @@
 #'   `suppressed` say how many such rows each total holds. The true count
 #'   includes a prediction for them. `observed` leaves out missing counts (it is
 #'   `NA` if all are missing), and takes suppressed ones at their lower bounds.
+#'
+#'   `plot()` returns a ggplot of the intervals beside the observed counts: a series,
+#'   if `by` has a time. See `vignette("time")`.
 #' @examples
 #' counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(31, 35, 42, 40, 51, 48))
 #' fit <- undercount(cases ~ year,
@@ -23,13 +27,19 @@
 #' )
 #' true_counts(fit, by = "year", level = 0.9)
 #' true_counts(fit, by = character())
+#' plot(true_counts(fit, by = "year"))
 #' @export
 true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL) {
   probs <- interval_probs(level)
   inputs <- fit_inputs(fit, newdata, seed)
   groups <- group_rows(inputs$data, by)
   true <- run_prediction(inputs, "true", groups$index, probs)
-  true_count_table(groups, inputs$rows, true)
+  model <- fit_model(fit)
+  counts <- new_grouped_answer(
+    true_count_table(groups, inputs$rows, true), "counts", groups, model, NULL,
+    level = level, name = paste("True", model$response$name)
+  )
+  attach_fitted_series(counts, model, newdata, function() true_counts(fit, by, level, seed = seed))
 }
 
 true_count_table <- function(groups, rows, true) {
@@ -43,4 +53,11 @@ true_count_table <- function(groups, rows, true) {
     if (any(suppressed)) list(suppressed = group_sums(suppressed, groups))
   )
   bind_groups(groups, results)
+}
+
+#' @rdname true_counts
+#' @export
+plot.undercount_counts <- function(x, ...) {
+  check_no_dots(...)
+  plot_answer(x, reported = "observed")
 }

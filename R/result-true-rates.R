@@ -3,8 +3,9 @@
 #' Divides observed and true totals by their population, in any grouping. The
 #' rates can be smoothed, standardised and compared with a threshold.
 #'
-#' A group's population is the sum over its rows. For an area with a row in each
-#' of several years that is person-years, so the rate is a yearly one.
+#' A group's population is the sum over its rows. So yearly rows give a rate for a
+#' year and monthly rows a rate for a month, however they are grouped, and the heading
+#' says which. For a year's rate from monthly rows, use `by = "year", over = "month"`.
 #'
 #' @section Direct standardisation:
 #' With `standard`, a group's rate is the weighted mean of its rates in each
@@ -23,6 +24,10 @@
 #' @param standard A data frame, or `NULL` for crude rates. It has a row for each
 #'   stratum, with the columns of the data that define it (such as age and sex)
 #'   and its `weight`, a population or a share.
+#' @param over A character vector of columns over which populations are averaged and
+#'   not summed, because their rows repeat the same people; or `NULL`. A group's
+#'   population is divided by its number of distinct values of them. Groups that differ
+#'   in that number, as an unfinished year does, give a warning.
 #' @param x The result of `true_rates()`, or some of its rows.
 #' @param ... Not used.
 #' @inheritParams true_counts
@@ -35,8 +40,10 @@
 #'   The unreported part of a smoothed rate is its expected unreported part. It is
 #'   `NA` in a censored model, and if `newdata` lacks the reporting covariates.
 #'
-#'   `plot()` returns a ggplot of the intervals beside the observed rates.
-#' @seealso [compare_rates()] for ratios of rates, and [plot_map()] to map them.
+#'   `plot()` returns a ggplot of the intervals beside the observed rates: a series,
+#'   if `by` has a time. See `vignette("time")`.
+#' @seealso [compare_rates()] for ratios of rates, [rate_trend()] for their trend,
+#'   [rank_areas()] for their order, and [plot_map()] to map them.
 #' @examples
 #' counts <- data.frame(
 #'   year = rep(2019:2020, each = 2), age = c("young", "old"),
@@ -53,14 +60,15 @@
 #' plot(rates)
 #' @export
 true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e5, type = c("true", "expected"),
-                       above = NULL, standard = NULL, newdata = NULL, seed = NULL) {
+                       above = NULL, standard = NULL, newdata = NULL, seed = NULL, over = NULL) {
   model <- fit_model(fit)
   interval_probs(level)
   check_number(per, above = 0)
   type <- check_choice(type, c("true", "expected"))
   if (!is.null(above) && (!is_number(above) || above < 0)) stop_argument("above", "a rate of zero or more", above)
   parts <- rate_parts(model, type, newdata)
-  request <- rate_request(fit, by, rlang::enquo(population), standard, newdata, seed, parts)
+  population <- rlang::enquo(population)
+  request <- rate_request(fit, by, population, standard, newdata, seed, parts, over)
   inform_exposure(model, request$population, per)
   groups <- request$groups
   rates <- if (type == "true" && is.null(above) && is.null(standard)) {
@@ -73,12 +81,16 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
     list(observed = per * request$observed), rates[names(rates) != "probability_above"],
     inexact_columns(request$inputs$rows, groups), rates[names(rates) == "probability_above"]
   )
-  name <- paste(rate_adjective(type, !is.null(standard)), rate_name(model, per, request$population$name))
-  new_answer(
-    bind_groups(groups, results), "rates", paste0(name, ", with ", interval_name(level), "s:"),
+  unit <- rate_name(model, per, request$population$name, request$period)
+  name <- paste(rate_adjective(type, !is.null(standard)), unit)
+  answer <- new_grouped_answer(
+    bind_groups(groups, results), "rates", groups, model, paste0(name, ", with ", interval_name(level), "s:"),
     if (!is.null(above)) paste0("`probability_above` is the chance of a rate above ", label_number(above), "."),
-    by = by, level = level, name = name, above = above
+    level = level, name = name, unit = unit, above = above
   )
+  attach_fitted_series(answer, model, newdata, function() {
+    true_rates(fit, by, level, !!population, per, type, standard = standard, seed = seed, over = over)
+  })
 }
 
 # A crude rate is a total over a constant, so the core's summary of the total will do.
@@ -118,10 +130,6 @@ share_above <- function(draws, threshold) colMeans(draws > threshold * (1 + 1e-1
 #' @export
 plot.undercount_rates <- function(x, ...) {
   check_no_dots(...)
-  about <- answer_about(x, c("observed", "median", "lower", "upper"))
-  notes <- c(
-    paste0("Medians and ", interval_name(about$level), "s."),
-    if (!is.null(about$above)) paste0("The dashed line is at ", label_number(about$above), ".")
-  )
-  plot_intervals(x, about[["by"]], about$name, notes, x$observed, about$above)
+  above <- answer_about(x)$above
+  plot_answer(x, "observed", if (!is.null(above)) paste0("The dashed line is at ", label_number(above), "."), above)
 }

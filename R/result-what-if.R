@@ -70,9 +70,9 @@ what_if <- function(fit, ..., by = character(), level = 0.95, seed = NULL) {
     "Reported ", model$response$name, " with ", changes$label, " (", count_of(sum(changed), "row"), " changed), and ",
     interval_name(level), "s:"
   )
-  new_answer(
-    bind_groups(groups, results), "what_if", heading, causal_caveat,
-    by = by, level = level, response = model$response$name, label = changes$label
+  new_grouped_answer(
+    bind_groups(groups, results), "what_if", groups, model, heading, causal_caveat,
+    level = level, response = model$response$name, label = changes$label
   )
 }
 
@@ -218,10 +218,9 @@ draw_gains <- function(before, after, rows, seeds) {
 #' @export
 plot.undercount_what_if <- function(x, ...) {
   check_no_dots(...)
-  limits <- c("median", "lower", "upper")
-  about <- answer_about(x, paste0("gain_", limits))
-  gains <- plain_table(x)
-  gains[limits] <- gains[paste0("gain_", limits)]
-  notes <- c(paste0("With ", about$label, ". Medians and ", interval_name(about$level), "s."), causal_caveat)
-  plot_intervals(gains, about[["by"]], paste("Gain in reported", about$response), notes, line = 0)
+  about <- answer_about(x)
+  plot_answer(
+    x, notes = c(paste0("With ", about$label, "."), causal_caveat), line = 0,
+    axis = paste("Gain in reported", about$response), estimate = paste0("gain_", estimate_columns)
+  )
 }

@@ -14,7 +14,8 @@ compare_rates(
   type = c("true", "expected"),
   standard = NULL,
   newdata = NULL,
-  seed = NULL
+  seed = NULL,
+  over = NULL
 )
 
 \method{plot}{undercount_comparison}(x, ...)
@@ -48,6 +49,11 @@ and its \code{weight}, a population or a share.}
 
 \item{seed}{A whole number, or \code{NULL} for the fit's own seed, so that the same
 call always gives the same answer.}
+
+\item{over}{A character vector of columns over which populations are averaged and
+not summed, because their rows repeat the same people; or \code{NULL}. A group's
+population is divided by its number of distinct values of them. Groups that differ
+in that number, as an unfinished year does, give a warning.}
 
 \item{x}{The result of \code{compare_rates()}, or some of its rows.}
 

@@ -19,7 +19,8 @@ plot_map(
   per = 1e+05,
   term = NULL,
   above = NULL,
-  standard = NULL
+  standard = NULL,
+  over = NULL
 )
 }
 \arguments{
@@ -68,6 +69,11 @@ chance that the rate, per \code{per}, is above it.}
 
 \item{standard}{A data frame of strata and their \code{weight}, as in \code{\link[=true_rates]{true_rates()}},
 to map directly standardised rates; or \code{NULL}.}
+
+\item{over}{A character vector of columns over which populations are averaged and
+not summed, because their rows repeat the same people; or \code{NULL}. A group's
+population is divided by its number of distinct values of them. Groups that differ
+in that number, as an unfinished year does, give a warning.}
 }
 \value{
 A ggplot. Its \code{data} have columns \code{area}, \code{group}, \code{statistic}, \code{value}

@@ -2,9 +2,12 @@
 % Please edit documentation in R/result-reporting-rates.R
 \name{reporting_rates}
 \alias{reporting_rates}
+\alias{plot.undercount_reporting_rates}
 \title{Reporting rates, the chance that they are low, and their ranks}
 \usage{
 reporting_rates(fit, by = NULL, level = 0.95, below = NULL)
+
+\method{plot}{undercount_reporting_rates}(x, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
@@ -16,11 +19,17 @@ areas; \code{character()} for all rows together; or \code{NULL} for each row.}
 \item{level}{A number between 0 and 1: the probability in the interval.}
 
 \item{below}{A number between 0 and 1, or \code{NULL}: a rate to compare with.}
+
+\item{x}{The result of \code{reporting_rates()}, or some of its rows.}
+
+\item{...}{Not used.}
 }
 \value{
 A data frame with the \code{by} columns; the rate's \code{mean}, \code{sd}, \code{median},
 \code{lower} and \code{upper}; \code{probability_below}, if \code{below} is given; and the median
 \code{rank} with \code{rank_lower} and \code{rank_upper}. Rank 1 has the lowest rate.
+
+\code{plot()} returns a ggplot of the rates: a series, if \code{by} has a time.
 }
 \description{
 Says where reporting is worst, and how sure that is.
@@ -39,8 +48,10 @@ districts <- data.frame(
   name = letters[1:6], cases = c(12, 30, 9, 41, 22, 17), clinics = c(1, 4, 0, 6, 3, 2)
 )
 fit <- undercount(cases ~ 1, ~clinics, districts, prior_rate(0.7, 0.6, 0.8), cores = 1, seed = 1)
-reporting_rates(fit, by = "name", below = 0.6)
+rates <- reporting_rates(fit, by = "name", below = 0.6)
+rates
+plot(rates)
 }
 \seealso{
-\code{\link[=plot_map]{plot_map()}} to map them.
+\code{\link[=plot_map]{plot_map()}} to map them, and \code{\link[=rank_areas]{rank_areas()}} for ranks within each year.
 }

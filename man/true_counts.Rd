@@ -2,9 +2,12 @@
 % Please edit documentation in R/result-true-counts.R
 \name{true_counts}
 \alias{true_counts}
+\alias{plot.undercount_counts}
 \title{Corrected counts and totals}
 \usage{
 true_counts(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL)
+
+\method{plot}{undercount_counts}(x, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
@@ -19,6 +22,10 @@ grand total, or \code{NULL} for each row.}
 
 \item{seed}{A whole number, or \code{NULL} for the fit's own seed, so that the same
 call always gives the same answer.}
+
+\item{x}{The result of \code{true_counts()}, or some of its rows.}
+
+\item{...}{Not used.}
 }
 \value{
 A data frame with the \code{by} columns, then \code{observed}; the \code{mean},
@@ -29,6 +36,9 @@ If any counts are missing or suppressed, further columns \code{missing} and
 \code{suppressed} say how many such rows each total holds. The true count
 includes a prediction for them. \code{observed} leaves out missing counts (it is
 \code{NA} if all are missing), and takes suppressed ones at their lower bounds.
+
+\code{plot()} returns a ggplot of the intervals beside the observed counts: a series,
+if \code{by} has a time. See \code{vignette("time")}.
 }
 \description{
 Summarises the true counts, row by row or in groups. Totals are summed within
@@ -41,4 +51,5 @@ fit <- undercount(cases ~ year,
 )
 true_counts(fit, by = "year", level = 0.9)
 true_counts(fit, by = character())
+plot(true_counts(fit, by = "year"))
 }

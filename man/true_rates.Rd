@@ -15,7 +15,8 @@ true_rates(
   above = NULL,
   standard = NULL,
   newdata = NULL,
-  seed = NULL
+  seed = NULL,
+  over = NULL
 )
 
 \method{plot}{undercount_rates}(x, ...)
@@ -50,6 +51,11 @@ and its \code{weight}, a population or a share.}
 \item{seed}{A whole number, or \code{NULL} for the fit's own seed, so that the same
 call always gives the same answer.}
 
+\item{over}{A character vector of columns over which populations are averaged and
+not summed, because their rows repeat the same people; or \code{NULL}. A group's
+population is divided by its number of distinct values of them. Groups that differ
+in that number, as an unfinished year does, give a warning.}
+
 \item{x}{The result of \code{true_rates()}, or some of its rows.}
 
 \item{...}{Not used.}
@@ -64,15 +70,17 @@ rows that have no count. Rates are \code{NA} where the population is zero.
 The unreported part of a smoothed rate is its expected unreported part. It is
 \code{NA} in a censored model, and if \code{newdata} lacks the reporting covariates.
 
-\code{plot()} returns a ggplot of the intervals beside the observed rates.
+\code{plot()} returns a ggplot of the intervals beside the observed rates: a series,
+if \code{by} has a time. See \code{vignette("time")}.
 }
 \description{
 Divides observed and true totals by their population, in any grouping. The
 rates can be smoothed, standardised and compared with a threshold.
 }
 \details{
-A group's population is the sum over its rows. For an area with a row in each
-of several years that is person-years, so the rate is a yearly one.
+A group's population is the sum over its rows. So yearly rows give a rate for a
+year and monthly rows a rate for a month, however they are grouped, and the heading
+says which. For a year's rate from monthly rows, use \verb{by = "year", over = "month"}.
 }
 \section{Direct standardisation}{
 
@@ -98,5 +106,6 @@ rates
 plot(rates)
 }
 \seealso{
-\code{\link[=compare_rates]{compare_rates()}} for ratios of rates, and \code{\link[=plot_map]{plot_map()}} to map them.
+\code{\link[=compare_rates]{compare_rates()}} for ratios of rates, \code{\link[=rate_trend]{rate_trend()}} for their trend,
+\code{\link[=rank_areas]{rank_areas()}} for their order, and \code{\link[=plot_map]{plot_map()}} to map them.
 }

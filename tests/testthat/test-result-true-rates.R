@@ -50,7 +50,7 @@ test_that("smoothed rates and the chance of exceeding a threshold are arithmetic
   true <- true_rates(fit, "area", above = 90)
   expect_equal(true$probability_above, colMeans(rate(predict(fit, summary = FALSE)) > 90))
   expect_equal(true[-ncol(true)], as.data.frame(true_rates(fit, "area")))
-  expect_output(print(rates), "Smoothed true cases per 100,000 population, with 80%")
+  expect_output(print(rates), "Smoothed true cases per 100,000 population in a year, with 80%")
   expect_draws(plot(rates))
   expect_draws(plot(true_rates(fit)))
 })
