@@ -41,6 +41,9 @@ reference:
     contents:
       - stress_test
       - compare_rates
+      - rate_trend
+      - rank_areas
+      - compare_fits
       - what_if
       - write_report
   - title: Plot

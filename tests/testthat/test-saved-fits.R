@@ -11,7 +11,7 @@ readers <- list(
   true_counts = NULL, true_rates = NULL, reporting_rates = NULL, effect_curves = NULL, spatial_effects = NULL,
   spatial_share = NULL, plot_map = NULL, plot_totals = NULL, plot_prior_posterior = NULL, censoring_summary = NULL,
   prior_sensitivity = list(mean = 1, sd = 0.3), placement_weights = NULL,
-  stress_test = NULL, what_if = NULL, compare_rates = list("year"),
+  stress_test = NULL, what_if = NULL, compare_rates = list("year"), rate_trend = NULL, rank_areas = list("area"),
   write_report = list(tempfile(fileext = ".html"), stress = FALSE),
   average_placement = list(~w, c(reporting = 0.5, neither = 0.5), weights = "prior"),
   "coda::as.mcmc.list" = list(include = c("effects", "true")), "posterior::as_draws" = NULL,
