@@ -80,7 +80,7 @@ smooth_size <- function(k, bs, x, curve) {
 
 cycle_ends <- function(knots, bs, x, curve) {
   if (is.null(knots)) {
-    if (bs == "cc") inform_short_cycle(unique(as.vector(x)), curve)
+    if (bs == "cc") inform_joined_ends(unique(as.vector(x)), curve)
     return(NULL)
   }
   if (bs != "cc") stop_curve(curve$label, "It has `knots`, which only `bs = \"cc\"` takes.", "Leave them out.")
@@ -95,15 +95,25 @@ cycle_ends <- function(knots, bs, x, curve) {
   knots
 }
 
-# mgcv makes December and January one month, unless it is told otherwise. In a long cycle that matters little.
-inform_short_cycle <- function(values, curve) {
-  last <- length(values)
-  if (last <= 31 && all(values == seq_len(last))) {
-    inform_undercount(
-      "cycle", paste0(quote_name(curve$label), " gives 1 and ", last, " the same effect, as the ends of its cycle."),
-      remedy = paste0("If 1 is the step after ", last, ", add `knots = c(0.5, ", last, ".5)`.")
-    )
+# mgcv makes the first and the last value one, unless it is told otherwise. That matters little only where many values
+# fill a whole cycle.
+inform_joined_ends <- function(values, curve) {
+  ends <- range(values)
+  filled <- diff(ends) / c(1, 2 * pi, 12, 24, 52, 365, 1440)
+  if (length(values) > 31 && any(filled > 0.94 & filled <= 1.001)) {
+    return(invisible())
   }
+  step <- min(diff(sort(values)))
+  knots <- if (is_whole_cycle(values, variables_name(curve$inputs))) ends + c(-step, step) / 2
+  inform_undercount(
+    "cycle", paste0(quote_name(curve$label), " gives its smallest and its largest value the same effect."),
+    paste0("It takes ", list_values(signif(ends, 6)), " for the ends of its cycle."),
+    if (is.null(knots)) {
+      "Give the start and the end of the whole cycle, as in `knots = c(0.5, 12.5)` for months from 1 to 12."
+    } else {
+      paste0("If the first is the step after the last, add `knots = c(", toString(signif(knots, 6)), ")`.")
+    }
+  )
 }
 
 check_surface <- function(x, curve) {

@@ -47,6 +47,7 @@ warn_table_faults <- function(model) {
   warn_repeated_rows(model)
   warn_absent_zeros(model)
   warn_missing_codes(model)
+  warn_period_codes(measured_variables(model$parts), model)
   warn_relogged_offsets(model)
   warn_reporting_exposure(model)
 }

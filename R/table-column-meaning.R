@@ -80,6 +80,7 @@ conform_table <- function(newdata, data, columns, table) {
 
 conform_column <- function(new, old, name, table) {
   check_same_codes(column_labels(new), column_labels(old), name, table)
+  new <- conform_times(new, old, name, table)
   if (inherits(new, "difftime") && inherits(old, "difftime")) units(new) <- units(old)
   from <- column_unit(new)
   to <- column_unit(old)

@@ -44,10 +44,18 @@ warn_missing_code <- function(x, codes, name, remedy) {
 
 # The columns whose values the model uses as numbers. One inside `factor()` or `ifelse()` is the user's to handle.
 measured_columns <- function(model) {
-  variables <- list(model[["threshold"]]$variable)
-  for (part in model$parts) variables <- c(variables, plain_variables(part$fixed))
-  for (term in model_terms(model)) variables <- c(variables, list(term$slope), if (!is.null(term$axis)) term$index)
+  variables <- c(list(model[["threshold"]]$variable), measured_variables(model$parts))
   intersect(unlist(lapply(variables, function(variable) numeric_names(variable$expression))), names(model$data))
+}
+
+# The covariates, slopes and times of some parts.
+measured_variables <- function(parts) {
+  variables <- list()
+  for (part in parts) {
+    variables <- c(variables, plain_variables(part$fixed))
+    for (term in part$terms) variables <- c(variables, list(term$slope), if (!is.null(term$axis)) term$index)
+  }
+  Filter(Negate(is.null), variables)
 }
 
 coded_values <- function(x) {

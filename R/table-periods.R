@@ -112,3 +112,9 @@ period_positions <- function(fields) {
   days <- as.numeric(as.Date(paste(year, part, fields[, 3], sep = "-"), format = "%Y-%m-%d"))
   if (ncol(fields) == 3 && !anyNA(days)) days
 }
+
+# The number in each label, such as its month's, or NULL unless that alone tells the labels apart.
+period_places <- function(periods) {
+  fields <- period_fields(periods)
+  if (!is.null(fields) && ncol(fields) == 1 && !anyDuplicated(fields)) as.vector(fields)
+}

@@ -1,16 +1,19 @@
 # Turns numbers, dates or ordered periods into steps since the first time. An axis is
-# list(unit, origin, step, periods).
+# list(unit, origin, step, periods), with the usual `day` of monthly dates and the `clock` of days that are not midnights.
 
 new_time_axis <- function(tables, name) {
   times <- tables$data
   axis <- list(unit = time_unit(times, name), periods = levels(times))
-  monthly <- function(x) time_unit(x, name) == "day" && is_monthly(c(as_day(times), as_day(x)))
-  if (axis$unit == "day" && all(vapply(tables, monthly, NA))) {
-    axis$unit <- "month"
-    axis$day <- if (all(is_month_end(as_day(times)))) 31 else as.POSIXlt(as_day(times[1]))$mday
+  if (axis$unit == "day") {
+    times <- calendar_times(times)
+    if (inherits(times, "POSIXct") && !is_midnight(times)) axis$clock <- daily_clock(times)
+    days <- as_day(times, axis$clock)
+    if (is_monthly(do.call(c, unname(Map(axis_days, tables, names(tables), list(axis), name))))) {
+      axis$unit <- "month"
+      axis$day <- if (all(is_month_end(days))) 31 else as.POSIXlt(days[1])$mday
+    }
   }
   distinct <- distinct_times(time_numbers, tables, axis, name)
-  if (axis$unit == "number") warn_coded_dates(distinct, name)
   if (axis$unit == "period") warn_misleading_periods(axis$periods, name)
   if (inherits(times, "Date")) warn_misread_dates(times, name)
   c(axis, list(origin = distinct[1], step = common_step(diff(distinct))))
@@ -19,21 +22,6 @@ new_time_axis <- function(tables, name) {
 # The sorted values that `read` gives for the times of all the tables.
 distinct_times <- function(read, tables, axis, name) {
   sort(unique(unlist(Map(read, tables, names(tables), MoreArgs = list(axis = axis, name = name)), use.names = FALSE)))
-}
-
-# 202012 and 202101 are neighbours as months, and 89 apart as numbers.
-warn_coded_dates <- function(times, name) {
-  code <- "^(19|20)[0-9]{2}([1-4]|0[1-9]|[1-4][0-9]|5[0-3]|(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01]))$"
-  text <- canonical_id(times)
-  gaps <- diff(times)
-  widest <- which.max(gaps)
-  if (length(gaps) > 1 && all(grepl(code, text)) && gaps[widest] >= 7 * min(gaps)) {
-    warn_undercount(
-      "time", paste0(quote_name(name), " looks like a year followed by a period, but is read as a plain number."),
-      paste0(text[widest], " and ", text[widest + 1], " are then ", format_count(gaps[widest]), " apart."),
-      "Make it dates, or a count of periods such as `12 * year + month`."
-    )
-  }
 }
 
 # Without a format, `as.Date()` reads "01/02/2020" as a day in the year 1.
@@ -57,13 +45,13 @@ time_remedy <- function(times, name) {
 }
 
 time_unit <- function(times, name) {
+  # zoo's months and quarters are years with a fraction, which are evenly spaced already.
+  dates <- if (!inherits(times, c("yearmon", "yearqtr"))) calendar_times(times)
   if (is.ordered(times)) {
     "period"
-  } else if (inherits(times, "Date") || (inherits(times, "POSIXct") && is_midnight(times))) {
-    "day"
-  } else if (inherits(times, "POSIXct")) {
-    "second"
-  } else if (is.numeric(times) || inherits(times, c("yearmon", "yearqtr", "difftime"))) {
+  } else if (!is.null(dates)) {
+    if (inherits(column_dates(dates), "Date")) "day" else "second"
+  } else if (column_kind(times) != "identifier") {
     "number"
   } else {
     stop_undercount(
@@ -73,10 +61,6 @@ time_unit <- function(times, name) {
     )
   }
 }
-
-as_day <- function(times) if (inherits(times, "Date")) times else as.Date(as.POSIXlt(times))
-
-is_midnight <- function(times) all(format(unique(times), "%T") == "00:00:00")
 
 is_month_end <- function(days) as.POSIXlt(days + 1)$mday == 1
 
@@ -90,19 +74,26 @@ time_numbers <- function(times, table, axis, name) {
   if (axis$unit == "period") {
     return(period_numbers(times, table, axis, name))
   }
-  dated <- inherits(times, c("Date", "POSIXct"))
-  if (is_text(times) || dated != (axis$unit != "number")) {
-    wanted <- if (axis$unit == "number") "numbers" else "dates"
-    stop_undercount("time", paste0(quote_name(name), " must be ", wanted, " in `", table, "`, as it is in `data`."))
-  }
-  check_finite(as.numeric(times), name, table)
   switch(axis$unit,
-    number = as.numeric(times),
-    second = as.numeric(as.POSIXct(times)),
-    day = as.numeric(as_day(times)),
-    month = month_numbers(as_day(times), axis$day)
+    number = as.numeric(axis_times(times, table, axis, name)),
+    second = as.numeric(as.POSIXct(axis_times(times, table, axis, name))),
+    day = as.numeric(axis_days(times, table, axis, name)),
+    month = month_numbers(axis_days(times, table, axis, name), axis$day)
   )
 }
+
+axis_times <- function(times, table, axis, name) {
+  dated <- axis$unit != "number"
+  read <- if (dated) calendar_times(times) else if (!is_text(times) && !inherits(times, c("Date", "POSIXct"))) times
+  if (is.null(read)) {
+    wanted <- if (dated) "dates" else "numbers"
+    stop_undercount("time", paste0(quote_name(name), " must be ", wanted, " in `", table, "`, as it is in `data`."))
+  }
+  check_finite(as.numeric(read), name, table)
+  read
+}
+
+axis_days <- function(times, table, axis, name) as_day(axis_times(times, table, axis, name), axis[["clock"]])
 
 month_numbers <- function(days, usual) {
   parts <- as.POSIXlt(days)

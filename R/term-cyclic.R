@@ -17,6 +17,7 @@ kind_cyclic <- function(order) {
       }
       check_limit(size, "rw2_steps", paste("steps in", quote_name(term$label)), "Round the times.")
       keys <- seq_len(size) - 1
+      inform_partial_cycle(term, axis, size)
       list(
         axis = axis, keys = keys, labels = time_labels(keys, axis),
         blocks = list(term_block(cyclic_precision(size, order)))
@@ -29,6 +30,39 @@ kind_cyclic <- function(order) {
       scale_prior(term, unit / sqrt(max(1, if (order == 1) size / 12 else size^3 / 720)))
     }
   )
+}
+
+# Months from April to October would make April the step after October.
+inform_partial_cycle <- function(term, axis, size) {
+  places <- if (axis$unit == "period") period_places(axis$periods) else axis$origin + axis$step * (seq_len(size) - 1)
+  whole <- switch(axis$unit,
+    month = size * axis$step == 12,
+    day = (size * axis$step) %in% c(7, 364:366, 371),
+    second = (size * axis$step) %in% (86400 * c(1, 7)),
+    is.null(places) || is_whole_cycle(places, variables_name(term$index))
+  )
+  if (!whole) {
+    ends <- time_labels(c(0, size - 1), axis)
+    inform_undercount(
+      "cycle", paste(quote_name(term$label), "makes", ends[1], "follow", ends[2], "in a cycle of", size, "steps."),
+      remedy = c(
+        "If the rows cover only part of the cycle, give the place in it as an ordered factor of every step,",
+        "such as `ordered(month, levels = 1:12)`."
+      )
+    )
+  }
+}
+
+# Whether places, counted from 0 or 1, are all those of a year, a week, a day or a turn. A name may say which.
+is_whole_cycle <- function(places, name) {
+  step <- min(diff(sort(places)))
+  cycles <- switch(named_period(name) %||% "step",
+    month = 12,
+    week = c(7, 52, 53),
+    quarter = 4,
+    c(1, 4, 2 * pi, 7, 12, 13, 24, 26, 52, 53, 360, 365, 1440)
+  )
+  min(places) <= max(1, step) && any(abs((diff(range(places)) + step) / cycles - 1) < 0.01)
 }
 
 cycle_steps <- function(term, values, table) {

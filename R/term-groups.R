@@ -28,6 +28,19 @@ check_validation_groups <- function(keys, fitted, variables) {
 
 group_labels <- function(keys) gsub("\u001f", ":", keys, fixed = TRUE)
 
+# The keys of some rows. R writes midnight as a date alone, unless other times stand beside it.
+fitted_groups <- function(values, known, variables, table) {
+  keys <- group_keys(values)
+  new <- which(!keys %in% known)
+  if (length(new) > 0) {
+    short <- function(keys) gsub(" 00:00:00", "", keys, fixed = TRUE)
+    found <- match(short(keys[new]), short(known))
+    keys[new[!is.na(found)]] <- known[found[!is.na(found)]]
+    check_new_groups(keys, known, variables, table)
+  }
+  keys
+}
+
 # A new group that is an old one misspelt would quietly lose all that the fit knows of it.
 check_new_groups <- function(keys, known, variables, table) {
   new <- setdiff(keys, known)

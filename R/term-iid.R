@@ -11,9 +11,7 @@ kind_iid <- function() {
       if (is_row_term(term)) {
         return(values)
       }
-      keys <- group_keys(values)
-      check_new_groups(keys, term$keys, term$index, table)
-      keys
+      fitted_groups(values, term$keys, term$index, table)
     },
     priors = scale_prior,
     extend = function(term, known, keys, parameters) parameters$sd * normal_matrix(length(parameters$sd), length(keys))

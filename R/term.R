@@ -17,8 +17,10 @@
 #'   nested in `a`. Without it, `iid()` has an effect for each row.
 #' * `area`: a column of identifiers, each of them in `graph`.
 #' * `graph`: the result of [adjacency()].
-#' * `time`: numbers, dates or an ordered factor. One step is the largest
-#'   interval that divides every gap, so gaps count for their length.
+#' * `time`: numbers, an ordered factor or dates. Dates may be of any class that
+#'   `as.Date()` reads, such as the weeks and months of tsibble and grates, or text
+#'   such as `"2020-01-31"`, `"2020-W05"`, `"2020-01"` or `"2020-Q1"`. One step is
+#'   the largest interval that divides every gap, so gaps count for their length.
 #' * `slope`: optionally, a numeric column that multiplies the effect. It is not
 #'   centred.
 #' * `by`: optionally, a column of groups. Each gets an independent copy of the
@@ -137,9 +139,9 @@ term_rows <- function(term, model, newdata = NULL, table = "data") {
     weight <- weight * (term_keys(term$trend_of, model, newdata, table) - mean(term$trend_of$keys))
   }
   level <- if (is_row_term(term)) NULL else match(key, term$keys)
-  copy <- if (length(term$by) > 0) group_keys(crossed_values(term$by, model, newdata, table))
-  if (!is.null(copy)) {
-    check_new_groups(copy, term$copies, term$by, table)
+  copy <- NULL
+  if (length(term$by) > 0) {
+    copy <- fitted_groups(crossed_values(term$by, model, newdata, table), term$copies, term$by, table)
     level <- level + (match(copy, term$copies) - 1L) * length(term$keys)
   }
   list(key = key, copy = copy, weight = weight, level = level)

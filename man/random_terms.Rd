@@ -32,8 +32,10 @@ ar1(time, slope, by)
 nested in \code{a}. Without it, \code{iid()} has an effect for each row.
 \item \code{area}: a column of identifiers, each of them in \code{graph}.
 \item \code{graph}: the result of \code{\link[=adjacency]{adjacency()}}.
-\item \code{time}: numbers, dates or an ordered factor. One step is the largest
-interval that divides every gap, so gaps count for their length.
+\item \code{time}: numbers, an ordered factor or dates. Dates may be of any class that
+\code{as.Date()} reads, such as the weeks and months of tsibble and grates, or text
+such as \code{"2020-01-31"}, \code{"2020-W05"}, \code{"2020-01"} or \code{"2020-Q1"}. One step is
+the largest interval that divides every gap, so gaps count for their length.
 \item \code{slope}: optionally, a numeric column that multiplies the effect. It is not
 centred.
 \item \code{by}: optionally, a column of groups. Each gets an independent copy of the

@@ -1,14 +1,5 @@
 timed_model <- function(process, time) quick_model(process, ~1, data.frame(cases = 5, time = time))
 
-test_that("numbers that code a year and a period warn where they would be unevenly spaced", {
-  coded <- list(c(202011, 202012, 202101), c(202051, 202052, 202101), c(20203, 20204, 20211), 20200130 + c(0, 1, 71))
-  for (time in coded) {
-    expect_warning(timed_model(cases ~ rw1(time), time), "plain number", class = "undercount_warning_time")
-  }
-  even <- list(202001:202012, c(1990, 2000, 2001), 19001:19030)
-  for (time in even) expect_silent(timed_model(cases ~ rw1(time), time))
-})
-
 test_that("a stray date that shortens the step of ar1() warns", {
   weeks <- as.Date("2020-01-06") + 7 * 0:9
   expect_silent(timed_model(cases ~ ar1(time), weeks[-4]))

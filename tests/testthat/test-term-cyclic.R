@@ -50,3 +50,15 @@ test_that("an ordered factor's cycle has all its levels, and `cyclic` is checked
   expect_refusal(quick_model(cases ~ rw1(year, cyclic = "yes")), "formula", "cyclic = TRUE")
   expect_refusal(quick_model(cases ~ ar1(year, cyclic = TRUE)), "formula")
 })
+
+test_that("a cycle that the rows cover only in part is pointed out", {
+  cycle <- function(process, month) quick_model(process, ~1, data.frame(cases = 5, month = month))
+  walk <- cases ~ rw1(month, cyclic = TRUE)
+  dates <- seq(as.Date("2020-01-01"), by = "month", length.out = 18)
+  for (month in list(4:10, 1:7, ordered(4:10), ordered(month.abb[4:10], month.abb[4:10]), dates)) {
+    expect_message(cycle(walk, month), "every step", class = "undercount_message_cycle")
+  }
+  for (month in list(0:11, 1:12, ordered(4:10, levels = 1:12), dates[1:12])) expect_silent(cycle(walk, month))
+  expect_message(cycle(cases ~ s(month, bs = "cc"), 4:10), "whole cycle", class = "undercount_message_cycle")
+  expect_message(cycle(cases ~ s(month, bs = "cc"), 0:11), "c\\(-0.5, 11.5\\)", class = "undercount_message_cycle")
+})
