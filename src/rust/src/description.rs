@@ -4,7 +4,7 @@ use undercount_core::Result;
 use undercount_core::model::censoring::Censoring;
 use undercount_core::model::{
     CoefficientPrior, Constraint, Description, Hyperparameter, Mechanism, Observations,
-    PositivePrior, Precision, Predictor, Share, Term, UnitPrior,
+    PositivePrior, Precision, Predictor, Share, Term, Thinning, Threshold, UnitPrior,
 };
 
 use crate::evidence::evidence;
@@ -191,14 +191,14 @@ fn censoring(value: &Value) -> Result<Censoring> {
 fn mechanism(value: &Value) -> Result<Mechanism> {
     let kind = value.get("kind")?;
     match kind.text()? {
-        "thinning" => Ok(Mechanism::Thinning {
-            complete: value.get("complete")?.flags()?,
-        }),
+        "thinning" => Ok(Mechanism::Thinning(Thinning::new(
+            value.get("complete")?.flags()?,
+        ))),
         "direct" => Ok(Mechanism::Direct),
-        "threshold" => Ok(Mechanism::Threshold {
+        "threshold" => Ok(Mechanism::Threshold(Threshold {
             rank: value.get("rank")?.indices()?,
             log_prior: value.get("log_prior")?.vector()?,
-        }),
+        })),
         "random_censoring" => Ok(Mechanism::RandomCensoring),
         _ => Err(kind.wrong("a kind of mechanism")),
     }

@@ -162,6 +162,7 @@ fn rows_alone<'a>(value: &Value<'a>) -> Result<Rows<'a>> {
         process: predictor(&value.get("process")?)?,
         reporting: value.get("reporting")?.optional(predictor)?,
         size: value.get("size")?.optional(Value::index)?,
+        hyperparameters: value.get("hyperparameters")?.indices()?,
         observations: observations(value)?,
         censored: value.get("mechanism")?.get("censored")?.flags()?,
         evidence: None,

@@ -1,8 +1,9 @@
 //! The count distributions and censored likelihoods, against sums and finite differences.
 
 use statrs::distribution::{Discrete, NegativeBinomial, Poisson};
-use undercount_core::model::censoring::{Censoring, random_censoring, threshold};
+use undercount_core::model::censoring::Censoring;
 use undercount_core::model::family::Family;
+use undercount_core::model::observation::{random_censoring, threshold};
 
 const INFINITY: f64 = f64::INFINITY;
 

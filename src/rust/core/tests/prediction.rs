@@ -37,6 +37,7 @@ fn true_counts(
         },
         reporting: None,
         size: size.map(|_| 0),
+        hyperparameters: Vec::new(),
         observations: Observations {
             lower: vec![lower],
             upper: vec![upper],

@@ -1,12 +1,16 @@
-//! The count distributions.
+//! The count distributions: their probabilities, and draws from them.
 //!
 //! Every log probability comes with its derivative in the log mean. Where the probability is zero or
 //! the input has no meaning, the pair is minus infinity and zero.
 
+mod logs;
 mod mass;
+pub(crate) mod random;
 mod tails;
+pub(crate) mod truncated;
 mod uniform;
 
+pub(crate) use logs::{log_add, log_logistic, logistic, normalise, thin};
 pub(crate) use mass::Count;
 
 /// How a count varies about its mean.
@@ -48,30 +52,4 @@ impl Family {
     pub(crate) fn at(self, log_mean: f64) -> Count {
         Count::new(self.size(), log_mean)
     }
-}
-
-const IMPOSSIBLE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
-const CERTAIN: (f64, f64) = (0.0, 0.0);
-
-fn or_impossible((value, derivative): (f64, f64)) -> (f64, f64) {
-    if value.is_finite() && derivative.is_finite() {
-        (value, derivative)
-    } else {
-        IMPOSSIBLE
-    }
-}
-
-/// `ln(exp(a) + exp(b))`
-pub(crate) fn log_add(a: f64, b: f64) -> f64 {
-    let (low, high) = if a < b { (a, b) } else { (b, a) };
-    if low == f64::NEG_INFINITY {
-        high
-    } else {
-        high + (low - high).exp().ln_1p()
-    }
-}
-
-/// The log of the probability that has this logit.
-pub(crate) fn log_logistic(logit: f64) -> f64 {
-    -log_add(0.0, -logit)
 }

@@ -8,7 +8,8 @@ use statrs::function::gamma::ln_gamma;
 use super::censoring::Censoring;
 use super::evidence::{Curvature, Source};
 use super::family::Family;
-use super::{Description, Mechanism, Observations, Rows, censoring, in_layers};
+use super::observation::Counts;
+use super::{Description, Mechanism, Observations, Rows, in_layers};
 use crate::linear::{Processor, sum};
 
 /// Rows are taken this many at a time, so that what one pass leaves is still in the nearest cache.
@@ -47,8 +48,7 @@ pub(crate) struct Likelihood {
     /// One for a row whose mean is multiplied by its reporting rate, else zero.
     pub thinned: Vec<f64>,
     all_thinned: bool,
-    /// The mechanism, with a threshold's ranks in the order of `rows`.
-    pub mechanism: Mechanism,
+    mechanism: Mechanism,
     censoring: Censoring,
     /// The log of each plain count, or of one for a zero. Masses are measured from there, which
     /// keeps the terms of the sum small when counts are huge.
@@ -68,10 +68,6 @@ impl Likelihood {
             mechanism,
             censoring,
         } = &description.observations;
-        let summed_out = matches!(
-            mechanism,
-            Mechanism::Threshold { .. } | Mechanism::RandomCensoring
-        );
         let mut is_used: Vec<bool> = lower.iter().map(|count| !count.is_nan()).collect();
         for evidence in &description.evidence {
             for &row in evidence.source().table_rows() {
@@ -80,7 +76,7 @@ impl Likelihood {
         }
         let (plain, others): (Vec<usize>, Vec<usize>) = (0..lower.len())
             .filter(|&i| is_used[i])
-            .partition(|&i| lower[i] == upper[i] && !summed_out);
+            .partition(|&i| mechanism.model().is_plain(lower[i], upper[i]));
         let mut rows = in_layers(&description.process, &plain);
         let anchor = rows.iter().map(|&i| lower[i].max(1.0).ln()).collect();
         let mut tally = BTreeMap::new();
@@ -93,12 +89,7 @@ impl Likelihood {
             tally.entry(lower[i] as u64).or_insert_with(first).times += 1.0;
         }
         rows.extend(others);
-        let mut mechanism = mechanism.clone();
-        if let Mechanism::Threshold { rank, .. } = &mut mechanism {
-            *rank = rows.iter().map(|&i| rank[i]).collect();
-        }
-        let is_thinned =
-            |i: usize| matches!(&mechanism, Mechanism::Thinning { complete, .. } if !complete[i]);
+        let is_thinned = |i: usize| mechanism.thins() && !mechanism.model().is_complete(i);
         let logits = description.reporting.as_ref().map_or(0, |x| x.offset.len());
         let logit_rows: Vec<usize> = rows.iter().copied().chain(lower.len()..logits).collect();
         let mut place = vec![0; logits.max(lower.len())];
@@ -119,7 +110,7 @@ impl Likelihood {
             all_thinned: rows.iter().all(|&i| is_thinned(i)),
             tally: tally.into_values().collect(),
             rows,
-            mechanism,
+            mechanism: mechanism.clone(),
             censoring: *censoring,
             anchor,
             processor,
@@ -132,7 +123,12 @@ impl Likelihood {
     }
 
     pub fn thins(&self) -> bool {
-        matches!(self.mechanism, Mechanism::Thinning { .. })
+        self.mechanism.thins()
+    }
+
+    /// Whether the rows have one joint likelihood, so that none can be raised to a power.
+    pub fn ties_rows(&self) -> bool {
+        self.mechanism.threshold().is_some()
     }
 
     /// Roughly the precision that each row gives its logit, other than by thinning a count. It is
@@ -223,7 +219,7 @@ impl Likelihood {
         rows: &mut Rows,
         by_hyperparameters: &mut [f64],
     ) -> f64 {
-        let mut total = self.of_counts(family, power, rows);
+        let mut total = self.of_counts(family, power, hyperparameters, rows, by_hyperparameters);
         if self.sources.iter().any(|x| !x.table_rows().is_empty()) {
             rows.find_expected(self.processor);
         }
@@ -234,41 +230,27 @@ impl Likelihood {
     }
 
     /// As [`Self::evaluate`], without the evidence.
-    pub fn of_counts(&self, family: Family, power: &[f64], rows: &mut Rows) -> f64 {
-        if let Mechanism::Threshold { rank, log_prior } = &self.mechanism {
-            let gradient = &mut rows.by_log_mean;
-            return censoring::threshold(
-                family,
-                self.censoring,
-                &self.lower,
-                rank,
-                log_prior,
-                &rows.log_mean,
-                gradient,
-            );
-        }
+    pub fn of_counts(
+        &self,
+        family: Family,
+        power: &[f64],
+        hyperparameters: &[f64],
+        rows: &mut Rows,
+        by_hyperparameters: &mut [f64],
+    ) -> f64 {
+        let counts = Counts {
+            rows: &self.rows,
+            lower: &self.lower,
+            upper: &self.upper,
+            plain: self.anchor.len(),
+            power,
+            censoring: self.censoring,
+            family,
+            hyperparameters,
+        };
         rows.by_logit.fill(0.0);
-        let mut total = 0.0;
-        for (i, power) in power.iter().enumerate().skip(self.anchor.len()) {
-            let (count, log_mean) = (self.lower[i], rows.log_mean[i]);
-            let (value, by_mean) = if matches!(self.mechanism, Mechanism::RandomCensoring) {
-                let (value, by_mean, by_logit) = censoring::random_censoring(
-                    family,
-                    self.censoring,
-                    count,
-                    log_mean,
-                    rows.logit[i],
-                );
-                rows.by_logit[i] = power * by_logit;
-                (value, by_mean)
-            } else {
-                self.censoring
-                    .log_between(family, count, self.upper[i], log_mean)
-            };
-            total += power * value;
-            rows.by_log_mean[i] = power * by_mean;
-        }
-        total
+        let model = self.mechanism.model();
+        model.of_table(&counts, rows, by_hyperparameters)
             + self.processor.run(
                 #[inline(always)]
                 || {

@@ -4,9 +4,8 @@
 //! form, and its tests hold it to this one.
 
 use super::family::{Family, log_logistic};
-use super::{
-    Description, Mechanism, Parameters, Precision, Predictor, Priors, Rows, Term, censoring,
-};
+use super::observation::Counts;
+use super::{Description, Parameters, Precision, Predictor, Priors, Rows, Term};
 use crate::Result;
 use crate::error::require;
 
@@ -55,7 +54,7 @@ impl Description {
         }
 
         let mut rows = self.rows(&predictors[0], predictors.get(1).map_or(&[], |x| x));
-        total += self.log_likelihood_of_counts(&rows, self.family(hyperparameters));
+        total += self.log_likelihood_of_counts(&rows, hyperparameters);
         let unused_gradient = &mut priors.zeros().hyperparameters;
         for evidence in &self.evidence {
             let source = evidence.source();
@@ -65,16 +64,14 @@ impl Description {
         Ok(total)
     }
 
-    fn family(&self, hyperparameters: &[f64]) -> Family {
-        Family::of(self.size, hyperparameters)
-    }
-
     /// Thinning multiplies a row's true mean by its reporting rate, unless the row is complete.
     fn rows(&self, log_expected: &[f64], logit: &[f64]) -> Rows {
         let mut rows = Rows::zeros(log_expected.len(), logit.len().max(log_expected.len()));
         rows.logit[..logit.len()].copy_from_slice(logit);
-        if let Mechanism::Thinning { complete } = &self.observations.mechanism {
-            for i in (0..logit.len()).filter(|&i| complete.get(i) != Some(&true)) {
+        let mechanism = &self.observations.mechanism;
+        if mechanism.thins() {
+            let is_complete = |i| i < log_expected.len() && mechanism.model().is_complete(i);
+            for i in (0..logit.len()).filter(|&i| !is_complete(i)) {
                 rows.log_rate[i] = log_logistic(logit[i]);
                 rows.miss[i] = log_logistic(-logit[i]).exp();
             }
@@ -86,38 +83,28 @@ impl Description {
         rows
     }
 
-    fn log_likelihood_of_counts(&self, rows: &Rows, family: Family) -> f64 {
-        let (lower, upper) = (&self.observations.lower, &self.observations.upper);
-        let counted = || (0..lower.len()).filter(|&i| !lower[i].is_nan());
-        let (log_mean, censored) = (&rows.log_mean, self.observations.censoring);
-        match &self.observations.mechanism {
-            Mechanism::Thinning { .. } | Mechanism::Direct => counted()
-                .map(|i| {
-                    censored
-                        .log_between(family, lower[i], upper[i], log_mean[i])
-                        .0
-                })
-                .sum(),
-            Mechanism::RandomCensoring => counted()
-                .map(|i| {
-                    censoring::random_censoring(
-                        family,
-                        censored,
-                        lower[i],
-                        log_mean[i],
-                        rows.logit[i],
-                    )
-                    .0
-                })
-                .sum(),
-            Mechanism::Threshold { rank, log_prior } => {
-                let mut cuts = censoring::CutLikelihoods::new(censored, log_prior.len());
-                for i in counted() {
-                    cuts.add(family, lower[i], rank[i], log_mean[i]);
-                }
-                censoring::normalise(&mut cuts.log_joint(log_prior))
-            }
-        }
+    fn log_likelihood_of_counts(&self, rows: &Rows, hyperparameters: &[f64]) -> f64 {
+        let observations = &self.observations;
+        let all = 0..observations.lower.len();
+        let counted: Vec<usize> = all.filter(|&i| !observations.lower[i].is_nan()).collect();
+        let take = |values: &[f64]| counted.iter().map(|&i| values[i]).collect::<Vec<_>>();
+        let counts = Counts {
+            rows: &counted,
+            lower: &take(&observations.lower),
+            upper: &take(&observations.upper),
+            plain: 0,
+            power: &vec![1.0; counted.len()],
+            censoring: observations.censoring,
+            family: Family::of(self.size, hyperparameters),
+            hyperparameters,
+        };
+        let mut rows = Rows {
+            log_mean: take(&rows.log_mean),
+            logit: take(&rows.logit),
+            ..Rows::zeros(counted.len(), counted.len())
+        };
+        let unused_gradient = &mut hyperparameters.to_vec();
+        (observations.mechanism.model()).of_table(&counts, &mut rows, unused_gradient)
     }
 }
 

@@ -7,103 +7,92 @@ use statrs::function::erf::erfc;
 use statrs::function::gamma::ln_gamma;
 
 use super::family::log_logistic;
-use super::{CoefficientPrior, Description, Hyperparameter, PositivePrior, UnitPrior};
 use crate::Result;
 use crate::error::require;
 
-/// The coefficients and hyperparameters of a model, or the gradient of something in them.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Parameters {
-    pub process: Vec<f64>,
-    pub reporting: Vec<f64>,
-    pub hyperparameters: Vec<f64>,
+/// The prior of one coefficient. Coefficients are independent given the hyperparameters.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum CoefficientPrior {
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    /// A normal about zero, whose sd is `factor` times the hyperparameter `scale`.
+    Scaled {
+        scale: usize,
+        factor: f64,
+    },
+    /// The default for reporting slopes: a Cauchy, scaled as in [`Self::Scaled`], times a normal
+    /// whose sd is `cap` over the share missed, as in [`Hyperparameter::Relative`].
+    ///
+    /// The Cauchy lets a few large coefficients stand while many small ones shrink the scale. The
+    /// normal takes off its far tails, which the counts often cannot.
+    Regularised {
+        scale: usize,
+        factor: f64,
+        cap: f64,
+    },
+    /// The positive half of [`Self::Scaled`]. Such coefficients are the steps of a monotone effect.
+    Monotone {
+        scale: usize,
+        factor: f64,
+    },
+    /// The coefficient is the logit of a probability that has this beta distribution.
+    Beta {
+        shape1: f64,
+        shape2: f64,
+    },
+    /// No prior at all, for an intercept that a benchmark sets. The sampler starts near `guess`.
+    Flat {
+        guess: f64,
+    },
 }
 
-impl Parameters {
-    /// The process coefficients, the reporting coefficients and then the hyperparameters.
-    pub fn iter(&self) -> impl Iterator<Item = f64> {
-        let all = self.process.iter().chain(&self.reporting);
-        all.chain(&self.hyperparameters).copied()
-    }
-
-    pub(crate) fn copy_from(&mut self, other: &Self) {
-        self.process.copy_from_slice(&other.process);
-        self.reporting.copy_from_slice(&other.reporting);
-        self.hyperparameters.copy_from_slice(&other.hyperparameters);
-    }
-
-    pub(crate) fn clear(&mut self) {
-        self.process.fill(0.0);
-        self.reporting.fill(0.0);
-        self.hyperparameters.fill(0.0);
-    }
-}
-
-/// The joint prior of some [`Parameters`].
+/// A scale, size, proportion or correlation, or a parameter of a source of evidence.
 #[derive(Debug, Clone)]
-pub(crate) struct Priors {
-    pub process: Vec<CoefficientPrior>,
-    pub reporting: Vec<CoefficientPrior>,
-    pub hyperparameters: Vec<Hyperparameter>,
-    /// The reporting intercept and the mean offset, whose sum is the logit at the centre.
-    centre: Option<(usize, f64)>,
+pub enum Hyperparameter {
+    /// A positive value whose `power` has the prior: 1 for itself, -2 for a scale's precision.
+    Positive { prior: PositivePrior, power: f64 },
+    /// A reporting scale whose product with the share of cases missed has the prior. That share is
+    /// the one at the reporting intercept and mean offset.
+    ///
+    /// The counts determine only this product. A prior on the scale itself would therefore favour
+    /// complete reporting whenever the counts find the product small.
+    Relative { prior: PositivePrior },
+    /// A coefficient of a regression inside a source of evidence.
+    Coefficient(CoefficientPrior),
+    /// A value between `lower` and `upper`. The prior is that of its position in that range.
+    Bounded {
+        prior: UnitPrior,
+        lower: f64,
+        upper: f64,
+    },
 }
 
-impl Priors {
-    pub fn new(description: &Description) -> Self {
-        let (reporting, rows) = (&description.reporting, description.process.offset.len());
-        let centre = reporting.as_ref().and_then(|part| {
-            let offset = part.offset[..rows].iter().sum::<f64>() / rows.max(1) as f64;
-            Some((part.intercept?, offset))
-        });
-        Self {
-            process: description.process.priors.clone(),
-            reporting: reporting.iter().flat_map(|x| x.priors.clone()).collect(),
-            hyperparameters: description.hyperparameters.clone(),
-            centre,
-        }
-    }
+#[derive(Debug, Clone, Copy)]
+pub enum PositivePrior {
+    HalfNormal { sd: f64 },
+    HalfT { df: f64, scale: f64 },
+    Gamma { shape: f64, rate: f64 },
+}
 
-    pub fn zeros(&self) -> Parameters {
-        Parameters {
-            process: vec![0.0; self.process.len()],
-            reporting: vec![0.0; self.reporting.len()],
-            hyperparameters: vec![0.0; self.hyperparameters.len()],
-        }
-    }
-
-    /// The log of the share of cases missed at the centre, to which relative scales refer.
-    pub fn log_miss(&self, at: &Parameters) -> f64 {
-        let logit = |(j, offset): (usize, f64)| at.reporting[j] + offset;
-        self.centre.map_or(0.0, |x| log_logistic(-logit(x)))
-    }
-
-    /// Returns the log density, and adds its gradient.
-    pub fn log_density(&self, at: &Parameters, gradient: &mut Parameters) -> f64 {
-        let (scales, by_scales) = (&at.hyperparameters, &mut gradient.hyperparameters);
-        let (log_miss, mut by_log_miss, mut total) = (self.log_miss(at), 0.0, 0.0);
-        for (priors, values, by_values) in [
-            (&self.process, &at.process, &mut gradient.process),
-            (&self.reporting, &at.reporting, &mut gradient.reporting),
-        ] {
-            for ((prior, &value), by_value) in priors.iter().zip(values).zip(by_values) {
-                let density = prior.log_density(value, log_miss, scales, by_scales);
-                total += density.value;
-                *by_value += density.derivative;
-                by_log_miss += density.by_log_miss;
-            }
-        }
-        for (k, prior) in self.hyperparameters.iter().enumerate() {
-            let density = prior.log_density(scales[k], log_miss, scales, by_scales);
-            total += density.value;
-            by_scales[k] += density.derivative;
-            by_log_miss += density.by_log_miss;
-        }
-        if let Some((intercept, _)) = self.centre {
-            gradient.reporting[intercept] += by_log_miss * log_miss.exp_m1();
-        }
-        total
-    }
+/// A distribution on (0, 1).
+#[derive(Debug, Clone)]
+pub enum UnitPrior {
+    Beta {
+        shape1: f64,
+        shape2: f64,
+    },
+    /// The logit has this normal distribution.
+    LogitNormal {
+        mean: f64,
+        sd: f64,
+    },
+    /// A distribution function, linear between knots. Both vectors rise strictly from 0 to 1.
+    Table {
+        knots: Vec<f64>,
+        probability: Vec<f64>,
+    },
 }
 
 /// The log density of a normal distribution, and its derivative.
@@ -226,7 +215,7 @@ impl CoefficientPrior {
 pub(crate) struct Density {
     pub value: f64,
     pub derivative: f64,
-    by_log_miss: f64,
+    pub by_log_miss: f64,
 }
 
 impl Hyperparameter {

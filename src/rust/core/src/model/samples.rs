@@ -115,19 +115,17 @@ pub(crate) fn descriptions() -> Vec<Description> {
     };
     let mechanisms = [
         (
-            Mechanism::Thinning {
-                complete: (0..ROWS).map(|i| i % 27 == 0).collect(),
-            },
+            Mechanism::Thinning(Thinning::new((0..ROWS).map(|i| i % 27 == 0).collect())),
             Some(ROWS + 2),
             true,
         ),
         (Mechanism::Direct, None, true),
         (Mechanism::RandomCensoring, Some(ROWS), false),
         (
-            Mechanism::Threshold {
+            Mechanism::Threshold(Threshold {
                 rank: (0..ROWS).map(|i| i % 4).collect(),
                 log_prior: vec![-1.1; 3],
-            },
+            }),
             None,
             false,
         ),
@@ -179,10 +177,7 @@ fn add(description: &mut Description, prior: Hyperparameter) -> usize {
 /// Gives each slope of a part a fixed, a scaled or a monotone prior.
 fn vary_priors(description: &mut Description, is_reporting: bool, random: &mut Xoshiro256PlusPlus) {
     let prior = PositivePrior::HalfNormal { sd: 0.3 };
-    let thins = matches!(
-        description.observations.mechanism,
-        Mechanism::Thinning { .. }
-    );
+    let thins = description.observations.mechanism.thins();
     for j in 1..3 {
         let (form, factor) = (random.random_range(0..3), random.random_range(0.5..2.0));
         if form == 0 {

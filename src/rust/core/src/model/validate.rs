@@ -1,8 +1,9 @@
 //! The rules that a description must meet before anything is indexed by it.
 
+use super::observation::Logit;
 use super::{
-    CoefficientPrior, Constraint, Description, Hyperparameter, Mechanism, Observations, Precision,
-    Predictor, Term,
+    CoefficientPrior, Constraint, Description, Hyperparameter, Observations, Precision, Predictor,
+    Term,
 };
 use crate::Result;
 use crate::error::require;
@@ -17,7 +18,7 @@ impl Description {
     pub(crate) fn validate(&self) -> Result<()> {
         let observations = &self.observations;
         let rows = observations.lower.len();
-        observations.validate()?;
+        observations.validate(self.hyperparameters.len())?;
         self.hyperparameters
             .iter()
             .try_for_each(Hyperparameter::validate)?;
@@ -27,15 +28,11 @@ impl Description {
             offsets.all(|(offset, count)| offset.is_finite() || count.is_nan()),
             "the offset of an observed row must be finite",
         )?;
-        let has_logits = matches!(
-            observations.mechanism,
-            Mechanism::Thinning { .. } | Mechanism::RandomCensoring
-        );
         require(
-            has_logits == self.reporting.is_some(),
+            (observations.mechanism.model().logit() != Logit::Absent) == self.reporting.is_some(),
             "only thinning and random censoring have a reporting part, and both need one",
         )?;
-        let thins = matches!(observations.mechanism, Mechanism::Thinning { .. });
+        let thins = observations.mechanism.thins();
         if let Some(reporting) = &self.reporting {
             let further = self.evidence.iter().map(|x| x.source().further_rows());
             self.validate_predictor(reporting, rows + further.sum::<usize>())?;
@@ -237,7 +234,7 @@ fn validate_constraints(constraints: &[Constraint], levels: usize) -> Result<()>
 }
 
 impl Observations {
-    fn validate(&self) -> Result<()> {
+    fn validate(&self, hyperparameters: usize) -> Result<()> {
         let rows = self.lower.len();
         require(self.upper.len() == rows, "each row needs both bounds")?;
         let bounds = || {
@@ -250,21 +247,11 @@ impl Observations {
             }),
             "bounds must be counts, the lower not above the upper",
         )?;
-        let exact = bounds().all(|(lower, upper)| lower == upper);
-        match &self.mechanism {
-            Mechanism::Direct => Ok(()),
-            Mechanism::Thinning { complete } => {
-                require(complete.len() == rows, "thinning needs a flag for each row")
-            }
-            Mechanism::Threshold { rank, log_prior } => require(
-                exact
-                    && rank.len() == rows
-                    && rank.iter().all(|&rank| rank <= log_prior.len())
-                    && log_prior.iter().any(|value| value.is_finite())
-                    && log_prior.iter().all(|&value| value < f64::INFINITY),
-                "a threshold needs exact counts, a rank for each row and a prior on the cuts",
-            ),
-            Mechanism::RandomCensoring => require(exact, "random censoring needs exact counts"),
-        }
+        let model = self.mechanism.model();
+        require(
+            !model.needs_exact_counts() || bounds().all(|(lower, upper)| lower == upper),
+            "estimated censoring needs exact counts",
+        )?;
+        model.validate(rows, hyperparameters)
     }
 }

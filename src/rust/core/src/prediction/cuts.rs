@@ -2,13 +2,14 @@
 
 use rand::RngExt;
 
+use super::Draws;
 use super::linear::Evaluator;
-use super::random::{Purpose, stream};
-use super::truncated::pick;
-use super::{Draws, zeros};
-use crate::model::Mechanism;
-use crate::model::censoring::{CutLikelihoods, normalise};
-use crate::model::family::log_add;
+use super::memory::zeros;
+use crate::model::Threshold;
+use crate::model::family::random::{Purpose, stream};
+use crate::model::family::truncated::pick;
+use crate::model::family::{log_add, normalise};
+use crate::model::observation::CutLikelihoods;
 use crate::{Error, Result, threads};
 
 /// Some values for each draw, draw after draw.
@@ -93,8 +94,8 @@ fn tabulate_joint(
     write: impl Fn(usize, &mut [f64], &mut [f64]) + Sync,
 ) -> Result<Table> {
     let rows = evaluator.rows.evidence.as_deref().unwrap_or(evaluator.rows);
-    let evaluator = Evaluator { rows, ..*evaluator };
-    let Mechanism::Threshold { rank, log_prior } = &rows.observations.mechanism else {
+    let evaluator = Evaluator::new(rows, evaluator.draws, evaluator.monitor);
+    let Some(Threshold { rank, log_prior }) = rows.observations.mechanism.threshold() else {
         return Err(Error::Invalid("the model has no threshold".to_owned()));
     };
     let count = &rows.observations.lower;
@@ -108,7 +109,12 @@ fn tabulate_joint(
         evaluator.for_each(&observed, draws.clone(), |linear| {
             let (count, rank) = (count[linear.row], rank[linear.row]);
             for (i, draw) in draws.clone().enumerate() {
-                evidence[i].add(evaluator.family(draw), count, rank, linear.log_expected[i]);
+                evidence[i].add(
+                    evaluator.families[draw],
+                    count,
+                    rank,
+                    linear.log_expected[i],
+                );
             }
             Ok(())
         })?;

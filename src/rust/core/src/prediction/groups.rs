@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::Request;
-use super::counts::{Parts, RowSampler};
+use super::counts::RowSampler;
+use super::request::Request;
+use super::summary::Parts;
 use crate::Result;
 
 /// The most rows that one thread takes at a time.

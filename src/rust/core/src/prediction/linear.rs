@@ -3,21 +3,22 @@
 use std::ops::Range;
 
 use super::{Draws, RowPredictor, Rows};
-use crate::Result;
 use crate::linear::{Processor, add_scaled};
-use crate::model::Mechanism;
 use crate::model::family::Family;
-use crate::sampler::Monitor;
+use crate::model::observation::{Logit, Point};
+use crate::{Monitor, Result};
 
 /// Neighbouring rows tend to share cache lines of effects, and a line holds this many.
 const BLOCK: usize = 16;
 
 /// Validated rows, with the draws to evaluate them at.
-#[derive(Clone, Copy)]
 pub(super) struct Evaluator<'a> {
     pub rows: &'a Rows<'a>,
     pub draws: &'a Draws<'a>,
     pub monitor: &'a Monitor,
+    /// The family and the hyperparameters of each draw.
+    pub families: Vec<Family>,
+    pub hyperparameters: Vec<Vec<f64>>,
 }
 
 /// One row's predictors over a run of draws.
@@ -30,22 +31,39 @@ pub(super) struct Linear<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(rows: &'a Rows<'a>, draws: &'a Draws<'a>, monitor: &'a Monitor) -> Self {
+        let family = |draw: usize| match rows.size.map(|column| draws.parameter(column)[draw]) {
+            None => Family::Poisson,
+            // A draw from a vague prior can underflow.
+            Some(0.0) => Family::NegativeBinomial { size: 1e-300 },
+            Some(size) => Family::NegativeBinomial { size },
+        };
+        let hyperparameters = |draw: usize| {
+            let columns = rows.hyperparameters.iter();
+            columns
+                .map(|&column| draws.parameter(column)[draw])
+                .collect()
+        };
         Self {
             rows,
             draws,
             monitor,
+            families: (0..draws.len()).map(family).collect(),
+            hyperparameters: (0..draws.len()).map(hyperparameters).collect(),
         }
     }
 
-    pub fn family(&self, draw: usize) -> Family {
-        match self.rows.size {
-            None => Family::Poisson,
-            Some(column) => {
-                // A draw from a vague prior can underflow.
-                let drawn = self.draws.parameter(column)[draw];
-                let size = if drawn == 0.0 { 1e-300 } else { drawn };
-                Family::NegativeBinomial { size }
-            }
+    /// A row in one draw, at these values of its predictors.
+    pub fn point(&self, row: usize, draw: usize, log_mean: f64, logit: f64) -> Point<'_> {
+        let (lower, upper) = self.rows.bounds(row);
+        Point {
+            row,
+            lower,
+            upper,
+            censoring: self.rows.observations.censoring,
+            family: self.families[draw],
+            log_mean,
+            logit,
+            hyperparameters: &self.hyperparameters[draw],
         }
     }
 
@@ -81,11 +99,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn has_logit(&self, row: usize) -> bool {
-        match &self.rows.observations.mechanism {
-            Mechanism::Thinning { complete, .. } => !complete[row],
-            Mechanism::RandomCensoring => true,
-            Mechanism::Direct | Mechanism::Threshold { .. } => false,
-        }
+        let model = self.rows.observations.mechanism.model();
+        model.logit() != Logit::Absent && !model.is_complete(row)
     }
 
     fn fill(&self, part: &RowPredictor, block: &[usize], draws: &Range<usize>, sums: &mut [f64]) {

@@ -8,135 +8,26 @@ mod cuts;
 mod draws;
 mod groups;
 mod linear;
+mod memory;
 mod new_effects;
 mod pointwise;
-mod random;
+mod request;
 mod rows;
 mod summary;
-mod truncated;
 
 pub use draws::{Draws, StoredChain};
 pub use new_effects::{EffectBlock, draw_new_effects};
 pub use pointwise::{Integrate, OwnEffects, log_likelihood, total_log_likelihood};
+pub use request::{Quantity, Request, Workers};
 pub use rows::{RowPredictor, RowTerm, Rows};
 
 use crate::error::require;
-use crate::model::Mechanism;
-use crate::sampler::Monitor;
-use crate::{Error, Result, threads};
+use crate::{Result, threads};
 
-use counts::{Parts, RowSampler};
+use counts::RowSampler;
 use groups::Groups;
 use linear::Evaluator;
-
-/// What to predict.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Quantity {
-    /// The observed count plus the unreported one.
-    True,
-    Unreported,
-    /// A fresh replicate of the reported count; of the true count, if censored counts are bounds.
-    Reported,
-    /// The count itself: drawn within its bounds if it is suppressed or missing.
-    Observed,
-    ReportingRate,
-    /// The reporting rate of a group of rows, each weighted by the mean of its true count.
-    ReportedShare,
-    /// The mean of the true count.
-    Expected,
-    /// The probability that the row is censored.
-    Censored,
-    /// The probability of each cut of a threshold, in place of a value for each row.
-    Cut,
-}
-
-/// A prediction and the form of its result.
-#[derive(Debug, Clone)]
-pub struct Request {
-    pub quantity: Quantity,
-    /// The group of each row, to sum over within each draw.
-    pub group: Option<Vec<usize>>,
-    /// The quantiles to summarise by; `None` for the draws themselves.
-    pub probabilities: Option<Vec<f64>>,
-    /// For each row, a number that names its random streams.
-    pub stream: Vec<u64>,
-    pub seed: u64,
-}
-
-/// What running work needs besides its inputs.
-#[derive(Clone, Copy)]
-pub struct Workers<'a> {
-    pub cores: usize,
-    pub monitor: &'a Monitor,
-}
-
-impl Request {
-    /// The values in each column of the result, and the columns: one a row, group or cut.
-    ///
-    /// A column holds the draws, or else the mean, the sd and the quantiles. The summary of true
-    /// counts is followed by that of their unreported part.
-    pub fn shape(&self, rows: &Rows, draws: &Draws) -> Result<(usize, usize)> {
-        self.validate(rows, draws)?;
-        let height = match &self.probabilities {
-            None => draws.len(),
-            Some(all) if self.quantity == Quantity::True => 2 * (2 + all.len()),
-            Some(all) => 2 + all.len(),
-        };
-        let columns = match (&rows.observations.mechanism, &self.group) {
-            (Mechanism::Threshold { log_prior, .. }, _) if self.quantity == Quantity::Cut => {
-                log_prior.len()
-            }
-            (_, Some(group)) => group.iter().max().map_or(0, |last| last + 1),
-            (_, None) => rows.len(),
-        };
-        Ok((height, columns))
-    }
-
-    fn validate(&self, rows: &Rows, draws: &Draws) -> Result<()> {
-        rows.validate(draws)?;
-        let mechanism = &rows.observations.mechanism;
-        let thinned = matches!(mechanism, Mechanism::Thinning { .. });
-        let has_cuts = matches!(mechanism, Mechanism::Threshold { .. });
-        let defined = match self.quantity {
-            Quantity::ReportingRate | Quantity::ReportedShare => thinned,
-            Quantity::Censored => !thinned,
-            Quantity::Cut => has_cuts && self.group.is_none(),
-            _ => true,
-        };
-        require(defined, "this model has no such type of prediction")?;
-        require(self.stream.len() == rows.len(), "each row needs a stream")?;
-        if let Some(group) = &self.group {
-            require(group.len() == rows.len(), "each row needs a group")?;
-            // Groups may be empty, but a stray index must not size the result.
-            let plausible = group.iter().all(|&index| index < rows.len() + (1 << 16));
-            require(plausible, "there are far more groups than rows")?;
-        }
-        let mut probabilities = self.probabilities.iter().flatten();
-        require(
-            probabilities.all(|p| (0.0..=1.0).contains(p)),
-            "probabilities must lie from 0 to 1",
-        )
-    }
-
-    fn write(&self, parts: &mut Parts, column: &mut [f64]) {
-        if self.quantity == Quantity::ReportedShare {
-            for (reported, all) in parts.value.iter_mut().zip(&parts.observed) {
-                *reported /= all;
-            }
-        }
-        match (&self.probabilities, self.quantity) {
-            (None, Quantity::True) => {
-                parts.add_observed();
-                column.copy_from_slice(&parts.value);
-            }
-            (None, _) => column.copy_from_slice(&parts.value),
-            (Some(probabilities), Quantity::True) => {
-                summary::summarise_true(parts, probabilities, column);
-            }
-            (Some(probabilities), _) => summary::summarise(&mut parts.value, probabilities, column),
-        }
-    }
-}
+use summary::Parts;
 
 /// Fills `result`, column after column, as [`Request::shape`] lays it out.
 pub fn predict(
@@ -165,15 +56,4 @@ pub fn predict(
         let sampler = RowSampler::new(&evaluator, request)?;
         Groups::new(request.group.as_deref(), columns).fill(&sampler, request, height, result)
     })
-}
-
-/// A vector of zeros, or an error if the memory cannot be had.
-fn zeros(length: usize) -> Result<Vec<f64>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(length).map_err(|_| {
-        let size = length as f64 * 8e-9;
-        Error::Resources(format!("{size:.1} GB of memory could not be had"))
-    })?;
-    values.resize(length, 0.0);
-    Ok(values)
 }

@@ -11,33 +11,20 @@ mod posterior;
 mod slice;
 
 use super::linear::Evaluator;
-use super::random::{Purpose, stream};
-use super::{Draws, Rows, Workers, cuts, zeros};
+use super::memory::zeros;
+use super::{Draws, Rows, Workers, cuts};
 use crate::error::require;
-use crate::model::{Mechanism, Precision, Share};
+use crate::model::family::random::{Purpose, stream};
 use crate::{Result, threads};
 
 use laplace::Laplace;
+pub use layout::EffectBlock;
 use layout::Layout;
 use posterior::{Count, Posterior};
 
-/// Sweeps of slice sampling. A row that may or may not be censored has two modes, and needs more.
+/// Sweeps of slice sampling. A row whose likelihood has two modes needs more.
 const SWEEPS: usize = 3;
 const SWEEPS_OF_MIXTURES: usize = 20;
-
-/// Effects with one Gaussian prior, of which some are to be drawn given the others.
-#[derive(Debug, Clone)]
-pub struct EffectBlock {
-    /// For each level of the precision, its effect.
-    pub effect: Vec<usize>,
-    /// For each level, whether it is to be drawn. The draws must hold zero for such an effect.
-    pub free: Vec<bool>,
-    /// The parameter that is the scale. The other hyperparameters are parameters too.
-    pub scale: usize,
-    pub share: Share,
-    /// Every level of a constraint must be free.
-    pub precision: Precision,
-}
 
 /// Fills `result` with the draws of each free effect in turn, block after block.
 ///
@@ -60,9 +47,9 @@ pub fn draw_new_effects(
         result.len() == size * draws.len(),
         "the result's size is wrong",
     )?;
-    let sweeps = match rows.observations.mechanism {
-        Mechanism::RandomCensoring => SWEEPS_OF_MIXTURES,
-        _ => SWEEPS,
+    let sweeps = match rows.observations.mechanism.model().is_mixture() {
+        true => SWEEPS_OF_MIXTURES,
+        false => SWEEPS,
     };
     let evaluator = Evaluator::new(rows, draws, workers.monitor);
     let mut by_draw = zeros(result.len())?;
@@ -106,18 +93,14 @@ fn read_counts(
     cuts: Option<&cuts::Table>,
 ) -> Result<Vec<Vec<Count>>> {
     let all: Vec<_> = (0..evaluator.rows.len()).collect();
+    let threshold = evaluator.rows.observations.mechanism.threshold();
     let mut counts = vec![Vec::new(); draws.len()];
     evaluator.for_each(&all, draws.clone(), |linear| {
-        let (lower, upper) = evaluator.rows.bounds(linear.row);
+        let upper = evaluator.rows.bounds(linear.row).1;
         for (i, draw) in draws.clone().enumerate() {
-            let is_cut = match (&evaluator.rows.observations.mechanism, cuts) {
-                (Mechanism::Threshold { rank, .. }, Some(cuts)) => {
-                    rank[linear.row] as f64 > cuts.get(draw, 0)
-                }
-                _ => false,
-            };
+            let is_cut = (threshold.zip(cuts))
+                .is_some_and(|(x, cuts)| x.rank[linear.row] as f64 > cuts.get(draw, 0));
             counts[i].push(Count {
-                lower,
                 upper: if is_cut { f64::INFINITY } else { upper },
                 predictors: [linear.log_expected[i], linear.logit[i]],
             });

@@ -4,21 +4,19 @@ mod joint;
 mod likelihood;
 mod own_effects;
 mod quadrature;
+mod row;
 
 pub use own_effects::OwnEffects;
 
-use super::cuts::{self, Table};
-use super::linear::{Evaluator, Linear};
-use super::{Draws, Rows, Workers, zeros};
+use super::cuts;
+use super::linear::Evaluator;
+use super::memory::zeros;
+use super::{Draws, Rows, Workers};
 use crate::error::require;
-use crate::model::Mechanism;
-use crate::model::censoring::Censoring;
-use crate::model::family::{log_add, log_logistic};
 use crate::{Result, threads};
 
-use likelihood::{Counted, integrate_uniform, log_chances};
 use own_effects::Conditionals;
-use quadrature::Normal;
+use row::Pointwise;
 
 /// The rows that one thread takes at a time.
 const TASK: usize = 8;
@@ -78,10 +76,12 @@ pub fn log_likelihood(
         threads::for_each(tasks, |(task, result)| {
             let first = task * TASK;
             let block: Vec<_> = (first..rows.len().min(first + TASK)).collect();
-            evaluator.for_each(&block, 0..draws.len(), |linear| {
-                let start = (linear.row - first) * draws.len();
-                pointwise.row(&linear, &mut result[start..][..draws.len()])
-            })
+            pointwise
+                .evaluator
+                .for_each(&block, 0..draws.len(), |linear| {
+                    let start = (linear.row - first) * draws.len();
+                    pointwise.row(&linear, &mut result[start..][..draws.len()])
+                })
         })
     })
 }
@@ -107,78 +107,4 @@ pub fn total_log_likelihood(
         *total = each.iter().skip(draw).step_by(draws.len()).sum();
     }
     Ok(())
-}
-
-struct Pointwise<'a> {
-    evaluator: Evaluator<'a>,
-    process: Conditionals<'a>,
-    reporting: Conditionals<'a>,
-    log_odds: Option<Table>,
-}
-
-impl Pointwise<'_> {
-    fn row(&self, linear: &Linear, result: &mut [f64]) -> Result<()> {
-        if self.evaluator.rows.bounds(linear.row).0.is_nan() {
-            result.fill(0.0);
-            return Ok(());
-        }
-        let process = self.process.given_others(linear.row, linear.log_expected);
-        let reporting = self.reporting.given_others(linear.row, linear.logit);
-        for (draw, value) in result.iter_mut().enumerate() {
-            self.evaluator.monitor.check()?;
-            *value = self.value(
-                linear.row,
-                draw,
-                linear.log_expected[draw],
-                process[draw],
-                reporting[draw],
-            );
-        }
-        Ok(())
-    }
-
-    /// `drawn` is the log expected count before any effect is integrated out.
-    fn value(
-        &self,
-        row: usize,
-        draw: usize,
-        drawn: f64,
-        process: Normal,
-        reporting: Normal,
-    ) -> f64 {
-        let rows = self.evaluator.rows;
-        let (lower, upper) = rows.bounds(row);
-        let family = self.evaluator.family(draw);
-        let counted = |upper| Counted::new(family, lower, upper);
-        let censoring = rows.observations.censoring;
-        let integrate = |upper: f64| match censoring {
-            Censoring::Uniform if upper == f64::INFINITY => {
-                integrate_uniform(family, lower, process)
-            }
-            _ => counted(upper).integrate(process),
-        };
-        let mixture = |(exact, bound): (f64, f64)| {
-            let part = |log_weight: f64, upper| match log_weight > f64::NEG_INFINITY {
-                true => log_weight + integrate(upper),
-                false => log_weight,
-            };
-            log_add(part(exact, lower), part(bound, f64::INFINITY))
-        };
-        match (&rows.observations.mechanism, &self.log_odds) {
-            (Mechanism::Thinning { .. }, _) => counted(upper).integrate_thinned(process, reporting),
-            (Mechanism::RandomCensoring, _) => mixture(log_chances(reporting)),
-            (Mechanism::Threshold { rank, .. }, Some(log_odds)) => {
-                let mut odds = log_odds.get(draw, rank[row]);
-                // Unless other rows gave the information, this row's part in it is taken back out.
-                if rows.evidence.is_none() {
-                    odds -= censoring.log_ratio(family, lower, drawn);
-                }
-                match odds.is_nan() {
-                    true => f64::NEG_INFINITY,
-                    false => mixture((log_logistic(-odds), log_logistic(odds))),
-                }
-            }
-            _ => integrate(upper),
-        }
-    }
 }

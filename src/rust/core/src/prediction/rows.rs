@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use super::Draws;
 use crate::Result;
 use crate::error::require;
-use crate::model::{Mechanism, Observations};
+use crate::model::Observations;
+use crate::model::observation::Logit;
 
 /// Rows of data, fitted or new.
 #[derive(Debug, Clone)]
@@ -15,6 +16,8 @@ pub struct Rows<'a> {
     pub reporting: Option<RowPredictor<'a>>,
     /// The parameter that is the negative binomial's size; `None` for the Poisson.
     pub size: Option<usize>,
+    /// The parameter that each hyperparameter is, as far as the way of observing needs them.
+    pub hyperparameters: Vec<usize>,
     pub observations: Observations,
     /// Whether each row is known to be censored, which the bounds of a missing count cannot say.
     /// It may be empty.
@@ -63,8 +66,12 @@ impl Rows<'_> {
         if let Some(reporting) = &self.reporting {
             reporting.validate(self.len(), draws)?;
         }
-        let has_size = self.size.is_none_or(|size| size < draws.parameters());
-        require(has_size, "the size is beyond the parameters")?;
+        let mut columns = self.size.iter().chain(&self.hyperparameters);
+        let known = columns.all(|&column| column < draws.parameters());
+        require(
+            known,
+            "the size or a hyperparameter is beyond the parameters",
+        )?;
         self.validate_bounds()?;
         self.validate_mechanism()?;
         let Some(evidence) = &self.evidence else {
@@ -79,10 +86,7 @@ impl Rows<'_> {
 
     /// The log prior probability of each cut, for a threshold.
     pub(super) fn cuts(&self) -> Option<&[f64]> {
-        match &self.observations.mechanism {
-            Mechanism::Threshold { log_prior, .. } => Some(log_prior),
-            _ => None,
-        }
+        Some(&self.observations.mechanism.threshold()?.log_prior)
     }
 
     fn validate_bounds(&self) -> Result<()> {
@@ -100,18 +104,13 @@ impl Rows<'_> {
     }
 
     fn validate_mechanism(&self) -> Result<()> {
-        let has_logit = self.reporting.is_some();
-        let sound = match &self.observations.mechanism {
-            Mechanism::Thinning { complete, .. } => has_logit && complete.len() == self.len(),
-            Mechanism::Direct => [0, self.len()].contains(&self.censored.len()),
-            Mechanism::Threshold { rank, log_prior } => {
-                rank.len() == self.len()
-                    && log_prior.iter().all(|&x| x < f64::INFINITY)
-                    && log_prior.iter().any(|x| x.is_finite())
-            }
-            Mechanism::RandomCensoring => has_logit,
-        };
-        require(sound, "the mechanism does not match the rows")
+        let model = self.observations.mechanism.model();
+        require(
+            (self.reporting.is_some() || model.logit() == Logit::Absent)
+                && [0, self.len()].contains(&self.censored.len()),
+            "the mechanism does not match the rows",
+        )?;
+        model.validate(self.len(), self.hyperparameters.len())
     }
 }
 

@@ -1,8 +1,38 @@
 //! Means, sds and quantiles, without sorting.
 
-use super::counts::Parts;
+use super::linear::add_multiple;
 use crate::diagnostics::{interpolate, quantile_position};
 use crate::linear::AsArrays;
+
+/// The draws of a row or of a sum of rows. For true counts, `value` is the unreported part.
+/// For a reported share, it is the mean reported count, and `observed` is the mean true count.
+pub(super) struct Parts {
+    pub value: Vec<f64>,
+    pub observed: Vec<f64>,
+}
+
+impl Parts {
+    pub fn new(draws: usize) -> Self {
+        Self {
+            value: vec![0.0; draws],
+            observed: vec![0.0; draws],
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.value.fill(0.0);
+        self.observed.fill(0.0);
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        add_multiple(&mut self.value, 1.0, &other.value);
+        add_multiple(&mut self.observed, 1.0, &other.observed);
+    }
+
+    pub fn add_observed(&mut self) {
+        add_multiple(&mut self.value, 1.0, &self.observed);
+    }
+}
 
 /// Summarises the true count and then its unreported part.
 pub(super) fn summarise_true(parts: &mut Parts, probabilities: &[f64], result: &mut [f64]) {

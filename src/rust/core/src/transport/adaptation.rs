@@ -4,7 +4,7 @@ use super::linked::LinkedMeans;
 use super::noncentring::RowWeights;
 use super::window::RowSums;
 use super::{Transport, Window, Work};
-use crate::model::{Curvature, Mechanism};
+use crate::model::Curvature;
 
 /// A row's share missed is taken to be within this factor of the typical one. An outlying covariate
 /// can make it vanish, and the row's observation would then be extrapolated without bound.
@@ -98,7 +98,7 @@ impl Transport {
 
     /// The largest count whose weight [`Self::limit_counts`] can limit.
     pub fn largest_count(&self) -> f64 {
-        if matches!(self.likelihood.mechanism, Mechanism::Threshold { .. }) {
+        if self.likelihood.ties_rows() {
             return 0.0;
         }
         self.quadratics.count.iter().copied().fold(0.0, f64::max)

@@ -224,7 +224,9 @@ impl Transport {
         let gradient_at = |family: Family, nudge: f64| {
             let mut nudged = rows.clone();
             nudged.log_mean.iter_mut().for_each(|x| *x += nudge);
-            self.likelihood.of_counts(family, &self.power, &mut nudged);
+            let unused = &mut hyperparameters.clone();
+            self.likelihood
+                .of_counts(family, &self.power, hyperparameters, &mut nudged, unused);
             nudged.by_log_mean
         };
         let own = Family::of(self.size_index, hyperparameters);

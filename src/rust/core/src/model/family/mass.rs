@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use statrs::function::gamma::ln_gamma;
 
-use super::{IMPOSSIBLE, or_impossible};
+use super::logs::{IMPOSSIBLE, or_impossible};
 
 /// A negative binomial distribution, or a Poisson if its size is infinite.
 #[derive(Debug, Clone, Copy)]

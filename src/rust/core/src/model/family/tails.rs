@@ -7,7 +7,8 @@ use std::f64::consts::{SQRT_2, TAU};
 
 use statrs::function::erf::erfc;
 
-use super::{CERTAIN, Count, IMPOSSIBLE, log_add, or_impossible};
+use super::logs::{CERTAIN, IMPOSSIBLE, log_add, or_impossible};
+use super::mass::Count;
 
 /// Intervals narrower than this are summed.
 const SHORT: f64 = 32.0;

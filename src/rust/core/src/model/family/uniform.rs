@@ -3,8 +3,9 @@
 //! It is the sum of `P(y) / (y + 1)` over `y >= count`, and is also what thinning gives when the
 //! reporting rate is uniform. Its derivative in the log mean is therefore `P(count)` over it, less one.
 
+use super::logs::{IMPOSSIBLE, log_add, or_impossible};
 use super::tails::beta_fraction;
-use super::{Count, Family, IMPOSSIBLE, log_add, or_impossible};
+use super::{Count, Family};
 
 /// Above this size, `P(y) / (y + 1)` is taken as a multiple of another count's probabilities.
 const LEAST_SIZE: f64 = 1.01;

@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 use super::layout::Layout;
 use super::posterior::{Posterior, Quadratic};
 use crate::linear::{Factor, Processor};
-use crate::prediction::random::Stream;
+use crate::model::family::random::Stream;
 
 /// Bounds on the work, far above what a posterior draw needs.
 const MOST_NEWTON_STEPS: usize = 100;
@@ -41,8 +41,11 @@ impl Laplace {
         self.factor.project(&mut noise);
         self.factor
             .solve_transposed(&posterior.layout.pattern, &mut noise);
-        let log_mean =
-            |row, effects: &[f64]| posterior.log_mean(posterior.predictors(row, effects));
+        let log_mean = |row, effects: &[f64]| {
+            posterior
+                .point(row, posterior.predictors(row, effects))
+                .log_mean
+        };
         let aim = |(row, quadratic): (usize, &Quadratic)| {
             let loadings = posterior.layout.loadings[row].iter();
             let moves = loadings.map(|x| quadratic.gain[x.part] * x.weight * noise[x.position]);

@@ -4,12 +4,25 @@
 
 use std::collections::BTreeMap;
 
-use super::EffectBlock;
 use crate::Result;
 use crate::error::require;
 use crate::linear::Pattern;
-use crate::model::{Constraint, Mechanism, Precision};
+use crate::model::{Constraint, Precision, Share};
 use crate::prediction::{Draws, Rows};
+
+/// Effects with one Gaussian prior, of which some are to be drawn given the others.
+#[derive(Debug, Clone)]
+pub struct EffectBlock {
+    /// For each level of the precision, its effect.
+    pub effect: Vec<usize>,
+    /// For each level, whether it is to be drawn. The draws must hold zero for such an effect.
+    pub free: Vec<bool>,
+    /// The parameter that is the scale. The other hyperparameters are parameters too.
+    pub scale: usize,
+    pub share: Share,
+    /// Every level of a constraint must be free.
+    pub precision: Precision,
+}
 
 /// Positions, each with a coefficient.
 pub(super) type Combination = Vec<(usize, f64)>;
@@ -87,10 +100,7 @@ impl Layout {
             lines: Vec::new(),
             ridges: Vec::new(),
         };
-        layout.find_moves(
-            blocks,
-            matches!(rows.observations.mechanism, Mechanism::Thinning { .. }),
-        );
+        layout.find_moves(blocks, rows.observations.mechanism.thins());
         Ok(layout)
     }
 

@@ -1,11 +1,9 @@
 //! The posterior of the free effects, given one stored draw and the counts of the rows.
 
-use super::EffectBlock;
-use super::layout::{Combination, Layout};
-use crate::model::censoring::random_censoring;
-use crate::model::family::{Family, log_logistic};
-use crate::model::{Mechanism, Observations, Precision, Share};
-use crate::prediction::counts::logistic;
+use super::layout::{Combination, EffectBlock, Layout};
+use crate::model::family::{log_logistic, logistic};
+use crate::model::observation::{Observation, Point};
+use crate::model::{Precision, Share};
 use crate::prediction::linear::Evaluator;
 
 /// A term that a draw leaves out has a scale of zero, and is given this variance instead.
@@ -14,10 +12,9 @@ const LEAST_VARIANCE: f64 = 1e-20;
 /// A row's log expected count and its logit.
 pub(super) type Predictors = [f64; 2];
 
-/// A row's bounds, and its predictors when the free effects are zero.
+/// A row's upper bound, which a drawn cut may have removed, and its predictors when the free effects are zero.
 #[derive(Clone, Copy)]
 pub(super) struct Count {
-    pub lower: f64,
     pub upper: f64,
     pub predictors: Predictors,
 }
@@ -41,14 +38,16 @@ pub(super) struct Posterior<'a> {
     pub precision: Vec<Combination>,
     /// The gradient of the log prior at zero, which the known effects set.
     shift: Vec<f64>,
-    family: Family,
-    observations: &'a Observations,
+    evaluator: &'a Evaluator<'a>,
+    draw: usize,
+    model: &'a dyn Observation,
+    thins: bool,
 }
 
 impl<'a> Posterior<'a> {
     pub fn new(
         layout: &'a Layout,
-        evaluator: &Evaluator<'a>,
+        evaluator: &'a Evaluator<'a>,
         blocks: &[EffectBlock],
         draw: usize,
         counts: Vec<Count>,
@@ -91,8 +90,10 @@ impl<'a> Posterior<'a> {
             counts,
             precision,
             shift,
-            family: evaluator.family(draw),
-            observations: &evaluator.rows.observations,
+            evaluator,
+            draw,
+            model: evaluator.rows.observations.mechanism.model(),
+            thins: evaluator.rows.observations.mechanism.thins(),
         }
     }
 
@@ -104,53 +105,32 @@ impl<'a> Posterior<'a> {
         predictors
     }
 
-    fn thins(&self) -> bool {
-        matches!(self.observations.mechanism, Mechanism::Thinning { .. })
-    }
-
-    /// The log mean of a row's count, thinning included.
-    pub fn log_mean(&self, [log_expected, logit]: Predictors) -> f64 {
-        match self.thins() {
-            true => log_expected + log_logistic(logit),
-            false => log_expected,
+    pub fn point(&self, row: usize, [log_expected, logit]: Predictors) -> Point<'_> {
+        let log_rate = if self.thins { log_logistic(logit) } else { 0.0 };
+        Point {
+            upper: self.counts[row].upper,
+            ..(self.evaluator).point(row, self.draw, log_expected + log_rate, logit)
         }
     }
 
-    /// A row's log likelihood up to a constant, and its derivatives in the log mean and the logit.
-    fn likelihood(&self, row: usize, log_mean: f64, logit: f64) -> (f64, f64, f64) {
-        let Count { lower, upper, .. } = self.counts[row];
-        let censoring = self.observations.censoring;
-        if matches!(self.observations.mechanism, Mechanism::RandomCensoring) {
-            return random_censoring(self.family, censoring, lower, log_mean, logit);
-        }
-        let (value, derivative) = if lower == upper {
-            let count = self.family.at(log_mean);
-            (-count.half_deviance(lower), count.score(lower))
-        } else {
-            censoring.log_between(self.family, lower, upper, log_mean)
-        };
-        (value, derivative, 0.0)
-    }
-
+    /// A row's log likelihood, up to a constant.
     pub fn log_likelihood(&self, row: usize, predictors: Predictors) -> f64 {
-        self.likelihood(row, self.log_mean(predictors), predictors[1])
-            .0
+        self.model.log_kernel(&self.point(row, predictors))
     }
 
     /// Curvatures are never negative, so that Newton's method always climbs.
     pub fn quadratic(&self, row: usize, predictors: Predictors) -> Quadratic {
-        let (log_mean, logit) = (self.log_mean(predictors), predictors[1]);
-        let (_, derivative, logit_derivative) = self.likelihood(row, log_mean, logit);
-        let step = 0.01 / (1.0 + self.counts[row].lower).sqrt();
-        let further = self.likelihood(row, log_mean + step, logit).1;
+        let (at, logit) = (self.point(row, predictors), predictors[1]);
+        let slopes = self.model.log_likelihood(&at);
+        let (derivative, logit_derivative) = (slopes.by_log_mean, slopes.by_logit);
         let missed = logistic(-logit);
         let bend = missed * (1.0 - missed);
         Quadratic {
-            gain: [1.0, if self.thins() { missed } else { 0.0 }],
+            gain: [1.0, if self.thins { missed } else { 0.0 }],
             derivative,
-            curvature: ((derivative - further) / step).max(0.0),
+            curvature: self.model.curvature(&at),
             logit_derivative,
-            logit_curvature: if self.thins() {
+            logit_curvature: if self.thins {
                 derivative.max(0.0) * bend
             } else {
                 0.0

@@ -6,7 +6,7 @@ use rand_distr::{Exp1, StandardNormal};
 use super::layout::{Line, Loading};
 use super::posterior::{Posterior, Predictors};
 use crate::model::family::log_logistic;
-use crate::prediction::random::Stream;
+use crate::model::family::random::Stream;
 
 /// An interval shrinks by about half each time, so this many leave nothing of it.
 const MOST_SHRINKS: usize = 100;

@@ -1,8 +1,8 @@
 //! The joint likelihood of rows that share effects, with those and each row's own integrated out.
 
-use super::own_effects::Conditionals;
+use super::own_effects::{Conditionals, OwnEffects};
 use super::quadrature::{Curve, Normal, log_mean};
-use super::{OwnEffects, Pointwise};
+use super::row::Pointwise;
 use crate::Result;
 use crate::error::require;
 use crate::threads;

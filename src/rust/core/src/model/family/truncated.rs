@@ -6,14 +6,14 @@
 use rand::RngExt;
 
 use super::random::{Stream, disperse, poisson};
-use crate::model::family::{Count, Family};
+use super::{Count, Family};
 
 /// Runs of fewer counts than this are walked along, one ratio at a time.
 const SHORT: usize = 32;
 const TRIES: usize = 12;
 
 /// A count from `lower..=upper`, where `upper` may be infinite.
-pub(super) fn draw_between(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
+pub(crate) fn draw_between(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
     if count.rate.is_nan() || count.size < 0.0 {
         f64::NAN
     } else if lower == upper || count.rate == 0.0 {
@@ -31,7 +31,7 @@ pub(super) fn draw_between(count: &Count, lower: f64, upper: f64, stream: &mut S
 
 /// The true count behind one that was censored uniformly: each `y` from `recorded` upwards has
 /// its probability over `y + 1`.
-pub(super) fn draw_above_uniform(
+pub(crate) fn draw_above_uniform(
     family: Family,
     log_mean: f64,
     recorded: f64,
@@ -76,7 +76,7 @@ fn by_enumeration(count: &Count, lower: f64, upper: f64, stream: &mut Stream) ->
 }
 
 /// The index at which the running share of the weights passes `uniform`.
-pub(super) fn pick(weights: &[f64], uniform: f64) -> usize {
+pub(crate) fn pick(weights: &[f64], uniform: f64) -> usize {
     let mut left = uniform * weights.iter().sum::<f64>();
     let passed = weights.iter().position(|weight| {
         left -= weight;

@@ -6,11 +6,11 @@ use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
 
 use crate::linear::{AsArrays, Processor};
 
-pub(super) type Stream = Xoshiro256PlusPlus;
+pub(crate) type Stream = Xoshiro256PlusPlus;
 
 /// Each use has a stream to itself, so that drawing one thing never changes another.
 #[derive(Clone, Copy)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Observed,
     Unreported,
     Replicate,
@@ -18,7 +18,7 @@ pub(super) enum Purpose {
     Effects,
 }
 
-pub(super) fn stream(seed: u64, name: u64, purpose: Purpose) -> Stream {
+pub(crate) fn stream(seed: u64, name: u64, purpose: Purpose) -> Stream {
     let mix = |key: u64, part: u64| Stream::seed_from_u64(key).next_u64() ^ part;
     Stream::seed_from_u64(mix(mix(seed, purpose as u64), name))
 }
@@ -33,7 +33,7 @@ const MOST_STEPS: usize = 200;
 const HUGE: f64 = 1e14;
 
 /// Replaces each mean by a Poisson count.
-pub(super) fn poisson_all(values: &mut [f64], stream: &mut Stream) {
+pub(crate) fn poisson_all(values: &mut [f64], stream: &mut Stream) {
     let (blocks, rest) = values.as_arrays_mut::<LANES>();
     Processor::new(true).run(
         #[inline(always)]
@@ -79,7 +79,7 @@ fn poisson_block(values: &mut [f64; LANES], stream: &mut Stream) {
 }
 
 /// A mean of zero, infinity or NaN is returned as it is.
-pub(super) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
+pub(crate) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
     if mean > HUGE && mean.is_finite() {
         return (mean + mean.sqrt() * stream.sample::<f64, _>(StandardNormal)).round();
     }
@@ -87,7 +87,7 @@ pub(super) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
 }
 
 /// The mean of the Poisson count that is a negative binomial one with this size and mean.
-pub(super) fn disperse(size: f64, mean: f64, stream: &mut Stream) -> f64 {
+pub(crate) fn disperse(size: f64, mean: f64, stream: &mut Stream) -> f64 {
     if size == f64::INFINITY || mean == 0.0 {
         return mean;
     }
