@@ -9,6 +9,7 @@ reference:
     contents:
       - undercount-package
       - undercount_glossary
+      - undercount_inputs
       - undercount
       - random_terms
       - curve_terms
