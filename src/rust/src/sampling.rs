@@ -63,6 +63,11 @@ fn set(settings: &mut Settings, name: &str, value: &Value) -> Result<()> {
         "simd" => settings.simd = value.flag()?,
         "annealing_runs" => settings.annealing_runs = value.count()?,
         "annealing_steps" => settings.annealing_steps = value.count()?,
+        "without" => {
+            for name in value.text()?.split('+') {
+                settings.devices = settings.devices.without_named(name)?;
+            }
+        }
         _ => return Err(value.wrong("one of the sampler's settings")),
     }
     Ok(())

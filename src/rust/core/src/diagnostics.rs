@@ -201,3 +201,14 @@ fn centre(values: &mut [f64]) -> f64 {
     values.iter_mut().for_each(|x| *x -= mean);
     mean
 }
+
+/// The diagnostics of one column of chains that hold `width` values a draw, draw after draw.
+pub(crate) fn diagnose_column<'a>(
+    chains: impl Iterator<Item = &'a [f64]>,
+    width: usize,
+    column: usize,
+) -> Diagnostics {
+    let series = |draws: &[f64]| draws.iter().skip(column).step_by(width).copied().collect();
+    let series: Vec<Vec<f64>> = chains.map(series).collect();
+    diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>())
+}

@@ -3,6 +3,7 @@
 //! A true count has mean `expected` (the paper's lambda), and each of its cases is reported with
 //! probability `reporting_rate` (pi). Both follow linear predictors with Gaussian random effects.
 
+mod devices;
 pub mod diagnostics;
 mod error;
 mod linear;
@@ -13,5 +14,6 @@ pub mod sampler;
 mod threads;
 mod transport;
 
+pub use devices::{Device, Devices};
 pub use error::{Error, Result};
 pub use monitor::Monitor;

@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::chain::Chain;
+use super::state::StateOf;
+use super::target::Target;
 use crate::linear::dot;
 use crate::transport::Transport;
 use crate::{Monitor, Result};
@@ -22,35 +23,24 @@ pub(super) struct Peak {
     pub height: f64,
 }
 
-/// The log density over the globals' noise, with that of the effects as it is in `chain`.
+/// The log density over the globals' noise, with that of the effects as it is in `state`.
 pub(super) struct Surface<'a> {
     pub transport: &'a Transport,
     pub monitor: &'a Monitor,
-    pub chain: &'a mut Chain,
-}
-
-impl Chain {
-    /// The noise of the global parameters, slow then fast.
-    pub fn globals(&self, transport: &Transport) -> DVector<f64> {
-        let fast = &self.point.noise[transport.layout.globals.clone()];
-        [&self.frame.slow, fast].concat().into()
-    }
-
-    fn set_globals(&mut self, transport: &Transport, noise: &DVector<f64>) {
-        let (slow, fast) = noise.as_slice().split_at(transport.layout.slow);
-        if self.frame.slow != slow {
-            self.frame.slow.copy_from_slice(slow);
-            transport.prepare(&mut self.frame);
-        }
-        self.point.noise[transport.layout.globals.clone()].copy_from_slice(fast);
-    }
+    pub state: &'a mut StateOf<Transport>,
 }
 
 impl Surface<'_> {
     pub fn height(&mut self, noise: &DVector<f64>) -> f64 {
-        self.chain.set_globals(self.transport, noise);
-        if self.chain.evaluate(self.transport) {
-            self.chain.point.log_density
+        let (layout, state) = (&self.transport.layout, &mut *self.state);
+        let (slow, fast) = noise.as_slice().split_at(layout.slow);
+        if state.slow != slow {
+            state.slow.copy_from_slice(slow);
+            Target::prepare(self.transport, slow, &mut state.frame);
+        }
+        state.point.noise[layout.globals.clone()].copy_from_slice(fast);
+        if self.state.evaluate(self.transport) {
+            self.state.point.log_density
         } else {
             f64::NEG_INFINITY
         }
@@ -60,7 +50,7 @@ impl Surface<'_> {
     /// globals as are `held`, and comes from differences in any other slow ones.
     fn gradient(&mut self, noise: &DVector<f64>, held: usize) -> DVector<f64> {
         let layout = &self.transport.layout;
-        let fast = &self.chain.point.gradient[layout.globals.clone()];
+        let fast = &self.state.point.gradient[layout.globals.clone()];
         let mut gradient = DVector::from([&vec![0.0; layout.slow], fast].concat());
         gradient.as_mut_slice()[..held].fill(0.0);
         for k in held..layout.slow {
@@ -117,61 +107,26 @@ fn nudged(noise: &DVector<f64>, k: usize, by: f64) -> DVector<f64> {
     moved
 }
 
-impl Chain {
-    /// Takes a chain on a steep slope to the top, in its coefficients. Large counts can leave a start
-    /// hundreds of sds from the posterior, and trajectories would cover only a few at a time.
-    pub fn leave_slope(&mut self, transport: &Transport, monitor: &Monitor) -> Result<()> {
-        // Effects that fit nothing yet would drive their scales to zero.
-        let (layout, held) = (&transport.layout, transport.layout.hyperparameters);
-        let gradient = &self.point.gradient[layout.globals.start + held - layout.slow..];
-        if dot(gradient, gradient) <= STEEP.powi(2) * gradient.len() as f64 {
-            return Ok(());
-        }
-        let start = self.globals(transport);
-        let mut surface = Surface {
-            transport,
-            monitor,
-            chain: self,
-        };
-        let peak = surface.climb(start.clone(), held, |_| false)?;
-        surface.height(&peak.map_or(start, |peak| peak.noise));
-        Ok(())
+/// Takes a chain on a steep slope to the top, in its coefficients. Large counts can leave a start
+/// hundreds of sds from the posterior, and trajectories would cover only a few at a time.
+pub(super) fn leave_slope(
+    state: &mut StateOf<Transport>,
+    transport: &Transport,
+    monitor: &Monitor,
+) -> Result<()> {
+    // Effects that fit nothing yet would drive their scales to zero.
+    let (layout, held) = (&transport.layout, transport.layout.hyperparameters);
+    let gradient = &state.point.gradient[layout.globals.start + held - layout.slow..];
+    if dot(gradient, gradient) <= STEEP.powi(2) * gradient.len() as f64 {
+        return Ok(());
     }
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::SeedableRng;
-    use rand::rngs::Xoshiro256PlusPlus;
-
-    use super::*;
-    use crate::linear::Processor;
-    use crate::model::samples::descriptions;
-    use crate::transport::Origin;
-
-    #[test]
-    fn only_a_steep_slope_is_climbed_and_only_in_the_coefficients() {
-        for (factor, is_steep) in [(1.0, false), (1e4, true)] {
-            let mut description = descriptions().remove(0);
-            let counts = &mut description.observations;
-            let all = counts.lower.iter_mut().chain(&mut counts.upper);
-            all.for_each(|count| *count *= factor);
-            description.reporting.as_mut().unwrap().terms.pop();
-            let transport =
-                Transport::new(&description, Processor::new(true), Origin::Prior).unwrap();
-            let mut chain = Chain::new(&transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
-            chain.scatter(&transport).unwrap();
-            let before = chain.point.clone();
-            chain.leave_slope(&transport, &Monitor::default()).unwrap();
-            let first = transport.layout.fast() - 3;
-            assert_eq!(chain.point.noise[..first], before.noise[..first]);
-            let steepness = |gradient: &[f64]| dot(&gradient[first..], &gradient[first..]).sqrt();
-            if is_steep {
-                assert!(chain.point.log_density > before.log_density);
-                assert!(steepness(&chain.point.gradient) < 0.01 * steepness(&before.gradient));
-            } else {
-                assert_eq!(chain.point.noise, before.noise);
-            }
-        }
-    }
+    let start = DVector::from(state.globals(transport));
+    let mut surface = Surface {
+        transport,
+        monitor,
+        state,
+    };
+    let peak = surface.climb(start.clone(), held, |_| false)?;
+    surface.height(&peak.map_or(start, |peak| peak.noise));
+    Ok(())
 }

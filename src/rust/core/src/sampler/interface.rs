@@ -1,8 +1,8 @@
 //! What a caller gives the sampler, and gets back.
 
-use crate::Result;
 use crate::error::require;
 use crate::linear::AsArrays;
+use crate::{Devices, Result};
 
 /// How to run. The draws depend on everything here but `cores`.
 #[derive(Debug, Clone)]
@@ -33,6 +33,8 @@ pub struct Settings {
     pub annealing_runs: usize,
     /// The temperatures in each of those runs.
     pub annealing_steps: usize,
+    /// For tests and benchmarks.
+    pub devices: Devices,
 }
 
 impl Default for Settings {
@@ -53,6 +55,7 @@ impl Default for Settings {
             simd: true,
             annealing_runs: 0,
             annealing_steps: 200,
+            devices: Devices::default(),
         }
     }
 }

@@ -6,65 +6,57 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::chain::{Chain, Moves, fill_normal};
-use super::metropolis::{log_normaliser, log_reference};
-use super::{Monitor, Settings};
-use crate::Result;
+use super::chain::Chain;
+use super::interface::Settings;
+use super::kernel::Context;
+use super::reference::{draw_spread, log_normaliser, log_reference};
+use super::state::State;
+use super::warmup::Tuned;
 use crate::linear::dot;
-use crate::threads;
 use crate::transport::Transport;
+use crate::{Monitor, Result, threads};
 
 /// The log weight of each run.
 pub(super) fn anneal(
-    transport: &Transport,
-    moves: &Moves,
+    tuned: &Tuned,
     settings: &Settings,
     seeds: &mut Xoshiro256PlusPlus,
     monitor: &Monitor,
 ) -> Result<Vec<f64>> {
     monitor.plan(settings.annealing_runs * settings.annealing_steps, true);
-    let seeds: Vec<u64> = (0..settings.annealing_runs)
-        .map(|_| seeds.random())
-        .collect();
     let run = |seed| {
-        let chain = Chain::new(transport, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
-        log_weight(
-            chain,
-            transport,
-            moves.clone(),
-            settings.annealing_steps,
-            monitor,
-        )
+        let chain = Chain {
+            state: State::new(
+                &tuned.transport,
+                &mut Xoshiro256PlusPlus::seed_from_u64(seed),
+            ),
+            kernels: tuned.chains[0].kernels.clone(),
+        };
+        let context = Context::new(&tuned.transport, monitor, settings.devices);
+        log_weight(chain, context, settings.annealing_steps)
     };
-    threads::map(seeds.into_iter(), run)
+    threads::map((0..settings.annealing_runs).map(|_| seeds.random()), run)
 }
 
-fn log_weight(
+pub(super) fn log_weight(
     mut chain: Chain,
-    transport: &Transport,
-    mut moves: Moves,
+    mut context: Context<Transport>,
     steps: usize,
-    monitor: &Monitor,
 ) -> Result<f64> {
-    // Nothing holds a global back under the reference, so none keeps its momentum.
-    moves.persistence.clear();
-    chain.draw_slow();
-    fill_normal(&mut chain.random, &mut chain.point.noise);
-    transport.prepare(&mut chain.frame);
-    if !chain.evaluate(transport) {
+    let spread = draw_spread(&[], &mut chain.state.random);
+    if !chain.state.draw(context.target, [spread, 1.0]) {
         return Ok(f64::NEG_INFINITY);
     }
-
-    let normaliser = log_normaliser(transport.layout.slow);
+    let normaliser = log_normaliser(chain.state.slow.len());
     let (mut total, mut temperature) = (0.0, 0.0);
     for step in 1..=steps {
         // The log ratio varies most under the reference, so the first steps are the shortest.
-        moves.temperature = (step as f64 / steps as f64).powi(3);
-        let noise = &chain.point.noise;
-        let reference = normaliser + log_reference(&chain.frame.slow) - 0.5 * dot(noise, noise);
-        total += (moves.temperature - temperature) * (chain.point.log_density - reference);
-        temperature = moves.temperature;
-        chain.iterate(transport, &moves, monitor)?;
+        context.temperature = (step as f64 / steps as f64).powi(3);
+        let State { slow, point, .. } = &chain.state;
+        let reference = normaliser + log_reference(slow) - 0.5 * dot(&point.noise, &point.noise);
+        total += (context.temperature - temperature) * (point.log_density - reference);
+        temperature = context.temperature;
+        chain.iterate(&context)?;
     }
     Ok(total)
 }

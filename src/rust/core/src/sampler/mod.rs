@@ -1,23 +1,23 @@
 //! Exact, self-tuning MCMC on the transported posterior.
 //!
-//! An iteration moves the hyperparameters that need a new factorisation by Metropolis steps, then
-//! everything else along one Hamiltonian trajectory. The transport and the step sizes are fixed
-//! by the warm-up. A run that proves slow may switch, once, to more Metropolis steps.
+//! An iteration gives each [kernel](kernels) its turn: Metropolis steps for the hyperparameters that
+//! need a new factorisation, then one Hamiltonian trajectory for everything else. The [warm-up](warmup)
+//! fixes the transport and the step sizes. A run that proves slow may take more Metropolis steps.
 
 mod chain;
 mod climb;
 mod interface;
-mod local_step;
+mod kernel;
+mod kernels;
 mod marginal_likelihood;
-mod metropolis;
 mod modes;
-mod polynomial;
+mod reference;
 mod run;
-mod surrogate;
+mod search;
+mod state;
+mod target;
 #[cfg(test)]
 mod tests;
-mod trajectory;
-mod walks;
 mod warmup;
 
 pub use crate::Monitor;
@@ -25,13 +25,12 @@ pub use interface::*;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::diagnostics::{Diagnostics, diagnose};
 use crate::linear::Processor;
 use crate::model::Description;
 use crate::transport::Transport;
 use crate::{Result, threads};
+use kernel::Context;
 use run::Run;
-use warmup::Tuned;
 
 /// Draws from the posterior, on threads of its own.
 pub fn sample(description: &Description, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
@@ -51,39 +50,21 @@ pub fn sample_into<'a>(
     let untuned = |origin| Transport::new(description, Processor::new(settings.simd), origin);
     let mut seeds = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
     threads::in_pool(settings.cores, || {
-        let (tuned, other_modes) = modes::tune_in_heaviest(untuned, &mut seeds, settings, monitor)?;
-        let Tuned {
-            transport,
-            mut chains,
-            moves,
-            iterations,
-            ..
-        } = tuned;
-        let mut run = Run::new(description, &transport, moves.clone(), settings, monitor);
+        let (mut tuned, other_modes) =
+            modes::tune_in_heaviest(untuned, &mut seeds, settings, monitor)?;
+        let context = Context::new(&tuned.transport, monitor, settings.devices);
+        let mut run = Run::new(description, context, settings);
         run.write_into(room(), settings)?;
-        run.sample(&mut chains, settings)?;
+        run.sample(&mut tuned.chains, settings)?;
         Ok(Fit {
             draws: run.draws(),
             thin: run.thin,
             chains: run.stores,
-            warmup: iterations,
+            warmup: tuned.iterations,
             other_modes,
-            step_size: moves.step_size,
-            instructions: transport.processor.name(),
-            log_weights: marginal_likelihood::anneal(
-                &transport, &moves, settings, &mut seeds, monitor,
-            )?,
+            step_size: tuned.chains[0].kernels.hamiltonian.step_size,
+            instructions: tuned.transport.processor.name(),
+            log_weights: marginal_likelihood::anneal(&tuned, settings, &mut seeds, monitor)?,
         })
     })
-}
-
-/// The diagnostics of one column of chains that hold `width` values a draw, draw after draw.
-fn diagnose_column<'a>(
-    chains: impl Iterator<Item = &'a [f64]>,
-    width: usize,
-    column: usize,
-) -> Diagnostics {
-    let series = |draws: &[f64]| draws.iter().skip(column).step_by(width).copied().collect();
-    let series: Vec<Vec<f64>> = chains.map(series).collect();
-    diagnose(&series.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }

@@ -1,7 +1,10 @@
 //! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
 
-use super::chain::{Chain, Moves, Outcome};
-use super::{ChainDraws, Monitor, Settings, diagnose_column, write_effects};
+use super::chain::Chain;
+use super::interface::{ChainDraws, Settings, write_effects};
+use super::kernel::{Context, MOST_EFFORT};
+use super::kernels::Trajectory;
+use crate::diagnostics::diagnose_column;
 use crate::model::{Description, Unknowns};
 use crate::threads;
 use crate::transport::Transport;
@@ -9,11 +12,6 @@ use crate::{Error, Result};
 
 /// The fewest draws a chain of a run that stops by itself, were it four chains.
 const FIRST_DRAWS: usize = 500;
-
-/// A run that needs this many times its first length proposes slow hyperparameters more often, if
-/// they are what holds it back. At the second multiple it also walks them one by one.
-const LAGGING: f64 = 2.5;
-const STUCK: f64 = 5.0;
 
 /// The share of a shortfall that is made up before the next check. The worst of many diagnostics is
 /// partly bad luck, and a check costs little.
@@ -32,17 +30,16 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    fn record(&mut self, transport: &Transport, outcome: Outcome, thin: usize) {
+    fn record(&mut self, transport: &Transport, trajectory: Trajectory, thin: usize) {
         self.iteration += 1;
         let Self { chain, store, .. } = self;
-        store.gradients = chain.gradients;
-        store.divergences += usize::from(outcome.trajectory.has_diverged());
-        store.acceptance +=
-            (outcome.trajectory.acceptance() - store.acceptance) / self.iteration as f64;
+        store.gradients = chain.state.gradients;
+        store.divergences += usize::from(trajectory.has_diverged());
+        store.acceptance += (trajectory.acceptance() - store.acceptance) / self.iteration as f64;
         if self.iteration % thin != 0 {
             return;
         }
-        transport.read(&chain.work, &mut self.unknowns);
+        transport.read(&chain.state.work, &mut self.unknowns);
         let Unknowns {
             parameters,
             effects,
@@ -60,9 +57,7 @@ impl Runner<'_> {
 }
 
 pub(super) struct Run<'a> {
-    transport: &'a Transport,
-    moves: Moves,
-    monitor: &'a Monitor,
+    context: Context<'a, Transport>,
     parameters: usize,
     coefficients: usize,
     effects: usize,
@@ -76,15 +71,11 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     pub fn new(
         description: &Description,
-        transport: &'a Transport,
-        moves: Moves,
+        context: Context<'a, Transport>,
         settings: &Settings,
-        monitor: &'a Monitor,
     ) -> Self {
         Self {
-            transport,
-            moves,
-            monitor,
+            context,
             parameters: description.parameters(),
             coefficients: description.parameters() - description.hyperparameters.len(),
             effects: description.effects(),
@@ -123,7 +114,6 @@ impl<'a> Run<'a> {
         }
         let first = FIRST_DRAWS * 4 / chains.len().min(4);
         let mut wanted = first.min(settings.max_stored);
-        let most_proposals = 3.0 * self.moves.slow_proposals.max(1.0);
         loop {
             wanted = wanted.min(settings.max_iterations);
             while wanted / self.thin > settings.max_stored {
@@ -135,14 +125,10 @@ impl<'a> Run<'a> {
             if shortfall <= 1.0 || wanted == settings.max_iterations {
                 return Ok(());
             }
-            let needed = shortfall * wanted as f64 / first as f64;
-            if needed > LAGGING && of_slow > of_fast {
-                self.moves.slow_proposals = most_proposals;
-            }
             if of_slow > of_fast {
-                self.moves.slow_proposals = self.moves.slow_proposals.max(1.0);
+                let needed = shortfall * wanted as f64 / first as f64;
+                self.context.effort = needed.clamp(self.context.effort, MOST_EFFORT);
             }
-            self.moves.thorough |= needed > STUCK;
             let growth = 1.0 + TRUSTED * (1.05 * shortfall - 1.0);
             wanted = (wanted as f64 * growth.clamp(1.1, 2.0)).ceil() as usize;
         }
@@ -150,14 +136,7 @@ impl<'a> Run<'a> {
 
     /// Runs every chain on until it has made `iterations`.
     fn extend(&mut self, chains: &mut [Chain], iterations: usize) -> Result<()> {
-        let Self {
-            transport,
-            ref moves,
-            monitor,
-            thin,
-            iterations: done,
-            ..
-        } = *self;
+        let (context, thin, done) = (&self.context, self.thin, self.iterations);
         let more = iterations / thin - self.draws();
         let held = if self.room.is_empty() { more } else { 1 };
         for store in &mut self.stores {
@@ -172,7 +151,9 @@ impl<'a> Run<'a> {
                 )
                 .map_err(|_| Error::Resources("the draws do not fit in memory".to_owned()))?;
         }
-        monitor.plan((iterations - done).saturating_mul(chains.len()), true);
+        context
+            .monitor
+            .plan((iterations - done).saturating_mul(chains.len()), true);
         let mut room: Vec<_> = self.room.drain(..).map(Some).collect();
         room.resize_with(chains.len(), || None);
         let all = chains.iter_mut().zip(&mut self.stores).zip(room);
@@ -185,8 +166,8 @@ impl<'a> Run<'a> {
         });
         threads::take_turns(runners, |runner| {
             for _ in 0..TURN.min(iterations - runner.iteration) {
-                let outcome = runner.chain.iterate(transport, moves, monitor)?;
-                runner.record(transport, outcome, thin);
+                let trajectory = runner.chain.iterate(context)?;
+                runner.record(context.target, trajectory, thin);
             }
             Ok(runner.iteration == iterations)
         })?;
@@ -227,7 +208,8 @@ impl<'a> Run<'a> {
         let ratios = threads::map(0..self.parameters, of_parameter)?;
         let mut shortfalls = [0.0f64; 2];
         for (k, ratios) in ratios.into_iter().enumerate() {
-            let is_slow = k >= self.coefficients && self.transport.is_slow(k - self.coefficients);
+            let is_slow =
+                k >= self.coefficients && self.context.target.is_slow(k - self.coefficients);
             let most = &mut shortfalls[usize::from(is_slow)];
             for ratio in ratios {
                 *most = most.max(if ratio.is_nan() { f64::INFINITY } else { ratio });

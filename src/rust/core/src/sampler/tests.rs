@@ -4,11 +4,13 @@ use rand_distr::StandardNormal;
 use super::*;
 use crate::Error;
 use crate::diagnostics::diagnose;
+use crate::linear::dot;
 use crate::model::samples::descriptions;
 use crate::model::{
     CoefficientPrior, Evidence, Hyperparameter, Mechanism, Observations, PositivePrior, Precision,
     Predictor, Share, Term, UnitPrior,
 };
+use crate::transport::Origin;
 
 fn run(description: &Description, settings: Settings) -> Fit {
     sample(description, &settings, &Monitor::default()).unwrap()
@@ -125,26 +127,30 @@ fn assert_marginal(log_weights: &[f64], wanted: f64) {
     );
 }
 
-/// The log weights of annealing runs that also make the walks of a run that has proved slow.
-fn thorough_annealing(effect_in_reporting: bool) -> Vec<f64> {
+/// The log weights of annealing runs with the extra moves of a run that has proved slow.
+fn effortful_annealing(effect_in_reporting: bool) -> Vec<f64> {
     let (model, monitor) = (small_model(effect_in_reporting), Monitor::default());
-    let settings = Settings {
-        annealing_runs: 1000,
-        annealing_steps: 20,
-        ..Settings::default()
-    };
+    let settings = Settings::default();
     let untuned = |origin| Transport::new(&model, Processor::new(true), origin);
     let seeds = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut tuned = warmup::tune(untuned, None, seeds, &settings, &monitor).unwrap();
-    tuned.moves.thorough = true;
-    marginal_likelihood::anneal(&tuned.transport, &tuned.moves, &settings, seeds, &monitor).unwrap()
+    let tuned = warmup::tune(untuned, None, seeds, &settings, &monitor).unwrap();
+    let anneal = |_| {
+        let mut chain = tuned.chains[0].clone();
+        chain.state = state::State::new(&tuned.transport, seeds);
+        let context = Context {
+            effort: kernel::MOST_EFFORT,
+            ..Context::new(&tuned.transport, &monitor, settings.devices)
+        };
+        marginal_likelihood::log_weight(chain, context, 20).unwrap()
+    };
+    (0..1000).map(anneal).collect()
 }
 
 #[test]
 fn means_and_marginal_likelihood_match_quadrature() {
     for effect_in_reporting in [false, true] {
         let (marginal, means) = quadrature(effect_in_reporting);
-        // The low target makes many trajectories stray, so that refinement is tested too.
+        // The low target makes many trajectories fail, so that refinement is tested too.
         for target_acceptance in [0.8, 0.3] {
             let settings = Settings {
                 draws: Some(20_000),
@@ -159,7 +165,7 @@ fn means_and_marginal_likelihood_match_quadrature() {
             }
             assert_marginal(&fit.log_weights, marginal);
         }
-        assert_marginal(&thorough_annealing(effect_in_reporting), marginal);
+        assert_marginal(&effortful_annealing(effect_in_reporting), marginal);
     }
 }
 
@@ -284,7 +290,7 @@ fn a_swapped_proportion_matches_importance_sampling_from_the_prior() {
             ..Settings::default()
         },
     );
-    assert!(fit.step_size < chain::NECK_STEP);
+    assert!(fit.step_size < 0.3);
     for (k, mean) in means.into_iter().enumerate() {
         assert_mean(&fit, mean, |draw| draw[k]);
     }
@@ -393,4 +399,54 @@ fn an_interrupt_ends_the_run() {
     monitor.interrupt();
     let result = sample(&small_model(false), &Settings::default(), &monitor);
     assert_eq!(result.unwrap_err(), Error::Interrupted);
+}
+
+#[test]
+fn only_a_steep_slope_is_climbed_and_only_in_the_coefficients() {
+    for (factor, is_steep) in [(1.0, false), (1e4, true)] {
+        let mut description = descriptions().remove(0);
+        let counts = &mut description.observations;
+        let all = counts.lower.iter_mut().chain(&mut counts.upper);
+        all.for_each(|count| *count *= factor);
+        description.reporting.as_mut().unwrap().terms.pop();
+        let transport = Transport::new(&description, Processor::new(true), Origin::Prior).unwrap();
+        let mut chain = state::State::new(&transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
+        chain.scatter(&transport).unwrap();
+        let before = chain.point.clone();
+        climb::leave_slope(&mut chain, &transport, &Monitor::default()).unwrap();
+        let first = transport.layout.fast() - 3;
+        assert_eq!(chain.point.noise[..first], before.noise[..first]);
+        let steepness = |gradient: &[f64]| dot(&gradient[first..], &gradient[first..]).sqrt();
+        if is_steep {
+            assert!(chain.point.log_density > before.log_density);
+            assert!(steepness(&chain.point.gradient) < 0.01 * steepness(&before.gradient));
+        } else {
+            assert_eq!(chain.point.noise, before.noise);
+        }
+    }
+}
+
+/// Counts this large make a ridge far too thin for a transport that has had no warm-up.
+#[test]
+fn trajectories_that_no_refinement_saves_are_reported_as_divergences() {
+    let divergences = |factor: f64| {
+        let mut model = small_model(true);
+        let terms = &mut model.reporting.as_mut().unwrap().terms;
+        (terms[0].levels, terms[0].level) = (2, [0, 0, 1, 1].map(Some).into());
+        let Observations { lower, upper, .. } = &mut model.observations;
+        lower.iter_mut().chain(upper).for_each(|x| *x *= factor);
+        let settings = Settings {
+            warmup: Some(0),
+            draws: Some(20),
+            max_steps: 4,
+            ..Settings::default()
+        };
+        run(&model, settings)
+            .chains
+            .iter()
+            .map(|x| x.divergences)
+            .sum::<usize>()
+    };
+    assert_eq!(divergences(1.0), 0);
+    assert!(divergences(1e12) > 40);
 }

@@ -94,8 +94,6 @@ pub(crate) struct Transport {
     revision: u64,
     /// Whether the rows' quadratics depend on the slow noise.
     is_reweighed: bool,
-    /// Roughly how many gradients cost as much as a new frame and its density.
-    pub frame_cost: f64,
 }
 
 /// The noise has two parts. The *slow* part gives the hyperparameters that a factorisation reads,
@@ -110,6 +108,8 @@ pub(crate) struct Layout {
     overdispersion: Range<usize>,
     reporting: Range<usize>,
     pub globals: Range<usize>,
+    /// Roughly how many gradients cost as much as a new frame and its density.
+    pub frame_cost: f64,
 }
 
 impl Layout {
@@ -224,7 +224,8 @@ impl Transport {
             end += size;
             end - size..end
         };
-        let layout = Layout {
+        let mut layout = Layout {
+            frame_cost: 0.0,
             slow: globals.slow,
             hyperparameters: description.hyperparameters.len(),
             process: next(process.size()),
@@ -239,9 +240,9 @@ impl Transport {
         let is_reweighed = description.size.is_some() || row_effect.is_some();
         let (gradient, frame) = process.costs(is_reweighed);
         let effects = layout.reporting.end - layout.process.end;
+        layout.frame_cost = 0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64);
         Ok(Self {
             is_reweighed,
-            frame_cost: 0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64),
             processor,
             layout,
             could_start_lower: may_be_last && typical.level > LOW_LEVEL + 1.0,
@@ -265,11 +266,6 @@ impl Transport {
         })
     }
 
-    /// The change in the slow noise that moves one slow hyperparameter, alone, by about its sd.
-    pub fn slow_axis(&self, k: usize) -> Vec<f64> {
-        self.globals.slow_axis(k)
-    }
-
     /// Whether the slow noise moves this hyperparameter.
     pub fn is_slow(&self, hyperparameter: usize) -> bool {
         self.globals.is_slow(hyperparameter)
@@ -283,11 +279,6 @@ impl Transport {
     /// See [`Globals::slow_noise`].
     pub fn slow_noise(&self, values: &[f64]) -> (Vec<f64>, f64) {
         self.globals.slow_noise(values)
-    }
-
-    /// See [`Globals::ridge`].
-    pub fn ridge(&self) -> Option<usize> {
-        self.globals.ridge()
     }
 
     /// See [`Globals::mirror_images`]. A model whose counts are not thinned has no such modes.

@@ -2,60 +2,66 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::*;
+use crate::Device;
 use crate::linear::Processor;
 use crate::model::samples::descriptions;
+use crate::sampler::kernel::Phase;
 
-#[test]
-fn a_stray_chain_joins_the_others_and_keeps_its_own_random_stream() {
-    let mut transport =
+fn with_warmup(settings: Settings, check: impl Fn(&mut Warmup)) {
+    let transport =
         Transport::new(&descriptions()[2], Processor::new(true), Origin::Prior).unwrap();
-    let seeds = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut chains: Vec<Chain> = (0..4).map(|_| Chain::new(&transport, seeds)).collect();
-    let (settings, monitor) = (Settings::default(), Monitor::default());
-    let mut warmup = Warmup::new(&mut transport, &mut chains, &settings, &monitor);
-    assert_eq!(warmup.run(None).unwrap(), None);
-    assert!(!warmup.is_lost() && !warmup.rescue());
-
-    let before = warmup.chains.to_vec();
-    warmup.chains[1]
-        .point
-        .noise
-        .iter_mut()
-        .for_each(|x| *x *= 4.0);
-    assert!(warmup.chains[1].evaluate(warmup.transport));
-    assert!(warmup.is_lost() && warmup.rescue());
-    for (k, (chain, old)) in chains.iter().zip(&before).enumerate() {
-        assert_eq!(chain.random, old.random);
-        assert_eq!(chain.point.noise == old.point.noise, k != 1);
-    }
-    assert!(
-        before
-            .iter()
-            .any(|old| old.point.noise == chains[1].point.noise)
+    let (seeds, monitor) = (
+        &mut Xoshiro256PlusPlus::seed_from_u64(1),
+        Monitor::default(),
     );
-}
-
-/// The iterations of a warm-up in which every window is in every kind of trouble.
-fn troubled_length(asked: Option<usize>) -> usize {
-    let (mut plan, mut total) = (Plan::new(1e5, 4, asked), 0);
-    while let Some(step) = plan.ahead.pop_front() {
-        total += step.length;
-        plan.delay(step);
-        if plan.allows_rescue(step) {
-            plan.restart();
-        } else {
-            plan.extend(step);
-        }
-    }
-    total
+    check(&mut Warmup::new(
+        transport, None, seeds, &settings, &monitor,
+    ));
 }
 
 #[test]
-fn trouble_lengthens_only_a_free_warmup_and_not_without_end() {
-    for asked in [0, 1, 7, 1000] {
-        assert_eq!(troubled_length(Some(asked)), asked);
+fn a_stuck_chain_joins_the_others_and_keeps_its_own_random_stream() {
+    with_warmup(Settings::default(), |warmup| {
+        assert_eq!(run(warmup).unwrap(), None);
+        let (phase, limit) = (Phase::Settled, f64::INFINITY);
+        let ended = warmup
+            .explore(schedule::Span {
+                phase,
+                length: 1,
+                limit,
+            })
+            .unwrap();
+        let rescue = |warmup: &mut Warmup| rules::rescue_stuck_chains(warmup, &ended).unwrap();
+        assert_eq!(rescue(warmup), Ruling::Proceed);
+
+        let before: Vec<_> = warmup.chains.iter().map(|x| x.state.clone()).collect();
+        let stuck = &mut warmup.chains[1].state;
+        stuck.point.noise.iter_mut().for_each(|x| *x *= 4.0);
+        assert!(stuck.evaluate(&warmup.transport));
+        assert_eq!(rescue(warmup), Ruling::Discard);
+        for (k, (chain, old)) in warmup.chains.iter().zip(&before).enumerate() {
+            assert_eq!(chain.state.random, old.random);
+            assert_eq!(chain.state.point.noise == old.point.noise, k != 1);
+        }
+        let moved = &warmup.chains[1].state.point.noise;
+        assert!(before.iter().any(|old| &old.point.noise == moved));
+    });
+}
+
+#[test]
+fn only_a_free_warmup_is_changed_and_not_without_end() {
+    for (asked, allowed) in [(Some(0), 0), (Some(7), 0), (None, 3)] {
+        let settings = Settings {
+            warmup: asked,
+            ..Settings::default()
+        };
+        with_warmup(settings, |warmup| {
+            let changes = (0..9).filter(|_| warmup.may_change(Device::Rescue, 3));
+            assert_eq!(changes.count(), allowed);
+            assert_eq!(run(warmup).unwrap(), None);
+            assert!(asked.is_none_or(|asked| asked == warmup.iterations));
+        });
     }
-    assert!((2000..3000).contains(&troubled_length(None)));
 }
 
 /// Tunes on a transport that overflows so many times, and then on a sound one.
@@ -96,7 +102,7 @@ fn an_overflow_starts_the_warmup_afresh_but_not_without_end() {
         tuned
             .chains
             .iter()
-            .all(|chain| chain.point.log_density.is_finite())
+            .all(|chain| chain.state.point.log_density.is_finite())
     );
     let (failed, tries) = tune_after(RETRIES + 1);
     assert!(matches!(failed, Err(Error::Numerical(_))) && tries == RETRIES + 1);

@@ -240,14 +240,6 @@ impl Globals {
         (noise, log_jacobian)
     }
 
-    /// The change in the slow noise that moves one slow working value, alone, by its sd.
-    pub fn slow_axis(&self, k: usize) -> Vec<f64> {
-        let root = self.root.view((0, 0), (self.slow, self.slow));
-        let mut axis = DVector::zeros(self.slow);
-        axis[k] = root.row(k).norm();
-        root.solve_lower_triangular_unchecked(&axis).data.into()
-    }
-
     /// The noise that gives each draw, as a column.
     pub fn noise_of_draws(&self, draws: &[GlobalDraw]) -> DMatrix<f64> {
         let columns = draws.iter().map(|draw| self.noise_of(&draw.values));

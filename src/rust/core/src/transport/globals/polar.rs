@@ -104,12 +104,6 @@ impl Globals {
         pair.iter().all(|k| self.by_row.contains(k))
     }
 
-    /// The slow noise that turns the angle between two scales of the rows' noise, if there is one.
-    pub fn ridge(&self) -> Option<usize> {
-        let mut pairs = self.polar.iter().map(|polar| polar.coordinates);
-        pairs.find(|&pair| self.is_by_row(pair)).map(|pair| pair[1])
-    }
-
     /// The pairs of slow scales that do better in polar coordinates. No scale is in two.
     pub(super) fn find_polar_pairs(&self, draws: &[&Values]) -> Vec<Polar> {
         let is_scale = |&k: &usize| matches!(self.coordinates[k].link, Link::Softplus { .. });

@@ -5,9 +5,10 @@
 
 use nalgebra::DVector;
 
+use super::chain::Chain;
+use super::climb::{Peak, Surface};
+use super::reference::fill_normal;
 use crate::linear::add_scaled;
-use crate::sampler::chain::{Chain, fill_normal};
-use crate::sampler::climb::{Peak, Surface};
 use crate::transport::{Transport, Work};
 use crate::{Monitor, Result};
 
@@ -37,9 +38,9 @@ impl Surface<'_> {
     /// is too wide, the density at zero flatters a peak, but this does not.
     fn height_with_effects(&mut self, peak: &Peak, effects: &[f64]) -> f64 {
         let heights = [1.0, -1.0].map(|sign| {
-            add_scaled(&mut self.chain.point.noise[..effects.len()], sign, effects);
+            add_scaled(&mut self.state.point.noise[..effects.len()], sign, effects);
             let height = self.height(&peak.noise);
-            self.chain.point.noise.fill(0.0);
+            self.state.point.noise.fill(0.0);
             height
         });
         0.5 * (heights[0] + heights[1])
@@ -47,13 +48,13 @@ impl Surface<'_> {
 
     fn work_at(&mut self, peak: &Peak) -> Work {
         self.height(&peak.noise);
-        self.chain.work.clone()
+        self.state.work.clone()
     }
 }
 
 /// What a search found.
 #[derive(Debug, Default)]
-pub(in crate::sampler) struct Candidates {
+pub(super) struct Candidates {
     /// The unknowns at each place from which chains should be tried.
     pub starts: Vec<Work>,
     /// Whether the chains seem to be in different modes. The first chain's is then among the starts.
@@ -61,21 +62,21 @@ pub(in crate::sampler) struct Candidates {
 }
 
 /// Searches from mirror images of the first chain's mode, and from where the other `chains` are.
-pub(in crate::sampler) fn search(
+pub(super) fn search(
     transport: &Transport,
     chains: &[Chain],
     monitor: &Monitor,
 ) -> Result<Candidates> {
-    let first = chains[0].globals(transport);
+    let first = DVector::from(chains[0].state.globals(transport));
     if transport.mirror_images(first.as_slice()).is_none() {
         return Ok(Candidates::default());
     }
-    let chain = &mut chains[0].clone();
-    chain.point.noise.fill(0.0);
+    let state = &mut chains[0].state.clone();
+    state.point.noise.fill(0.0);
     let mut surface = Surface {
         transport,
         monitor,
-        chain,
+        state,
     };
     let slow = transport.layout.slow;
     let Some(home) = surface.climb(first, slow, |_| false)? else {
@@ -84,7 +85,7 @@ pub(in crate::sampler) fn search(
     let gap = |a: &DVector<f64>, b: &DVector<f64>| (a - b).rows_range(slow..).amax();
     let positions = chains[1..]
         .iter()
-        .map(|chain| (chain.globals(transport), true));
+        .map(|chain| (chain.state.globals(transport).into(), true));
     let images = transport
         .mirror_images(home.noise.as_slice())
         .into_iter()
@@ -118,13 +119,13 @@ pub(in crate::sampler) fn search(
     })
 }
 
-/// The peaks after the first that could rival it, once the slow hyperparameters have moved too.
+/// The peaks after the first that could compete with it, once the slow hyperparameters have moved too.
 fn promising(surface: &mut Surface, mut peaks: Vec<Peak>) -> Result<Vec<Peak>> {
     if peaks.len() == 1 {
         return Ok(Vec::new());
     }
     let mut effects = vec![0.0; surface.transport.layout.globals.start];
-    fill_normal(&mut surface.chain.random, &mut effects);
+    fill_normal(&mut surface.state.random, 1.0, &mut effects);
     // The transport is tuned to the first peak, so every other one loses something for each effect.
     let least =
         surface.height_with_effects(&peaks[0], &effects) - HOPELESS - 0.05 * effects.len() as f64;

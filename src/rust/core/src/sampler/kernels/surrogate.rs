@@ -2,13 +2,26 @@
 //!
 //! Each slow proposal of the warm-up shows how the density differs between two points. Where the
 //! transport is good, that is the difference in the marginal posterior, with little error, and so it
-//! says far more than a draw does. A [polynomial](super::polynomial) is fitted to these *trials*.
+//! says far more than a draw does. A polynomial is fitted to these *trials*, by robust ridge regression.
 //! Proposals then explore it first, and only their end is put to the true density. That is a
 //! surrogate transition, which is exact however poor the fit.
 
-use super::metropolis::log_reference;
-use super::polynomial::{Case, median, push_terms, regress};
+use nalgebra::{DMatrix, DVector};
+
 use crate::linear::{add_scaled, dot};
+use crate::sampler::kernel::median;
+use crate::sampler::reference::log_reference;
+
+/// The polynomials are of the noise squashed into this range, so that they level off in the tails.
+const RANGE: f64 = 4.0;
+
+/// The prior sd of each coefficient.
+const PRIOR_SD: f64 = 0.15;
+
+/// Nothing is fitted to fewer cases than this.
+const FEWEST_CASES: usize = 50;
+
+const REWEIGHTINGS: usize = 3;
 
 /// The surrogate stays this close to the reference's log density. Where it fell any further, a chain
 /// could be stuck.
@@ -22,7 +35,7 @@ const STEEP: f64 = 4.0;
 
 /// A proposal from one point to another, and the rise in the log density.
 #[derive(Debug, Clone)]
-pub(super) struct Trial {
+pub(in crate::sampler) struct Trial {
     pub ends: [Vec<f64>; 2],
     pub rise: f64,
 }
@@ -52,19 +65,30 @@ impl Trial {
     }
 }
 
-/// The default is the reference itself.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug)]
 pub(super) struct Surrogate {
     coefficients: Vec<f64>,
     /// The polynomial's median over the points that the chains held.
     middle: f64,
 }
 
-/// The first is how far a normal lies above the reference.
+/// The first is how far a normal lies above the reference. Then come four Hermite polynomials of each
+/// value, each of about unit variance, and the products of the first two for each two values.
 fn terms_at(slow: &[f64]) -> Vec<f64> {
     let mut terms = Vec::with_capacity(1 + 2 * slow.len() * (slow.len() + 1));
     terms.push((-0.5 * dot(slow, slow) - log_reference(slow)).max(-2.0 * BOUND));
-    push_terms(slow, slow.len() <= MOST_PAIRED, &mut terms);
+    for x in slow {
+        let u = x / (1.0 + (x / RANGE).powi(4)).sqrt().sqrt();
+        let square = u * u;
+        let (third, fourth) = (u * (square - 3.0), square * (square - 6.0) + 3.0);
+        terms.extend([u, 0.7 * (square - 1.0), 0.4 * third, 0.2 * fourth]);
+    }
+    for j in (0..slow.len()).filter(|_| slow.len() <= MOST_PAIRED) {
+        for i in 0..j {
+            let [a, aa, b, bb] = [4 * i, 4 * i + 1, 4 * j, 4 * j + 1].map(|k| terms[1 + k]);
+            terms.extend([a * b, a * bb, aa * b, aa * bb]);
+        }
+    }
     terms
 }
 
@@ -75,55 +99,44 @@ impl Surrogate {
         coefficients[0] += 1.0;
         let at_start = |trial: &Trial| dot(&coefficients, &terms_at(&trial.ends[0]));
         Some(Self {
-            middle: median(trials.iter().map(at_start).collect()),
+            middle: median(trials.iter().map(at_start)),
             coefficients,
         })
     }
 
-    pub fn is_fitted(&self) -> bool {
-        !self.coefficients.is_empty()
-    }
-
     /// The log of its density over the reference's.
     pub fn correction(&self, slow: &[f64]) -> f64 {
-        if !self.is_fitted() {
-            return 0.0;
-        }
         (dot(&terms_at(slow), &self.coefficients) - self.middle).clamp(-BOUND, BOUND)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use rand::rngs::Xoshiro256PlusPlus;
-    use rand::{RngExt, SeedableRng};
-    use rand_distr::StandardNormal;
+/// One observation for [`regress`].
+#[derive(Debug)]
+struct Case {
+    terms: Vec<f64>,
+    value: f64,
+    weight: f64,
+}
 
-    use super::*;
-
-    fn banana(x: &[f64]) -> f64 {
-        -0.5 * (x[0] * x[0] + (x[1] - 0.2 * (x[0] * x[0] - 1.0)).powi(2))
-    }
-
-    #[test]
-    fn a_curved_density_is_learnt_despite_noise_resistance_and_wild_trials() {
-        let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-        let mut normal = || random.sample::<f64, _>(StandardNormal);
-        let trial = |k: usize| {
-            let ends = [(); 2].map(|()| vec![normal(), normal()]);
-            let resistance = 0.1 * (ends[0][0] - ends[1][0]).powi(2);
-            let wild = if k % 20 == 0 { 50.0 } else { 0.0 };
-            let rise = banana(&ends[1]) - banana(&ends[0]) - resistance - wild + 0.3 * normal();
-            Trial { ends, rise }
-        };
-        let trials: Vec<Trial> = (0..600).map(trial).collect();
-        let surrogate = Surrogate::fit(&trials).unwrap();
-        let error = |x: &[f64]| log_reference(x) + surrogate.correction(x) - banana(x);
-        for x in [[1.5, 1.0], [-1.5, -1.0], [0.0, 2.0], [2.0, 0.0]] {
-            // Without the surrogate, the errors at these points reach 0.8.
-            assert!((error(&x) - error(&[0.0; 2])).abs() < 0.25, "{x:?}");
+/// The coefficients of a regression with Student-t errors, by iteratively reweighted least squares.
+fn regress(cases: &[Case]) -> Option<Vec<f64>> {
+    let size = cases.get(FEWEST_CASES - 1)?.terms.len();
+    let mut coefficients = vec![0.0; size];
+    for _ in 0..REWEIGHTINGS {
+        let square = |case: &Case| (case.value - dot(&case.terms, &coefficients)).powi(2);
+        let squares: Vec<f64> = cases.iter().map(square).collect();
+        let variance = 0.02 + 2.0 * median(squares.iter().copied());
+        let mut precision = DMatrix::identity(size, size) / (PRIOR_SD * PRIOR_SD);
+        let mut linear = DVector::zeros(size);
+        for (case, square) in cases.iter().zip(squares) {
+            let (terms, weight) = (&case.terms, case.weight / (variance + 0.25 * square));
+            for (j, column) in precision.as_mut_slice().chunks_mut(size).enumerate() {
+                add_scaled(&mut column[j..], weight * terms[j], &terms[j..]);
+            }
+            add_scaled(linear.as_mut_slice(), weight * case.value, terms);
         }
-        assert!(surrogate.correction(&[1e6, -1e6]).abs() <= BOUND);
-        assert!(Surrogate::fit(&trials[..10]).is_none());
+        coefficients = precision.cholesky()?.solve(&linear).data.into();
     }
+    let is_finite = coefficients.iter().all(|x| x.is_finite());
+    is_finite.then_some(coefficients)
 }

@@ -4,23 +4,23 @@
 //! absorb the reporting predictor, the same counts are explained with its slopes reversed. Chains
 //! seldom cross between such modes, and may all agree on the wrong one.
 //!
-//! A cheap [search](search) suggests where other modes may be. Chains are warmed up afresh at each
+//! A cheap [search](super::search) suggests where other modes may be. Chains are warmed up afresh at each
 //! such place, and if they stay there, the mode's mass is estimated by annealing. Sampling then
 //! takes place in the heaviest mode, and the others are reported.
 
-mod search;
-
 use rand::rngs::Xoshiro256PlusPlus;
-pub(super) use search::{Candidates, search};
 
 use super::chain::Chain;
+use super::interface::{Mode, Settings};
+use super::kernel::Context;
+use super::marginal_likelihood::anneal;
+use super::search::Candidates;
 use super::warmup::{Tuned, tune};
-use super::{Mode, Monitor, Settings, marginal_likelihood};
 use crate::linear::dot;
 use crate::model::Unknowns;
 use crate::model::censoring::normalise;
 use crate::transport::{Origin, Transport, Work};
-use crate::{Error, Result, threads};
+use crate::{Error, Monitor, Result, threads};
 
 /// Modes whose log odds are below this are not reported.
 const NEGLIGIBLE: f64 = -5.0;
@@ -48,13 +48,13 @@ struct Basin {
 }
 
 impl Basin {
-    fn new(mut tuned: Tuned, monitor: &Monitor) -> Result<Self> {
-        let (transport, moves) = (&tuned.transport, &tuned.moves);
+    fn new(mut tuned: Tuned, settings: &Settings, monitor: &Monitor) -> Result<Self> {
+        let context = Context::new(&tuned.transport, monitor, settings.devices);
         let survey = |chain: &mut Chain| {
             let mut unknowns = Unknowns::default();
             let draw = |_| {
-                chain.iterate(transport, moves, monitor)?;
-                transport.read(&chain.work, &mut unknowns);
+                chain.iterate(&context)?;
+                context.target.read(&chain.state.work, &mut unknowns);
                 Ok(unknowns.parameters.clone())
             };
             (0..SURVEY).map(draw).collect::<Result<Vec<_>>>()
@@ -95,7 +95,7 @@ impl Basin {
         };
         let axis = standardised(start);
         let is_held =
-            |chain: &Chain| dot(&standardised(&chain.work), &axis) > HELD * dot(&axis, &axis);
+            |chain: &Chain| dot(&standardised(&chain.state.work), &axis) > HELD * dot(&axis, &axis);
         self.tuned.chains.iter().all(is_held)
     }
 
@@ -107,10 +107,7 @@ impl Basin {
             annealing_steps: 60,
             ..Settings::default()
         };
-        let Tuned {
-            transport, moves, ..
-        } = &self.tuned;
-        let mut weights = marginal_likelihood::anneal(transport, moves, &settings, seeds, monitor)?;
+        let mut weights = anneal(&self.tuned, &settings, seeds, monitor)?;
         Ok(normalise(&mut weights))
     }
 }
@@ -130,7 +127,7 @@ pub(super) fn tune_in_heaviest(
     }
     let (is_free, mut iterations) = (settings.warmup.is_none(), first.iterations);
     let origin = first.origin;
-    let mut basins = vec![Basin::new(first, monitor)?];
+    let mut basins = vec![Basin::new(first, settings, monitor)?];
     let free = Settings {
         warmup: None,
         ..settings.clone()
@@ -150,7 +147,7 @@ pub(super) fn tune_in_heaviest(
         monitor,
     ) {
         Err(Error::Numerical(_)) => Ok(None),
-        tuned => Basin::new(tuned?, monitor).map(Some),
+        tuned => Basin::new(tuned?, settings, monitor).map(Some),
     };
     let is_new = |basin: &Basin, known: &[Basin]| known.iter().all(|x| x.is_apart_from(basin));
     for start in &starts {
@@ -161,7 +158,7 @@ pub(super) fn tune_in_heaviest(
         if !(is_unfit || is_promising) {
             continue;
         }
-        let Some(basin) = settle(&trial.tuned.chains[0].work, &free)? else {
+        let Some(basin) = settle(&trial.tuned.chains[0].state.work, &free)? else {
             continue;
         };
         iterations += if is_free { basin.tuned.iterations } else { 0 };

@@ -1,0 +1,15 @@
+//! The moves. Each is a [`Kernel`](super::kernel::Kernel), and [`chain`](super::chain) lists them.
+
+mod autoregressive;
+mod hamiltonian;
+mod integrator;
+mod surrogate;
+mod swap;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+pub(super) use autoregressive::Autoregressive;
+pub(super) use hamiltonian::{Hamiltonian, Trajectory};
+pub(super) use swap::Swap;
+pub(super) use walk::Walk;

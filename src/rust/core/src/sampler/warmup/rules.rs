@@ -1,0 +1,147 @@
+//! What is done when a window shows that the chains are in trouble.
+
+use super::windows::{Ended, Warmup};
+use crate::linear::dot;
+use crate::sampler::chain::Chain;
+use crate::sampler::kernel::{Phase, median};
+use crate::sampler::kernels::Hamiltonian;
+use crate::sampler::search::search;
+use crate::transport::Origin;
+use crate::{Device, Result};
+
+/// What a rule decides, besides any change that it makes to the schedule or the chains.
+#[derive(Debug, PartialEq)]
+pub(super) enum Ruling {
+    Proceed,
+    /// Nothing is learnt from the window.
+    Discard,
+    /// The warm-up starts again, with another transport.
+    Abandon(Origin),
+}
+
+type Rule = fn(&mut Warmup, &Ended) -> Result<Ruling>;
+
+/// They are applied in this order after each window, before anything is learnt from it.
+pub(super) const RULES: [Rule; 5] = [
+    wait_for_lost_chains,
+    try_another_origin,
+    rescue_stuck_chains,
+    look_for_other_modes,
+    extend_poor_mixing,
+];
+
+impl Warmup<'_> {
+    fn times(&self, device: Device) -> usize {
+        self.changes.iter().filter(|&&x| x == device).count()
+    }
+
+    /// Counts a change to the schedule, if the device may make one more. A warm-up of a length that
+    /// was asked for is never changed.
+    pub fn may_change(&mut self, device: Device, most: usize) -> bool {
+        let may = self.settings.warmup.is_none()
+            && self.settings.devices.has(device)
+            && self.times(device) < most;
+        self.changes.extend(may.then_some(device));
+        may
+    }
+}
+
+/// Repeats a searching window while some chain's noise is far larger than white noise would be.
+fn wait_for_lost_chains(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    const MOST_REPEATS: usize = 60;
+    let is_lost = |noise: &[f64]| dot(noise, noise) > 4.0 * (noise.len() + 10) as f64;
+    if ended.span.phase == Phase::Searching
+        && warmup.chains.iter().any(|x| is_lost(&x.state.point.noise))
+        && warmup.may_change(Device::Patience, MOST_REPEATS)
+    {
+        warmup.schedule.ahead.push_front(ended.span);
+    }
+    Ok(Ruling::Proceed)
+}
+
+/// Starts again in another way, if the steps are very short or the chains stay lost.
+fn try_another_origin(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    const POOR_STEP: f64 = 0.1;
+    const HOPELESS_STEP: f64 = 0.03;
+    const PATIENCE: usize = 5;
+    let steps = warmup
+        .chains
+        .iter()
+        .map(|x| x.kernels.hamiltonian.step_size);
+    let (phase, step) = (ended.span.phase, Hamiltonian::pooled_step(steps));
+    let is_slow = phase == Phase::Settled && step < POOR_STEP;
+    let is_hopeless = phase == Phase::Arrived && step < HOPELESS_STEP;
+    let stays_lost = warmup.times(Device::Patience) > PATIENCE;
+    let transport = &warmup.transport;
+    let has_weak_rival = phase >= Phase::Arrived && transport.has_weak_rival();
+    let other_order = transport.other_order.filter(|order| match order {
+        Origin::RowEffectLast => is_slow || is_hopeless || stays_lost || has_weak_rival,
+        // With large counts, this order is the worse one unless the other has failed.
+        _ => is_slow,
+    });
+    let lower = (transport.could_start_lower && stays_lost).then_some(Origin::LowLevel);
+    Ok(match other_order.or(lower) {
+        Some(origin) if warmup.start.is_none() && warmup.may_change(Device::Restart, 1) => {
+            Ruling::Abandon(origin)
+        }
+        _ => Ruling::Proceed,
+    })
+}
+
+/// Moves any chain whose density is far below the middle chain's to that chain's state. Its draws have
+/// misled the tuning, so that starts again. A mode of any real mass is left for the search.
+pub(super) fn rescue_stuck_chains(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    const MOST_RESCUES: usize = 3;
+    let height = |chain: &Chain| chain.state.point.log_density;
+    let usual = median(warmup.chains.iter().map(height));
+    // The log density of white noise has a variance of half its length.
+    let least = usual - 50.0 - 8.0 * (warmup.transport.layout.fast() as f64).sqrt();
+    if !(matches!(ended.span.phase, Phase::Arrived | Phase::Settled)
+        && warmup.chains.iter().any(|x| height(x) < least)
+        && warmup.may_change(Device::Rescue, MOST_RESCUES))
+    {
+        return Ok(Ruling::Proceed);
+    }
+    let middle = warmup.chains.iter().find(|x| height(x) == usual).cloned();
+    for chain in warmup.chains.iter_mut().filter(|x| height(x) < least) {
+        let own = (chain.state.random.clone(), chain.state.gradients);
+        *chain = middle.clone().expect("the median is some chain's");
+        (chain.state.random, chain.state.gradients) = own;
+    }
+    warmup.schedule.restart();
+    Ok(Ruling::Discard)
+}
+
+/// Searches at the end, or sooner if the chains disagree. More tuning cannot help chains that are in
+/// different modes.
+fn look_for_other_modes(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    /// One chain of four apart gives about 1.5.
+    const SPLIT_RHAT: f64 = 1.4;
+    let mut fast = ended.diagnostics.iter().skip(warmup.transport.layout.slow);
+    let disagree = fast.any(|found| found.rhat > SPLIT_RHAT);
+    if warmup.start.is_none() && (disagree || warmup.schedule.ahead.is_empty()) {
+        let compared = &warmup.chains[..if disagree { warmup.chains.len() } else { 1 }];
+        warmup.candidates = search(&warmup.transport, compared, warmup.monitor)?;
+        if warmup.candidates.is_split && warmup.settings.warmup.is_none() {
+            warmup.schedule.ahead.clear();
+        }
+    }
+    Ok(Ruling::Proceed)
+}
+
+/// Doubles the last window that tunes the transport, while it has too few effective draws.
+fn extend_poor_mixing(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    const MOST_EXTENSIONS: usize = 4;
+    /// Effective draws for each iteration. A short window often shows only a quarter of the true figure.
+    const POOR_MIXING: f64 = 0.035;
+    /// A window with this many effective draws has shown enough, however slowly.
+    const ENOUGH_DRAWS: f64 = 50.0;
+    let enough = ENOUGH_DRAWS.min(POOR_MIXING * (ended.span.length * warmup.chains.len()) as f64);
+    if !ended.diagnostics.iter().all(|x| x.ess_bulk >= enough)
+        && warmup.schedule.is_closing()
+        && warmup.may_change(Device::Extension, MOST_EXTENSIONS)
+    {
+        warmup.schedule.extend(ended.span);
+    }
+    Ok(Ruling::Proceed)
+}
