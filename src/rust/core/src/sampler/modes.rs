@@ -18,7 +18,7 @@ use super::search::Candidates;
 use super::warmup::{Tuned, tune};
 use crate::linear::dot;
 use crate::model::Unknowns;
-use crate::model::censoring::normalise;
+use crate::model::family::normalise;
 use crate::transport::{Origin, Transport, Work};
 use crate::{Error, Monitor, Result, threads};
 

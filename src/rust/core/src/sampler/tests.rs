@@ -8,7 +8,7 @@ use crate::linear::dot;
 use crate::model::samples::descriptions;
 use crate::model::{
     CoefficientPrior, Evidence, Hyperparameter, Mechanism, Observations, PositivePrior, Precision,
-    Predictor, Share, Term, UnitPrior,
+    Predictor, Share, Term, Thinning, UnitPrior,
 };
 use crate::transport::Origin;
 
@@ -64,9 +64,7 @@ fn small_model(effect_in_reporting: bool) -> Description {
             lower: COUNTS.to_vec(),
             upper: COUNTS.to_vec(),
             censoring: Default::default(),
-            mechanism: Mechanism::Thinning {
-                complete: vec![false; 4],
-            },
+            mechanism: Mechanism::Thinning(Thinning::new(vec![false; 4])),
         },
     }
 }
