@@ -1,113 +1,196 @@
 # Published tables often hold rows that add up other rows. Fitted with the rest, they count every case twice.
-# They are found by their sums, with their labels and exposures as further evidence, since small counts can add
-# up by chance.
+# A total is the largest row of its stratum and equals the sum of the others. Small counts often do that by chance, so
+# such ties are weighed over all the strata (R/table-strata.R). studies/clean-tables.R measures the errors of both kinds.
 
-total_words <- paste0(
-  "(^|[^a-z])((sub)?tota(l|ls|le|les|al|is|ux)|all|both|sum|overall|combined|persons|national|",
-  "tod[oa]s|ambos|tous|ensemble|(ins)?gesamt|summe)($|[^a-z])"
-)
+# How many times likelier the ties must be with totals than without.
+total_odds <- 300
 
 warn_total_rows <- function(model) {
-  counts <- replace(model$rows$lower, is.na(model$rows$lower), 0)
-  if (sum(counts > 0) < 3) {
+  table <- summable_table(model)
+  found <- list()
+  # A grand total may show only once the subtotals are gone.
+  while (sum(table$count > 0) >= 3) {
+    more <- find_totals(table)
+    if (length(more) == 0) break
+    found <- c(found, lapply(more, function(rows) list(rows = table$row[rows], key = marking_key(rows, table))))
+    table <- take_summable(table, -unique(unlist(more)))
+  }
+  if (length(found) == 0) {
     return(invisible())
   }
-  keys <- lapply(as.list(model$data)[key_columns(model)], read_key)
-  exposure <- exp(model$rows$process$offset)
-  table <- list(counts = counts, exposure = if (any(exposure != exposure[1])) exposure)
-  table$labelled <- Reduce(`|`, lapply(keys, function(key) key$labelled[key$group]), logical(length(counts)))
-  whole <- list(group = rep(1L, length(counts)), size = length(counts))
-  found <- lapply(c(keys, list(whole)), function(key) {
-    key$sums <- key_sums(counts, key)
-    c(total_levels(key, table), stratum_totals(key, table))
-  })
-  rows <- sort(unique(unlist(found, use.names = FALSE)))
-  if (length(rows) > 0) {
-    label <- Find(function(name) any(keys[[name]]$labelled[keys[[name]]$group[rows[1]]]), names(keys))
-    warn_undercount(
-      "total_row", paste0("`data` seems to hold totals of its other rows, in ", list_rows(rows), "."),
-      paste0(
-        if (!is.null(label)) paste0(quote_name(label), " is ", quote_value(model$data[[label]][rows[1]]), " there. "),
-        "Cases that are also in other rows are counted twice, in the fit and in every total."
-      ),
-      "Remove the rows of totals, or leave them out with `subset`. `true_counts(by = )` gives corrected totals."
-    )
-  }
+  rows <- sort(unique(unlist(lapply(found, `[[`, "rows"))))
+  labels <- unlist(lapply(found, function(one) {
+    values <- if (!is.null(one$key)) unique(model$data[[one$key]][sort(one$rows)])
+    if (!is.null(values)) paste(quote_name(one$key), "is", list_values(quote_value(values), 3))
+  }))
+  warn_undercount(
+    "total_row", paste0("`data` seems to hold totals of its other rows, in ", list_rows(rows), "."),
+    c(
+      if (length(labels) > 0) paste0("There ", paste(utils::head(unique(labels), 3), collapse = ", or "), "."),
+      "Cases that are also in other rows are counted twice, in the fit and in every total."
+    ),
+    "Remove the rows of totals, or leave them out with `subset`. `true_counts(by = )` gives corrected totals."
+  )
 }
 
-# The columns that may say what a row is, the likeliest first. A wide table is searched no further than twelve.
-key_columns <- function(model) {
-  columns <- Filter(is_plain_column, as.list(model$data))
-  discrete <- function(x) {
-    some <- unclass(utils::head(x, 1000))
-    !is.complex(x) && !is.raw(x) && (!is.double(x) || all(some == round(some), na.rm = TRUE))
-  }
-  names <- c(index_columns(model), names(Filter(is_text, columns)), names(Filter(discrete, columns)))
-  measured <- c(model$response$columns, fixed_columns(model$parts$process$fixed, offsets = TRUE))
-  utils::head(intersect(setdiff(names, measured), names(columns)), 12)
+# The rows from the largest count down. `slack` is how much more a suppressed or missing count may be.
+summable_table <- function(model) {
+  rows <- model$rows
+  exposure <- exp(rows$process$offset)
+  unit <- count_unit(rows$lower)
+  table <- list(
+    row = seq_along(exposure), count = replace(rows$lower, is.na(rows$lower), 0) / unit,
+    slack = pmin(rows$upper - rows$lower, max(0, rows$lower, na.rm = TRUE), na.rm = TRUE) / unit,
+    exposure = if (any(exposure != exposure[1])) exposure, keys = table_keys(model)
+  )
+  take_summable(table, order(table$count, decreasing = TRUE, method = "radix"))
 }
 
-# Returns list(group = each row's value as a number, size = the rows of each value, labelled = whether each value
-# is a word for a total).
-read_key <- function(x) {
-  codes <- if (is.character(x)) x else as.vector(unclass(x))
-  first <- which(!duplicated(codes))
-  group <- match(codes, codes[first])
-  labelled <- logical(length(first))
-  if (is_text(x)) labelled <- grepl(total_words, x[first], ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
-  list(group = group, size = tabulate(group), labelled = labelled)
+take_summable <- function(table, rows) {
+  keys <- lapply(table$keys, function(key) replace(key, "code", list(key$code[rows])))
+  c(lapply(table[names(table) != "keys"], `[`, rows), list(keys = keys))
 }
 
-key_sums <- function(x, key) diff(c(0, cumsum(x[order(key$group, method = "radix")])[cumsum(key$size)]))
+# A list with the rows of each set of totals.
+find_totals <- function(table) {
+  codes <- unlist(lapply(table$keys, function(key) c(list(key$code), parent_codes(key))), recursive = FALSE)
+  groupings <- stratifications(codes, length(table$count))
+  found <- c(
+    lapply(groupings, function(strata) with_like_totals(tied_rows(table, strata), table, strata)),
+    lapply(table$keys, total_level, table), lapply(table$keys, declared_totals, table, groupings)
+  )
+  unique(lapply(Filter(length, found), sort))
+}
 
-is_near <- function(a, b) abs(a - b) <= 1e-3 * b
-
-# The rows of a value, such as "Both sexes" or a country among its regions, that holds as much as all the others.
-total_levels <- function(key, table) {
-  if (length(key$size) < 3) {
+# The rows that are totals of their strata, or NULL if they may be chance.
+tied_rows <- function(table, strata) {
+  top <- strata$sorted[cumsum(strata$sizes) - strata$sizes + 1]
+  others <- function(x) stratum_sums(x, strata) - x[top]
+  tops <- list(size = strata$sizes, own = table$count[top], rest = others(table$count))
+  if (!any(tops$own >= tops$rest & tops$rest > 0 & tops$size >= 3)) {
     return(NULL)
   }
-  largest <- seq_along(key$sums) == which.max(key$sums)
-  for (levels in unique(list(key$labelled, largest))) {
-    own <- sum(key$sums[levels])
-    rest <- sum(key$sums[!levels])
-    # A total has no more rows than the values that it adds up, and may include cases that they lack.
-    if (sum(!levels) < 2 || own < 0.95 * rest || max(0, key$size[levels]) > max(key$size[!levels])) next
-    rows <- levels[key$group]
-    if (is_total(own, rest, rows, all(key$labelled[levels]), sum(key$sums[!levels] > 0), table$exposure)) {
-      return(which(rows))
+  tops$slack <- stratum_sums(table$slack, strata)
+  judged <- others(table$count > 0) >= 2 & tops$slack == 0
+  tied <- judged & tops$own == tops$rest
+  # No Poisson counts tie more often than this, even if one of them is expected to be half of the sum.
+  chance <- pmin(0.6, 1.2 / sqrt(tops$own + tops$rest))
+  # A row that holds half by chance has a rival or two, whereas a total towers over parts that are many and even.
+  first <- pmin(chance, 16 * (others(table$count^2) / tops$rest^2)^3 / tops$own)
+  if (!is.null(table$exposure)) {
+    share <- table$exposure[top] / others(table$exposure)
+    if (holds_hidden_cases(tops, share)) {
+      return(top[tops$size > 5 | tied])
+    }
+    # Exposures that add up single out the strata with a total, however few those are.
+    adds <- which(judged & abs(share - 1) < 1e-9)
+    if (length(adds) > 0 && all(tied[which(judged & abs(share - 1) < 1e-3)])) {
+      if (prod(chance[adds], min(1, sum(judged) * exposure_chance(table, strata, adds))) < 1 / total_odds) {
+        return(top[if (mean(tied[judged]) > 0.9) tied else adds])
+      }
+    }
+    # A row with part of the others' exposure is merely large, unless all share one population.
+    first <- ifelse(share >= 0.95 | abs(share * (tops$size - 1) - 1) < 0.1, first, chance)
+  }
+  if (any(tied) && tie_odds(tied[judged], chance[judged], first[judged]) > total_odds) top[tied]
+}
+
+# The chance that the exposures of a stratum add up as those of `adds` do, given how they were rounded. Populations
+# that were shared out in whole percentages add up by design.
+exposure_chance <- function(table, strata, adds) {
+  rows <- strata$code %in% adds
+  exposure <- table$exposure[rows]
+  whole <- stratum_sums(table$exposure, strata)[strata$code[rows]]
+  is_multiple <- function(unit) all(abs(exposure / unit - round(exposure / unit)) <= 1e-4 * pmin(1, exposure / unit))
+  unit <- Find(is_multiple, 10^(4:-4)) %||% (1e-6 * max(whole))
+  percent <- 100 * exposure / whole
+  if (all(abs(percent - round(percent)) <= 100 * unit / whole)) 1 else 2 * unit / max(whole)
+}
+
+# A row whose exposure is that of five or more others may also hold cases that they hide or lack.
+holds_hidden_cases <- function(tops, share) {
+  holds <- abs(share - 1) <= 1e-3 & tops$own >= tops$rest & tops$own <= 1.1 * tops$rest + tops$slack
+  sum(tops$rest[tops$size > 5]) >= 10 && isTRUE(all(holds[tops$size > 5]))
+}
+
+# The likelihood ratio of the ties, if all, most or some of the strata have a total. Only one tie has the smaller
+# chance of the `first`, since a row that holds about half in one stratum may well do so in all.
+tie_odds <- function(tied, chance, first) {
+  some <- vapply(c(0.9, 0.5, 0.1), function(share) sum(log(1 - share + share * tied / chance)), 1)
+  exp(max(some, if (all(tied)) sum(-log(chance)) + max(0, log(chance / first), na.rm = TRUE)))
+}
+
+# The name of the column whose values are found in these rows and hardly in any other, or NULL.
+marking_key <- function(rows, table) {
+  for (key in table$keys) {
+    if (sum(key$code %in% key$code[rows]) <= 1.5 * length(rows)) {
+      return(key$name)
     }
   }
 }
 
-# `parts` is the number of values that add up to `rest`.
-is_total <- function(own, rest, rows, labelled, parts, exposure) {
-  exposed <- if (!is.null(exposure)) sum(exposure[rows]) / sum(exposure[!rows]) else NA
-  if (labelled) {
-    return(own == rest || !isTRUE(exposed < 0.95))
-  }
-  if (isTRUE(is_near(exposed, 1))) {
-    return(own == rest || (parts >= 5 && own >= rest))
-  }
-  own == rest && own >= if (parts >= 5) 200 else 1000
-}
-
-# The rows that are the sum of the others with their value of the key, such as a state's row among its districts.
-stratum_totals <- function(key, table) {
-  rows <- which(2 * table$counts == key$sums[key$group])
-  rows <- rows[table$counts[rows] > 0 & key$size[key$group[rows]] >= 3]
+# Totals of zero, or of one case or of hidden ones, prove nothing. They are known by having the label of the others, or
+# one of its length, where none of the parts has.
+with_like_totals <- function(rows, table, strata) {
   if (length(rows) == 0) {
     return(NULL)
   }
-  strata <- key$group[rows]
-  parts <- tabulate(key$group[table$counts > 0], length(key$size)) - 1
-  telling <- table$counts[rows] >= 10 & parts[strata] >= 2
-  exposed <- FALSE
-  if (!is.null(table$exposure)) {
-    exposed <- abs(2 * table$exposure[rows] / key_sums(table$exposure, key)[strata] - 1) < 1e-9
+  parts <- replace(strata$code %in% strata$code[rows], rows, FALSE)
+  holds <- 2 * table$count + table$slack >= 0.95 * stratum_sums(table$count, strata)[strata$code]
+  for (key in table$keys) {
+    marks <- list(key$code, if (!is.null(key$text)) nchar(key$text, keepNA = FALSE)[key$code])
+    for (mark in Filter(length, marks)) {
+      like <- mark %in% mark[rows]
+      if (key$is_label && !any(like[parts])) rows <- union(rows, which(like & holds & strata$sizes[strata$code] > 1))
+    }
   }
-  # Among many strata, a few will add up by chance.
-  usual <- sum(telling) >= max(3, 0.8 * sum(key$sums >= 20 & parts >= 2))
-  alone <- length(key$size) == 1 & parts[strata] >= 5 & table$counts[rows] >= 50
-  rows[which((table$labelled[rows] & parts[strata] >= 2) | (telling & exposed) | alone | (usual & (telling | exposed)))]
+  rows
 }
+
+# The rows of one value, such as a country among its regions, that are a total when each value's rows are added up.
+total_level <- function(key, table) {
+  strata <- new_strata(key$code)
+  if (length(strata$sizes) < 3 || all(strata$sizes == 1)) {
+    return(NULL)
+  }
+  sums <- lapply(Filter(length, table[c("count", "slack", "exposure")]), stratum_sums, strata)
+  sorted <- order(sums$count, decreasing = TRUE)
+  if (is.null(tied_rows(lapply(sums, `[`, sorted), new_strata(rep(1L, length(sorted)))))) {
+    return(NULL)
+  }
+  rows <- strata$code == sorted[1]
+  # A total is never less than the rest, in whichever year or group one looks.
+  everywhere <- function(other) {
+    !other$is_label || other$name == key$name || mean(covers_rest(rows, table, new_strata(other$code))) > 0.9
+  }
+  if (sum(rows) <= max(strata$sizes[-sorted[1]]) && all(vapply(table$keys, everywhere, NA))) which(rows)
+}
+
+# For each stratum with some of the `marked` rows, whether they hold about as many cases as its other rows, or more.
+covers_rest <- function(marked, table, strata) {
+  own <- stratum_sums((table$count + table$slack) * marked, strata)
+  (own >= 0.95 * stratum_sums(table$count * !marked, strata))[stratum_sums(marked, strata) > 0]
+}
+
+# Sums that are tiny or inexact cannot tell a total from a large area. A row whose whole label declares it one is
+# believed if it holds as much as the rest.
+declared_totals <- function(key, table, groupings) {
+  declared <- grepl(total_label, key$text, ignore.case = TRUE, perl = TRUE)
+  marked <- declared[key$code]
+  if (!any(declared) || sum(!declared) < 2 || sum(table$count[marked]) == 0 || mean(marked) > 0.5) {
+    return(NULL)
+  }
+  for (strata in groupings) {
+    beside <- !marked & strata$code %in% strata$code[marked]
+    exposed <- is.null(table$exposure) || mean(table$exposure[marked]) > 0.95 * mean(table$exposure[beside])
+    if (sum(beside) >= 1.5 * sum(marked) && exposed && all(covers_rest(marked, table, strata))) {
+      return(which(marked))
+    }
+  }
+}
+
+total_label <- paste0(
+  "(^|[^a-z])(sub)?tota(l|ls|le|les|al|is|ux)($|[^a-z])|",
+  "^\\W*((all|both)( (age|sex|area|region|race|group|countr|district|state).*)?|sum|overall|combined|persons|national|",
+  "tod[oa]s|ambos( sexos)?|tous|ensemble|(ins)?gesamt|summe)\\W*$"
+)

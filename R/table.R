@@ -10,6 +10,7 @@ clean_table <- function(data, name = "data") {
   names <- as_symbol_text(as.character(names(data)))
   names(columns) <- ifelse(is_unfilled(names), paste0("...", seq_along(names)), names)
   data <- new_table(columns, rows)
+  warn_footnotes(data, name)
   check_empty_rows(data, name)
   data
 }

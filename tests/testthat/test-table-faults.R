@@ -100,3 +100,42 @@ test_that("an update checks the table again, and the refits of a sensitivity ana
   expect_silent(build_model(model_arguments(fit_model(fit))))
   expect_input_warning(build_model(update_arguments(fit_model(fit), list())), "repeated_rows")
 })
+
+test_that("each kind of clean table is quiet, and each kind of fault is found in its own rows", {
+  withr::local_seed(1)
+  # The study allows 1% of needless warnings, and some faults are too slight to find in one table of ten.
+  expect_lte(sum(vapply(clean_tables(), function(make) length(table_warnings(make())), 1)), 2)
+  expect_lte(sum(!vapply(faulty_tables(), function(make) fault_found(make())[["named"]], NA)), 2)
+})
+
+test_that("a total is named by the column that marks it", {
+  table <- data.frame(measure = "All cases", area = c(LETTERS[1:12], "EU/EEA"), cases = c(201:212, sum(201:212)))
+  expect_input_warning(quick_model(cases ~ 1, ~1, table), "total_row", "row 13.\nThere `area` is \"EU/EEA\".")
+  months <- data.frame(time = iso_months(2015:2016), cases = 40 + (1:24)^2 %% 17)
+  quarters <- data.frame(time = paste0(rep(2015:2016, each = 4), "-Q", 1:4), cases = colSums(matrix(months$cases, 3)))
+  years <- data.frame(time = c("2015", "2016"), cases = colSums(matrix(months$cases, 12)))
+  expect_input_warning(quick_model(cases ~ 1, ~1, rbind(years, months)), "total_row", "rows 1 and 2\\.")
+  expect_input_warning(quick_model(cases ~ 1, ~1, rbind(years, quarters, months)), "total_row", "4, 5 and 5 more")
+})
+
+test_that("small counts that were withheld are noticed, and their ranges are quiet", {
+  withr::local_seed(1)
+  table <- data.frame(cases = stats::rpois(1500, stats::rlnorm(1500, 2, 1)))
+  small <- table$cases %in% 1:9
+  expect_input_warning(quick_model(cases ~ 1, ~1, table[!small, , drop = FALSE]), "absent_counts", "from 1 to 9")
+  blank <- transform(table, cases = replace(cases, cases < 10, NA))
+  expect_input_warning(suppressMessages(quick_model(cases ~ 1, ~1, blank)), "absent_counts", "from 0 to 9")
+  ranges <- transform(table, least = replace(cases, small, 1), most = replace(cases, small, 9))
+  expect_silent(quick_model(count_between(least, most) ~ 1, ~1, ranges))
+})
+
+test_that("notes under a table are named, and a last row with a missing count is not one", {
+  read <- function(...) clean_table(utils::read.csv(text = c(...), blank.lines.skip = FALSE))
+  body <- c("area,population,cases", "North,1000,5", "Isle of Wight,2000,7")
+  expect_input_warning(read(body, "Source: the register", "* provisional"), "footnotes", "rows 3 and 4.*first 2 rows")
+  expect_input_warning(read(body, "Counts are provisional for now, and may rise"), "footnotes", "row 3")
+  wonder <- c("Notes,State,Deaths", ",Ohio,15", ",Utah,12", "---", "Dataset: Underlying Cause of Death")
+  expect_input_warning(read(wonder), "footnotes", "rows 3 and 4")
+  expect_silent(read(body, "Rio Grande do Norte,3000,"))
+  expect_silent(read("area,cases", "North,5", "South,7", "North West,"))
+})
