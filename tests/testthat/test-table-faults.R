@@ -125,7 +125,7 @@ test_that("small counts that were withheld are noticed, and their ranges are qui
   expect_input_warning(quick_model(cases ~ 1, ~1, table[!small, , drop = FALSE]), "absent_counts", "from 1 to 9")
   blank <- transform(table, cases = replace(cases, cases < 10, NA))
   expect_input_warning(suppressMessages(quick_model(cases ~ 1, ~1, blank)), "absent_counts", "from 0 to 9")
-  ranges <- transform(table, least = replace(cases, small, 1), most = replace(cases, small, 9))
+  ranges <- transform(table, least = replace(cases, small, 1), most = replace(cases, small, 9), cases = NULL)
   expect_silent(quick_model(count_between(least, most) ~ 1, ~1, ranges))
 })
 
