@@ -26,7 +26,7 @@ model_lines <- function(model) {
       count_of(nrow(model$data), "row"),
       if (length(counts) > 0) paste0(" (", toString(paste(format_count(counts), names(counts))), ")")
     ),
-    unlist(formulas), placement_lines(model)
+    unlist(formulas), placement_lines(model), pool_lines(model)
   )
 }
 

@@ -8,6 +8,7 @@
 #   parts          `process`, and perhaps `reporting` or `censoring` (R/model-part.R)
 #   complete, censored, threshold   what marks rows, if anything does (R/observation-thinning.R, R/censoring.R)
 #   placement      NULL, but in an average over placements (R/placement.R, R/placement-mixture.R)
+#   pool           absent, but in a pool of fits to imputed tables (R/pool-imputations.R)
 #   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
 #   validation     NULL, or list(reporting = rows, reported, total, stream)
 #   evidence       NULL, or an entry for each item of evidence (R/evidence.R)
@@ -59,7 +60,15 @@ model_arguments <- function(model, parent = asNamespace("stats")) {
   c(model[c("kind", "family", "data")], formulas, model$arguments, list(refit = TRUE))
 }
 
+is_single_model <- function(model) is.null(model$placement) && is.null(model[["pool"]])
+
 check_single_model <- function(model) {
+  if (!is.null(model[["pool"]])) {
+    stop_undercount(
+      "pool", "This is a pool of fits to several tables, so it cannot be fitted again as one.",
+      remedy = "Use the fit to one of the tables, such as `mice::complete(data, 1)`."
+    )
+  }
   if (!is.null(model$placement)) {
     stop_undercount(
       "average", "This is an average of several fits, so it cannot be fitted again as one.",

@@ -74,6 +74,7 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
   lacking <- if (informed) setdiff(likelihood_columns(model), names(newdata))
   if (informed && length(lacking) == 0) parts <- names(model$parts)
   inputs <- prediction_inputs(model, draws, newdata, seed, parts)
+  if (is.null(newdata)) inputs <- add_imputations(inputs, model)
   inputs[c("seed", "cores")] <- list(seed, resolve_cores(sampling$cores, sampling$chains))
   if (informed) inform_effects(inputs, model, if (!all(names(model$parts) %in% parts)) lacking) else inputs
 }

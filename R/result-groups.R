@@ -8,6 +8,7 @@ group_rows <- function(data, by) {
   if (!is.character(by) || anyNA(by) || anyDuplicated(by)) stop_argument("by", "NULL or distinct names of columns", by)
   by <- respell_names(by, names(data))
   check_columns(by, data)
+  check_not_imputed(by, data)
   columns <- as.list(data)[by]
   if (!all(vapply(columns, is_plain_column, NA))) stop_argument("by", "names of ordinary columns", by)
   index <- group_index(columns, nrow(data))

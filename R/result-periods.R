@@ -2,13 +2,19 @@
 
 period_days <- c(day = 1, week = 7, month = 365.25 / 12, quarter = 365.25 / 4, year = 365.25)
 
+# What a column of each period may be called, in the languages of a report.
+period_names <- c(
+  day = "day|dia|d\u00eda", week = "week|semana", month = "month|mes|m\u00eas", quarter = "quarter|trimestre",
+  year = "year|ano|a\u00f1o"
+)
+
 # "day", "week" and so on; NA for a time whose step is not known; NULL for a column that is no time.
 column_period <- function(x, name, model) {
   if (inherits(x, c("Date", "POSIXct"))) {
     gap <- stats::median(diff(sort(unique(as.numeric(as_day(x))))))
     return(names(period_days)[match(TRUE, abs(gap / period_days - 1) < 0.1)])
   }
-  named <- names(period_days)[vapply(paste0("(^|[^a-z])", names(period_days), "$"), grepl, NA, tolower(name))]
+  named <- names(period_days)[vapply(paste0("(^|[^a-z])(", period_names, ")$"), grepl, NA, tolower(name))]
   indexed <- name %in% unlist(lapply(unlist(lapply(model$parts, time_terms), FALSE), term_columns))
   if ((is.numeric(x) || is.ordered(x)) && (length(named) > 0 || (indexed && !grepl("^age", name)))) named[1]
 }

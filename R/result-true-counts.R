@@ -3,10 +3,11 @@
 #' Summarises the true counts, row by row or in groups. Totals are summed within
 #' each draw, so their intervals allow for what the rows have in common.
 #'
-#' @param fit A fit from [undercount()], [undercount_censored()] or
-#'   [average_placement()].
+#' @param fit A fit from [undercount()], [undercount_censored()],
+#'   [average_placement()] or [pool_fits()].
 #' @param by A character vector of columns to total by, `character()` for one
 #'   grand total, or `NULL` for each row.
+#' @param add_up `TRUE` or `FALSE`: whether to add estimates that sum to the total.
 #' @param x The result of `true_counts()`, or some of its rows.
 #' @inheritParams predict.undercount_fit
 #' @return A data frame with the `by` columns, then `observed`; the `mean`,
@@ -17,6 +18,10 @@
 #'   `suppressed` say how many such rows each total holds. The true count
 #'   includes a prediction for them. `observed` leaves out missing counts (it is
 #'   `NA` if all are missing), and takes suppressed ones at their lower bounds.
+#'
+#'   Medians do not add up. With `add_up`, a last column `allocated` has whole numbers
+#'   that sum to the rounded median of the grand total. Each is the group's observed
+#'   count, plus a share of the rest in proportion to the mean of its own rest.
 #'
 #'   `plot()` returns a ggplot of the intervals beside the observed counts: a series,
 #'   if `by` has a time. See `vignette("time")`.
@@ -29,17 +34,29 @@
 #' true_counts(fit, by = character())
 #' plot(true_counts(fit, by = "year"))
 #' @export
-true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL) {
+true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL, add_up = FALSE) {
   probs <- interval_probs(level)
+  check_flag(add_up)
   inputs <- fit_inputs(fit, newdata, seed)
   groups <- group_rows(inputs$data, by)
   true <- run_prediction(inputs, "true", groups$index, probs)
   model <- fit_model(fit)
-  counts <- new_grouped_answer(
-    true_count_table(groups, inputs$rows, true), "counts", groups, model, NULL,
-    level = level, name = paste("True", model$response$name)
-  )
+  table <- true_count_table(groups, inputs$rows, true)
+  if (add_up) {
+    total <- run_prediction(inputs, "true", rep(1, nrow(inputs$data)), 0.5)$quantiles[1]
+    table <- bind_groups(list(table = table), list(allocated = allocate_total(round(total), table$observed, table$mean)))
+  }
+  name <- paste("True", model$response$name)
+  counts <- new_grouped_answer(table, "counts", groups, model, NULL, level = level, name = name)
   attach_fitted_series(counts, model, newdata, function() true_counts(fit, by, level, seed = seed))
+}
+
+# Moves the means to sum to `total`, each in proportion to its distance from the count, and rounds by largest remainder.
+allocate_total <- function(total, observed, mean) {
+  open <- abs(mean - ifelse(is.na(observed), 0, observed))
+  exact <- mean + if (sum(open) > 0) (total - sum(mean)) * open / sum(open) else 0
+  whole <- floor(exact + 1e-9)
+  whole + (rank(whole - exact, ties.method = "first") <= total - sum(whole))
 }
 
 true_count_table <- function(groups, rows, true) {

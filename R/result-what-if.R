@@ -52,9 +52,17 @@ what_if <- function(fit, ..., by = character(), level = 0.95, seed = NULL) {
   groups <- group_rows(model$data, by)
   before <- fit_inputs(fit, seed = seed, informed = FALSE)
   after <- changed_inputs(model, before, changes$values)
+  changed <- changed_rows(model$data, changes$values)
+  # In a pool, each table's own values are changed.
+  tables <- pool_tables(model)
+  for (k in seq_along(tables)) {
+    values <- read_changes(rlang::enquos(...), replace(model, "data", tables[k]))$values
+    changed <- changed | changed_rows(tables[[k]], values)
+    tables[[k]][names(values)] <- values
+  }
+  after <- add_imputations(after, model, tables)
   warn_extrapolation(model, changes$values)
   seeds <- with_seed(before$seed, sample.int(.Machine$integer.max, max(model$rows$stream)))[model$rows$stream]
-  changed <- changed_rows(model$data, changes$values)
   row_draws <- function(rows) {
     reported <- predict_rows(before, "observed", rows)
     gain <- array(0, dim(reported))

@@ -67,12 +67,12 @@ undercount_censored <- function(process, data, censored, censoring_prior = NULL,
   check_argument_names(dots_names(...), undercount_censored)
   if (!is.null(likelihood)) check_choice(likelihood, c("uniform", "bound"))
   arguments <- censored_arguments(
-    process, if (!missing(data)) data, rlang::enquo(censored), censoring_prior, priors, family, center, likelihood
+    process, given_table(data), rlang::enquo(censored), censoring_prior, priors, family, center, likelihood
   )
   arguments <- add_offset_argument(arguments, rlang::enquo(offset))
   arguments <- add_subset_argument(arguments, rlang::enquo(subset))
   sampling <- sampling_settings(chains, warmup, draws, cores, seed, progress, control)
-  sample_model(build_model(arguments), sampling)
+  fit_arguments(arguments, data, sampling)
 }
 
 censored_arguments <- function(process, data, censored, censoring_prior, priors, family, center, likelihood = NULL) {

@@ -72,7 +72,8 @@
 #'   [curve_terms]. Counts that are `NA` are predicted.
 #' @param reporting A one-sided formula for the logit of the reporting rate,
 #'   with the same kinds of term.
-#' @param data A data frame.
+#' @param data A data frame, or imputations of one from `mice::mice()`, whose fits are
+#'   pooled by [pool_fits()].
 #' @param reporting_prior A prior for the reporting intercept: for its rate, from
 #'   [prior_rate()] or [prior_beta()], or for its logit, from [prior_normal()]. It is
 #'   needed unless there is `evidence`, `complete` rows or a `validation` sample.
@@ -144,13 +145,13 @@ undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, pr
                        evidence = NULL, ...) {
   check_argument_names(dots_names(...), undercount)
   arguments <- thinning_arguments(
-    process, reporting, if (!missing(data)) data, reporting_prior, priors, family,
+    process, reporting, given_table(data), reporting_prior, priors, family,
     rlang::enquo(complete), validation, center, evidence
   )
   arguments <- add_offset_argument(arguments, rlang::enquo(offset))
   arguments <- add_subset_argument(arguments, rlang::enquo(subset))
   sampling <- sampling_settings(chains, warmup, draws, cores, seed, progress, control)
-  sample_model(build_model(arguments), sampling)
+  fit_arguments(arguments, data, sampling)
 }
 
 thinning_arguments <- function(process, reporting, data, reporting_prior, priors, family, complete, validation,
