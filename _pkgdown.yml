@@ -17,6 +17,7 @@ reference:
       - count_between
       - undercount_control
       - update.undercount_fit
+      - pool_fits
   - title: Give evidence about the level
     contents:
       - benchmark_share
@@ -36,6 +37,8 @@ reference:
       - true_rates
       - reporting_rates
       - predict.undercount_fit
+      - count_draws
+      - format_intervals
       - effect_curves
       - spatial_effects
   - title: Answer questions
@@ -46,7 +49,9 @@ reference:
       - rank_areas
       - compare_fits
       - what_if
+      - plan_audit
       - write_report
+      - report_text
   - title: Plot
     contents:
       - plot.undercount_fit

@@ -57,14 +57,3 @@ print_without_basis <- function(estimates, basis, digits) {
     writeLines(paste0("Not shown: ", count_of(length(basis), "basis coefficient"), ". See `effect_curves()`."))
   }
 }
-
-# A table of `prior_summary()` with one row for each run of basis coefficients that share a prior.
-merge_basis_priors <- function(priors) {
-  basis <- priors$class == "basis"
-  run <- cumsum(!(basis & c(FALSE, basis[-nrow(priors)] & priors$prior[-1] == priors$prior[-nrow(priors)])))
-  first <- !duplicated(run)
-  last <- priors$parameter[!duplicated(run, fromLast = TRUE)]
-  priors <- priors[first, ]
-  priors$parameter <- ifelse(priors$parameter == last, last, paste(priors$parameter, "to", sub(".*[.]", ".", last)))
-  priors
-}

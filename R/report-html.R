@@ -1,140 +1,81 @@
-# The pieces of a report's page. Markup has the class `undercount_html`, and anything else that is put into an
-# element is escaped. So text from the user's table or formulas can never become markup by oversight.
-
-markup <- function(x) structure(as.character(x), class = "undercount_html")
-
-escape_html <- function(text) {
-  text <- gsub("[\001-\010\013\014\016-\037\177]", "\ufffd", as_utf8(as.character(text)))
-  entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
-  for (symbol in names(entities)) text <- gsub(symbol, entities[[symbol]], text, fixed = TRUE)
-  text
-}
-
-# Text, markup or a nested list of them, as one string of markup.
-as_markup <- function(x) {
-  if (is.list(x)) x <- markup(vapply(x, as_markup, ""))
-  markup(paste(if (inherits(x, "undercount_html")) x else escape_html(x), collapse = ""))
-}
-
-# Named arguments are attributes, and the others are content.
-element <- function(.name, ...) {
-  parts <- Filter(Negate(is.null), list(...))
-  named <- nzchar(rlang::names2(parts))
-  attributes <- paste0(" ", names(parts)[named], "=\"", escape_html(unlist(parts[named])), "\"", recycle0 = TRUE)
-  closing <- if (!.name %in% c("img", "meta")) paste0(as_markup(parts[!named]), "</", .name, ">")
-  inline <- .name %in% c("a", "b", "code", "span")
-  markup(paste0("<", .name, paste(attributes, collapse = ""), ">", closing, if (!inline) "\n"))
-}
-
-paragraph <- function(sentences, class = NULL) {
-  if (length(sentences) > 0) element("p", with_code(paste(sentences, collapse = " ")), class = class)
-}
-
-bullets <- function(items) element("ul", lapply(unname(items), function(item) element("li", with_code(item))))
-
-# The package's messages put names between backticks.
-with_code <- function(text) markup(gsub("`([^`]+)`", "<code>\\1</code>", escape_html(text)))
-
-data_uri <- function(bytes, type) paste0("data:", type, ";base64,", base64enc::base64encode(bytes))
-
-# A ggplot as an embedded picture. Its size is in millimetres.
-html_figure <- function(plot, caption, width = 95, height = 75) {
-  force(plot)
-  path <- tempfile(fileext = ".png")
-  on.exit(unlink(path))
-  draw_png(plot, path, width, height)
-  picture <- data_uri(readBin(path, "raw", file.size(path)), "image/png")
-  element(
-    "figure", element("img", src = picture, alt = caption, width = round(4.6 * width), height = round(4.6 * height)),
-    element("figcaption", caption)
-  )
-}
-
-draw_png <- function(plot, path, width, height) {
-  previous <- grDevices::dev.cur()
-  grDevices::png(gsub("%", "%%", path, fixed = TRUE), width, height, units = "mm", res = 240)
-  on.exit({
-    grDevices::dev.off()
-    if (previous > 1) grDevices::dev.set(previous)
-  })
-  print(plot)
-}
-
-#' A table that can be sorted and saved
-#'
-#' @param columns A list of the results of `text_column()` and `number_column()`.
-#' @param caption A string.
-#' @param name A string: the name of the CSV file, without its extension.
-#' @param data A data frame: what the CSV file holds.
-#' @noRd
-html_table <- function(columns, caption, name, data) {
-  headings <- lapply(unname(columns), function(column) element("th", column$title, scope = "col", class = column$class))
-  cells <- lapply(unname(columns), function(column) {
-    class <- if (!is.null(column$class)) paste0(" class=\"", column$class, "\"")
-    paste0("<td", class, " data-rank=\"", column$rank, "\">", column$cells, "</td>")
-  })
-  rows <- markup(paste0("<tr>", do.call(paste0, cells), "</tr>\n"))
-  table <- element("table", `aria-label` = caption, element("thead", element("tr", headings)), element("tbody", rows))
-  csv <- data_uri(charToRaw(csv_text(data)), "text/csv;charset=utf-8")
-  link <- element("a", "Save as CSV", href = csv, download = paste0(name, ".csv"))
-  element(
-    "div", class = "table", element("p", class = "caption", caption, " ", link),
-    element("div", table, class = "scroll", tabindex = 0, role = "region", `aria-label` = caption)
-  )
-}
-
-# A column is sorted by the rank of its values, so dates, factors and formatted numbers all sort as they do in R.
-sort_ranks <- function(x) {
-  key <- if (is.character(x)) tolower(x) else x
-  rank <- match(key, sort(unique(key), method = "radix"))
-  ifelse(is.na(rank), "", rank)
-}
-
-text_column <- function(title, x) {
-  text <- ifelse(is.na(x), "(missing)", cell_text(x))
-  # Long words may be broken anywhere, so that the table fits a phone or a page.
-  class <- if (any(grepl("\\S{18}", text))) "long"
-  list(title = title, class = class, rank = sort_ranks(x), cells = escape_html(text))
-}
-
-# `format` turns numbers into text. The limits of an interval, if there are any, go below each value.
-number_column <- function(title, x, format, lower = NULL, upper = NULL) {
-  cells <- escape_html(format(x))
-  if (!is.null(lower)) {
-    cells <- paste0(cells, " <small>", escape_html(paste(format(lower), "to", format(upper))), "</small>")
-  }
-  list(title = title, class = "number", rank = sort_ranks(x), cells = ifelse(is.na(x), "&ndash;", cells))
-}
-
-cell_text <- function(x) if (is.numeric(x)) identifier_text(x) else as_utf8(as.character(x))
-
-# The mark at the start tells spreadsheets that the text is UTF-8.
-csv_text <- function(data) {
-  fields <- lapply(unname(as.list(data)), function(x) {
-    text <- if (is.numeric(x)) sprintf("%.15g", x) else if (is.logical(x)) as.character(x) else csv_quote(cell_text(x))
-    replace(text, is.na(x), "")
-  })
-  lines <- c(paste(csv_quote(names(data)), collapse = ","), do.call(paste, c(fields, sep = ",")))
-  enc2utf8(paste0("\ufeff", paste0(lines, "\r\n", collapse = "")))
-}
-
-# A spreadsheet runs text that starts like a formula, even in quotes, unless an apostrophe comes first. Some split
-# fields at semicolons or tabs, so a formula may start there too.
-csv_quote <- function(text) {
-  text <- gsub("(^|[;\t\r\n])(?=[\\s\"]*[-=+@])", "\\1'", as_utf8(text), perl = TRUE)
-  paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"")
-}
+# Writes a report's content (R/report-content.R) as one page. htmltools escapes all the text.
 
 # The policy forbids the page to load anything from elsewhere.
-html_page <- function(title, content) {
-  asset <- function(name) markup(paste0(readLines(system.file("report", name, package = "undercount")), "\n"))
+html_bytes <- function(words, title, blocks) {
+  tags <- htmltools::tags
+  asset <- function(name) {
+    htmltools::HTML(paste(readLines(system.file("report", name, package = "undercount")), collapse = "\n"))
+  }
   policy <- "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-  head <- element(
-    "head", element("meta", charset = "utf-8"),
-    element("meta", `http-equiv` = "Content-Security-Policy", content = policy),
-    element("meta", name = "viewport", content = "width=device-width, initial-scale=1"),
-    element("title", title), element("style", asset("report.css"))
+  page <- tags$html(
+    lang = say(words, "language"),
+    tags$head(
+      tags$meta(charset = "utf-8"), tags$meta(`http-equiv` = "Content-Security-Policy", content = policy),
+      tags$meta(name = "viewport", content = "width=device-width, initial-scale=1"),
+      tags$title(title), tags$style(asset("report.css"))
+    ),
+    tags$body(tags$main(tags$h1(title), lapply(blocks, html_block, words)), tags$script(asset("report.js")))
   )
-  body <- element("body", element("main", element("h1", title), content), element("script", asset("report.js")))
-  paste0("<!DOCTYPE html>\n", element("html", lang = "en", head, body))
+  charToRaw(enc2utf8(paste0("<!DOCTYPE html>\n", htmltools::doRenderTags(page, indent = FALSE), "\n")))
+}
+
+html_block <- function(block, words) {
+  tags <- htmltools::tags
+  inside <- lapply(block[["blocks"]], html_block, words)
+  switch(block$type,
+    section = tags$section(id = block$id, tags$h2(block$text), inside),
+    heading = tags$h3(block$text),
+    text = tags$p(block$text, class = if (block$note) "note"),
+    list = tags$ul(lapply(seq_along(block$items), function(i) {
+      if (is.null(block$leads)) tags$li(block$items[i]) else tags$li(tags$b(block$leads[i]), block$items[i])
+    })),
+    cards = tags$dl(class = "figures", .mapply(dots = block$cards, MoreArgs = NULL, function(label, value, note) {
+      tags$div(tags$dt(label), tags$dd(tags$b(value), tags$span(note)))
+    })),
+    grid = tags$div(class = "grid", inside),
+    figure = tags$figure(
+      tags$img(
+        src = base64enc::dataURI(block$png, "image/png"), alt = block$text,
+        width = round(4.6 * block$width), height = round(4.6 * block$height)
+      ),
+      tags$figcaption(block$text)
+    ),
+    table = html_table(block, words)
+  )
+}
+
+html_table <- function(block, words) {
+  tags <- htmltools::tags
+  headings <- lapply(block$columns, function(column) {
+    tags$th(column$title, scope = "col", class = if (column$number) "number")
+  })
+  rows <- htmltools::HTML(paste0("<tr>", do.call(paste0, lapply(block$columns, html_cells)), "</tr>", collapse = "\n"))
+  link <- if (!is.null(block$csv)) {
+    csv <- base64enc::dataURI(charToRaw(csv_text(block$csv$data, words)), "text/csv;charset=utf-8")
+    tags$a(say(words, "save_csv"), href = csv, download = paste0(block$csv$name, ".csv"))
+  }
+  table <- tags$div(
+    class = "table", tags$p(class = "caption", block$text, link),
+    tags$div(
+      class = "scroll", tabindex = 0, role = "region", `aria-label` = block$text,
+      tags$table(
+        class = if (!is.null(link)) "sortable", `aria-label` = block$text,
+        tags$thead(tags$tr(headings)), tags$tbody(rows)
+      )
+    )
+  )
+  if (is.null(block$folded)) table else tags$details(tags$summary(block$folded), table)
+}
+
+# A tag for each of thousands of cells would take seconds to render, so a column is escaped and wrapped at once. A cell
+# carries the rank of its value, so that dates, factors and rounded numbers all sort as they do in R.
+html_cells <- function(column) {
+  key <- if (is.character(column$key)) tolower(column$key) else column$key
+  rank <- match(key, sort(unique(key), method = "radix"))
+  text <- htmltools::htmlEscape(column$cells)
+  below <- which(!is.na(column$below))
+  text[below] <- sprintf("%s <small>%s</small>", text[below], htmltools::htmlEscape(column$below[below]))
+  # Long words may be broken anywhere, so that the table fits a phone or a page.
+  class <- if (column$number) "number" else if (any(grepl("\\S{18}", column$cells))) "long" else "text"
+  sprintf("<td class=\"%s\" data-rank=\"%s\">%s</td>", class, ifelse(is.na(rank), "", rank), text)
 }

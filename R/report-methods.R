@@ -1,123 +1,189 @@
 # The methods section of a report, written from the fit's own model.
 
 methods_section <- function(report) {
-  model <- report$model
-  formulas <- paste0(names(model$formulas), ": ", vapply(model$formulas, deparse1, ""), collapse = "\n")
-  version <- utils::packageVersion("undercount")
-  priors <- merge_basis_priors(prior_summary(report$fit))
-  columns <- list(
-    text_column("Parameter", priors$parameter), text_column("Prior", priors$prior),
-    text_column("Chosen by", ifelse(priors$source == "user", "analyst", priors$source))
+  written <- say(
+    report, "written",
+    date = format(Sys.Date(), say(report, "date_format")), version = format(utils::packageVersion("undercount"))
   )
-  report_section(
-    "methods", "Methods",
-    paragraph(c(model_sentences(model), unname(level_methods(model)), sampling_sentences(report))),
-    element("pre", paste(c(formulas, placement_lines(model)), collapse = "\n")),
-    html_table(columns, "The priors.", "priors", priors),
-    paragraph(class = "note", c(
-      "Stoner, O., Economou, T. and Drummond Marques da Silva, G. (2019). A hierarchical framework for correcting",
+  section_block(
+    "methods", say(report, "methods"), text_block(model_sentences(report)),
+    heading_block(say(report, "assumptions")), list_block(assumption_sentences(report)), evidence_table(report),
+    heading_block(say(report, "computation")), text_block(sampling_sentences(report)), priors_table(report),
+    text_block(note = TRUE, c(
+      "Stoner, O., Economou, T., Drummond Marques da Silva, G. (2019). A hierarchical framework for correcting",
       "under-reporting in count data. Journal of the American Statistical Association.",
       "doi:10.1080/01621459.2019.1573732."
     )),
-    paragraph(paste0("Written on ", Sys.Date(), " by the R package undercount, version ", version, "."), "note")
+    text_block(written, note = TRUE)
   )
 }
 
-model_sentences <- function(model) {
-  subjects <- c(
-    process = "The log of its mean", reporting = "The logit of that probability",
-    censoring = "The logit of the probability that a row is censored"
-  )
-  parts <- lapply(model$parts, function(part) paste0(subjects[[part$name]], " ", part_in_words(part), "."))
+model_sentences <- function(report) {
+  model <- report$model
+  subset <- model$arguments[["subset"]]
+  parts <- lapply(model$parts, function(part) {
+    terms <- part_in_words(report, part)
+    if (length(terms) == 0) {
+      return(say(report, paste0("methods_", part$name, "_constant")))
+    }
+    say(report, paste0("methods_", part$name), terms = paste(terms, collapse = "; "))
+  })
   c(
-    paste0(
-      "We analysed ", quote_name(model$response$name), " in ", count_of(nrow(model$data), "row"), " with a Bayesian ",
-      if (has_reporting_rate(model)) "model of under-reporting (Stoner and others, 2019)." else "censored model."
+    say(
+      report, if (has_reporting_rate(model)) "methods_thinned" else "methods_censored",
+      columns = say_columns(report, model$response$columns), rows = say_rows(report, nrow(model$data))
     ),
-    paste0("Each row's true count was taken to be ", family_names[[model$family]], "."), parts$process,
-    if (has_reporting_rate(model)) {
-      "Each case was reported independently, with a probability that belongs to its row."
-    } else {
-      censoring_sentences(model)
+    if (!is.null(subset)) {
+      say(report, "methods_subset", scope = say_scope(report, subset$rows, deparse1(subset$expression), subset$data))
     },
-    parts$reporting, parts$censoring,
-    if (!is.null(model$placement)) "Results were averaged over the parts in which the uncertain covariates may belong."
+    say(report, paste0("methods_", model$family)), unlist(parts, use.names = FALSE),
+    if (!is.null(report$population)) {
+      say(report, "methods_rates", columns = say_columns(report, report$population$columns))
+    },
+    if (length(report$over) > 0) say(report, "methods_over", columns = say_columns(report, report$over)),
+    if (!is.null(report$standard)) standard_sentence(report),
+    if (!is.null(report$trend)) say(report, "methods_trend")
   )
 }
 
-censoring_sentences <- function(model) {
+standard_sentence <- function(report) {
+  standard <- report$standard
+  strata <- standard[setdiff(names(standard), "weight")]
+  weights <- paste0(say_groups(report, strata), ": ", say_percent(report, standard$weight / sum(standard$weight)))
+  say(report, "methods_standard", columns = say_columns(report, names(strata)), weights = paste(weights, collapse = "; "))
+}
+
+part_in_words <- function(report, part) {
+  fixed <- part$fixed
+  involved <- attr(fixed$terms, "factors")
+  effects <- lapply(which(!is_curve_term(fixed)), function(j) {
+    unique(unlist(lapply(fixed$variables[involved[, j] > 0], `[[`, "columns")))
+  })
+  several <- lengths(effects) > 1
   c(
-    "A censored row's count was taken to fall short of its true count, and any other row's to equal it.",
-    if (is_censored_uniformly(model$rows)) {
-      "Under the `uniform` likelihood, a censored count was equally likely to be anything from zero to the true count."
-    } else {
-      "Under the `bound` likelihood, a censored count said only that the true count was at least as large."
+    if (has_offset(part)) {
+      say(report, paste0("term_offset_", core_part_name(part$name)), columns = say_columns(report, fixed_columns(fixed, TRUE)))
+    },
+    if (any(!several)) say(report, "term_effects", columns = say_columns(report, unlist(effects[!several]))),
+    vapply(unique(effects[several]), function(x) say(report, "term_interaction", columns = say_columns(report, x)), ""),
+    vapply(fixed_curves(fixed), curve_in_words, "", report = report), vapply(part$terms, term_in_words, "", report = report)
+  )
+}
+
+say_variables <- function(report, variables) say_columns(report, unlist(lapply(variables, `[[`, "columns")))
+
+term_in_words <- function(report, term) {
+  key <- paste0("term_", term$kind, if (is_row_term(term)) "_row")
+  paste(collapse = " ", c(
+    say(report, key, columns = say_variables(report, term$index)), if (is_cyclic(term)) say(report, "term_cyclic"),
+    if (!is.null(term$trend_of)) say(report, "term_trend", columns = say_variables(report, term$trend_of$index)),
+    if (!is.null(term$slope)) say(report, "term_slope", columns = say_variables(report, list(term$slope))),
+    if (length(term$by) > 0) say(report, "term_by", columns = say_variables(report, term$by))
+  ))
+}
+
+curve_in_words <- function(report, curve) {
+  paste(collapse = " ", c(
+    say(report, paste0("term_", curve$kind), columns = say_variables(report, curve$inputs)),
+    if (identical(curve$basis$bs, "cc")) say(report, "term_cyclic"),
+    if (!is.null(curve[["by"]])) {
+      say(report, if (is.null(curve$levels)) "term_slope" else "term_by", columns = say_variables(report, list(curve$by)))
+    }
+  ))
+}
+
+# Whatever else moves the total, besides the sources that the report opens with.
+assumption_sentences <- function(report) {
+  model <- report$model
+  kinds <- unique(evidence_field(model_evidence(model), "kind"))
+  keys <- paste0("assumes_", kinds, recycle0 = TRUE)
+  pull <- level_pull(report$fit)
+  c(
+    say(report, "assumes_sources"), if (has_reporting_rate(model)) reporting_assumptions(report),
+    unique(report$text[keys[can_say(report, keys)]]),
+    if (length(level_sources(model)) > 1) say(report, "assumes_independent"),
+    if (!is.null(pull)) say(report, "assumes_pull", factor = say_value(report, pull$factor, 2)),
+    inexact_sentences(report, find_result(report, NULL)$values),
+    if (!is.null(model$placement)) {
+      columns <- columns_in(names(model$placement$table), model$data)
+      say(report, "assumes_placement", columns = say_columns(report, columns))
+    },
+    if (!is.null(model[["pool"]])) {
+      columns <- say_columns(report, attr(model$data, "imputed"))
+      say(report, "assumes_pool", columns = columns, n = say_number(report, length(model$pool$values)))
     }
   )
 }
 
-part_in_words <- function(part) {
-  covariates <- gsub("`", "", attr(part$fixed$terms, "term.labels")[!is_curve_term(part$fixed)], fixed = TRUE)
-  offsets <- fixed_columns(part$fixed, offsets = TRUE)
-  pieces <- c(
-    if (has_offset(part)) paste(c("an offset", if (length(offsets) > 0) list_names(offsets)), collapse = " for "),
-    if (length(covariates) > 0) paste("effects of", list_names(covariates)),
-    vapply(fixed_curves(part$fixed), curve_in_words, ""), vapply(part$terms, term_in_words, "")
+reporting_assumptions <- function(report) {
+  model <- report$model
+  own <- setdiff(part_covariates(model$parts$reporting), part_columns(model$parts$process))
+  weak <- model$priors[[reporting_intercept]]
+  c(
+    say(report, "assumes_thinning"), say(report, "assumes_no_false"),
+    if (length(own) > 0) say(report, "assumes_reporting_only", columns = say_columns(report, own)),
+    if (length(model$parts$reporting$terms) == 0) {
+      say(report, if (length(part_columns(model$parts$reporting)) > 0) "assumes_alike" else "assumes_same")
+    } else {
+      say(report, "assumes_effects")
+    },
+    if (has_complete_rows(model)) say(report, "assumes_complete"),
+    if (!is.null(weak) && !is_flat(weak) && !has_level_prior(model, "reporting")) {
+      say(report, "assumes_default", estimate = say_rate_prior(report, weak))
+    }
   )
-  if (length(pieces) == 0) {
-    return("was the same in every row")
+}
+
+# Each item of evidence and each stated prior of a share, beside the fit's value for it.
+evidence_table <- function(report) {
+  if (length(report$evidence) == 0) {
+    return(NULL)
   }
-  last <- length(pieces)
-  paste0("had ", paste(pieces[-last], collapse = "; "), if (last > 1) "; and ", pieces[last])
-}
-
-list_names <- function(names) list_values(quote_name(names), Inf)
-
-# A kind of term that has no words here is shown as it was written.
-term_words <- c(
-  iid = "an independent random effect of", icar = "an intrinsic conditional autoregressive spatial effect of",
-  bym2 = "a BYM2 spatial effect of", rw1 = "a first-order random walk over", rw2 = "a second-order random walk over",
-  ar1 = "a first-order autoregressive effect of"
-)
-
-term_in_words <- function(term) {
-  if (!term$kind %in% names(term_words)) {
-    return(paste("the term", quote_name(term$label)))
+  table <- comparison_table(c(compare_evidence(report$fit, 400), compare_priors(report$fit)), report$level)
+  hidden <- table$quantity == "count" & table$stated < report$hide_below
+  cells <- function(columns) {
+    estimate <- stats::setNames(table[columns], limit_names)
+    text <- ifelse(table$quantity == "share", say_estimate(report, estimate, "percent"), say_estimate(report, estimate, "count"))
+    replace(text, hidden, say(report, "hidden"))
   }
-  paste(collapse = " ", c(
-    term_words[[term$kind]], if (is_row_term(term)) "each row" else quote_name(variables_name(term$index)),
-    if (is_cyclic(term)) "that joins its last step to its first",
-    if (!is.null(term$trend_of)) paste("on the trend in", quote_name(variables_name(term$trend_of$index))),
-    if (!is.null(term$slope)) paste("on the slope of", quote_name(term$slope$name)),
-    if (length(term$by) > 0) paste("within each", quote_name(variables_name(term$by)))
-  ))
-}
-
-curve_in_words <- function(curve) {
-  by <- if (is.null(curve$levels)) "multiplied by" else "by"
-  paste(collapse = " ", c(
-    curve_kind(curve)$words, if (identical(curve$basis$bs, "cc")) "cyclic", "effect of",
-    list_names(variable_names(curve$inputs)), if (!is.null(curve[["by"]])) paste(by, quote_name(curve$by$name))
-  ))
-}
-
-level_methods <- function(model) {
-  sources <- level_sources(model)
-  lead <- c("The level of reporting rested on", rep("It also rested on", length(sources)))[seq_along(sources)]
-  paste0(lead, " ", tolower(substr(sources, 1, 1)), substring(sources, 2), recycle0 = TRUE)
+  names <- unname(item_labels(report)[table$item])
+  columns <- list(
+    table_column(say(report, "source"), ifelse(is.na(names), table$item, names)),
+    table_column(say(report, "stated"), cells(c("stated", "stated_lower", "stated_upper")), number = TRUE),
+    table_column(say(report, "fitted"), cells(limit_names), number = TRUE)
+  )
+  table_block(columns, say(report, "evidence_caption", level = say_percent(report, report$level)))
 }
 
 sampling_sentences <- function(report) {
   fit <- report$fit
+  diagnostics <- fit_diagnostics(fit)
   c(
-    paste0(
-      "The posterior was sampled by Markov chain Monte Carlo, in ", count_of(length(fit), "chain"), " of ",
-      count_of(coda::niter(fit), "stored draw"), " with seed ", sprintf("%.0f", fit_sampling(fit)$seed), "."
+    say(
+      report, "methods_sampling", chains = say_number(report, length(fit)), draws = say_number(report, coda::niter(fit)),
+      seed = sprintf("%.0f", fit_sampling(fit)$seed)
     ),
-    paste0(describe_convergence(fit_diagnostics(fit)), "; divergent trajectories: ", report$summary$divergences, "."),
-    paste0(
-      "Totals were summed within each draw, and are given as medians with central ", label_percent(report$level),
-      " credible intervals."
-    )
+    say(
+      report, "methods_diagnostics", rhat = say_number(report, max(diagnostics$rhat), 3),
+      ess = say_number(report, floor(min(diagnostics$ess_bulk, diagnostics$ess_tail))),
+      divergences = say_number(report, sum(fit_run(fit)$divergences))
+    ),
+    say(report, "methods_totals", level = say_percent(report, report$level))
   )
+}
+
+# Parameters with one meaning and one prior share a row. The CSV file is for the analyst, and has each under its name.
+priors_table <- function(report) {
+  model <- report$model
+  sources <- vapply(paste0("chosen_", model$prior_source), say, "", words = report)
+  table <- unique(data.frame(report$parameters, vapply(model$priors, say_prior, "", words = report), sources))
+  titles <- vapply(c("parameter", "prior", "chosen_by"), say, "", words = report)
+  csv <- list(name = "priors", data = prior_summary(report$fit))
+  table_block(Map(table_column, titles, table), say(report, "priors_caption"), csv, say(report, "priors_open"))
+}
+
+say_prior <- function(words, prior) {
+  values <- lapply(Filter(is.numeric, unclass(prior)), say_value, words = words, most = 3)
+  text <- do.call(say, c(list(words = words, key = paste0("prior_", prior$distribution)), values))
+  if (is.null(prior[["on"]]) || prior$on == "value") text else say(words, paste0("prior_on_", prior$on), prior = text)
 }

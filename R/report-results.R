@@ -1,123 +1,131 @@
-# The sections of a report that break the total down: tables, maps and curves.
+# The sections of a report that break the total down: by time, group and area, and along the covariates.
 
-totals_section <- function(report) {
-  tables <- lapply(seq_along(report$by), function(i) {
-    by <- report$by[[i]]
-    groups <- nrow(group_rows(report$model$data, by)$table)
-    caption <- paste0("Reported and missed cases by ", list_values(by), ".")
-    height <- if (groups > 8) 25 + 3.5 * groups else 65
-    list(
-      totals_table(report, by, paste0("totals", if (i > 1) paste0("-", i))),
-      paragraph(comparison_assumptions(report$model, by), "note"),
-      if (groups <= 40) html_figure(plot_totals(report$fit, by, report$level), caption, height = height)
-    )
-  })
-  area <- report$map$area
-  if (!is.null(area) && !list(area) %in% report$by) {
-    areas <- element("details", element("summary", "The figures for each area"), totals_table(report, area, "areas"))
-    tables <- c(tables, list(areas))
+time_section <- function(report) {
+  if (length(report$times) < 2) {
+    return(NULL)
   }
-  if (length(tables) > 0) {
-    note <- paragraph("Each estimate is a median, so those of the groups need not add up exactly to the total.", "note")
-    report_section("groups", "Totals by group", note, tables)
+  result <- find_result(report, report$time)
+  level <- say_percent(report, report$level)
+  series <- function(estimate, style, caption, reported = NULL) {
+    series_figure(report, result$keys[[1]], report$time, estimate, style, caption, reported)
   }
-}
-
-# A column of medians over their intervals, from the columns of `table` that begin with `prefix`.
-interval_column <- function(title, table, format, prefix = "") {
-  value <- function(name) table[[paste0(prefix, name)]]
-  number_column(title, value("median"), format, value("lower"), value("upper"))
-}
-
-totals_table <- function(report, by, name) {
-  counts <- true_counts(report$fit, by, report$level)
-  saved <- as.list(counts)
-  columns <- c(
-    Map(text_column, by, counts[by]),
-    list(
-      number_column("Reported", counts$observed, format_count), interval_column("True", counts, format_count),
-      interval_column("Missed", counts, format_count, "unreported_")
-    )
+  shown <- main_quantity(report, result)
+  section_block(
+    "time", say(report, "over_time"),
+    grid_block(
+      series(shown$estimate, shown$style, paste(shown$caption, say(report, "figure_band", level = level)), shown$reported),
+      series(estimate_of(result$values, "share_"), "percent", say(report, "figure_share", level = level))
+    ),
+    grouping_table(report, result)
   )
-  caption <- paste0("By ", list_values(by), ", with ", interval_name(report$level), "s.")
-  if (!is.null(report$population)) {
-    rates <- rlang::inject(true_rates(report$fit, by, report$level, !!report$population$quosure, report$per))
-    format <- rate_format(rates$median)
-    columns <- c(columns, list(
-      number_column("Reported rate", rates$observed, format), interval_column("True rate", rates, format)
-    ))
-    limits <- c("observed", "median", "lower", "upper")
-    saved <- c(saved, stats::setNames(as.list(rates)[limits], paste0("rate_", limits)))
-    caption <- paste0(caption, " Rates are per ", label_number(report$per), " ", report$population$name, ".")
-  }
-  inexact <- c(missing = "Rows with no count", suppressed = "Rows with a range")
-  for (kind in intersect(names(inexact), setdiff(names(counts), by))) {
-    columns <- c(columns, list(number_column(inexact[[kind]], counts[[kind]], format_count)))
-  }
-  html_table(columns, caption, name, saved)
 }
 
-# All rates of a table get the decimals that give a typical one three figures.
-rate_format <- function(rates) {
-  typical <- stats::median(rates[which(rates > 0)])
-  decimals <- if (is.finite(typical)) min(max(2 - floor(log10(typical)), 0), 12) else 0
-  function(x) formatC(x, format = "f", digits = decimals, big.mark = ",")
+# What a figure shows of a result: its rates if it has them, and otherwise its counts.
+main_quantity <- function(report, result) {
+  values <- result$values
+  by <- say_columns(report, result$by)
+  if (is.null(report$population)) {
+    caption <- say(report, "figure_cases", columns = by)
+    return(list(estimate = estimate_of(values), reported = values$observed, style = "count", caption = caption))
+  }
+  caption <- say(report, "figure_rates", columns = by, unit = result$unit)
+  list(estimate = estimate_of(values, "rate_"), reported = values$rate_observed, style = "number", caption = caption)
+}
+
+# A sentence for a result that adds up all the times, or NULL.
+span_sentence <- function(report, by = NULL) {
+  if (length(report$times) > 1 && !report$time %in% by) say(report, "times_together", span = span_name(report))
+}
+
+grouping_table <- function(report, result) {
+  position <- Position(function(by) identical(by, result$by), report$by)
+  name <- if (is.na(position)) "times" else paste0("totals", if (position > 1) paste0("-", position))
+  caption <- c(say(report, "table_by", columns = say_columns(report, result$by)), span_sentence(report, result$by))
+  list(result_table(report, result, caption, name), assumption_note(report, result$by))
+}
+
+assumption_note <- function(report, by) {
+  keys <- paste0("assumed_", names(comparison_assumptions(report$model, by)), recycle0 = TRUE)
+  text_block(vapply(keys, say, "", words = report, columns = say_columns(report, by)), note = TRUE)
+}
+
+groups_section <- function(report) {
+  groupings <- Filter(function(by) !identical(by, report$time) || length(report$times) < 2, report$by)
+  blocks <- lapply(groupings, function(by) {
+    result <- find_result(report, by)
+    shown <- main_quantity(report, result)
+    bars <- say(report, "figure_bars", level = say_percent(report, report$level))
+    caption <- paste(c(shown$caption, span_sentence(report, by), bars), collapse = " ")
+    figure <- groups_figure(report, say_groups(report, result$keys), shown$estimate, shown$style, caption, shown$reported)
+    list(grouping_table(report, result), figure)
+  })
+  if (!is.null(report$area) && !(is.null(report$time) && list(report$area) %in% report$by)) {
+    blocks <- c(blocks, list(area_table(report)))
+  }
+  if (length(blocks) > 0) {
+    section_block("groups", say(report, "by_group"), text_block(say(report, "medians_note"), note = TRUE), blocks)
+  }
+}
+
+focus_sentence <- function(report) if (!is.null(report$time)) say(report, "time_alone", time = focus_name(report))
+
+area_table <- function(report) {
+  result <- focus_result(report, report$area)
+  label <- label_of(report, report$area)
+  caption <- c(say(report, "table_by", columns = label), focus_sentence(report))
+  folded <- if (length(result$hidden) > 30) say(report, "table_open", columns = label)
+  list(result_table(report, result, caption, "areas", "chance_reported", folded), assumption_note(report, report$area))
 }
 
 maps_section <- function(report) {
-  map <- report$map
-  if (!is.null(map$reason)) {
-    reason <- paragraph(c("No map could be drawn.", reason_sentence(map$reason)), "note")
-    return(if (!is.null(map$area)) report_section("maps", "Maps", reason))
+  if (is.null(report$map)) {
+    return(NULL)
   }
-  draw <- function(type) {
-    rlang::inject(plot_map(
-      report$fit, type, level = report$level, polygons = map$polygons, id = map$id, area = map$area,
-      population = !!(report$population$quosure %||% rlang::quo(NULL)), per = report$per
-    ))
+  result <- focus_result(report, report$area)
+  values <- result$values[match(seq_along(report$map$id), match_areas(result$keys[[1]], report$map, report$area)), ]
+  draw <- function(key, column, scale = column) {
+    if (any(is.finite(values[[column]]))) {
+      caption <- paste(c(say(report, key, unit = result$unit), focus_sentence(report)), collapse = " ")
+      map_figure(report, values[[column]], map_breaks(unlist(values[scale])), caption, column == "chance_median")
+    }
   }
-  captions <- c(
-    observed = "The reported rate.", expected = "The estimated true rate, smoothed, on the same scale.",
-    reporting_rate = "The estimated share of cases that were reported.", unreported = "The estimated missed cases."
-  )
-  rates <- if (!is.null(report$population)) c("observed", "expected")
-  types <- c(rates, if (has_reporting_rate(report$model)) "reporting_rate", "unreported")
-  plots <- lapply(stats::setNames(nm = types), function(type) or_reason(draw(type)))
-  refused <- Filter(is_reason, plots)
-  plots <- Filter(Negate(is_reason), plots)
-  rates <- intersect(rates, names(plots))
-  values <- unlist(lapply(plots[rates], function(plot) plot$data$value))
-  if (any(is.finite(values))) {
-    plots[rates] <- lapply(plots[rates], `+`, ggplot2::expand_limits(fill = range(values, finite = TRUE)))
-  }
-  report_section(
-    "maps", "Maps",
-    paragraph(class = "note", c(
-      "Each map takes all of an area's rows together. Grey areas have no data. Estimates are medians, and those of",
-      "small areas are uncertain: the table of areas has their intervals.",
-      paste("A map was left out.", vapply(refused, reason_sentence, ""), recycle0 = TRUE)
-    )),
-    element("div", class = "grid", unname(Map(html_figure, plots, captions[names(plots)], height = 95)))
+  rates <- c("rate_observed", "rate_median")
+  section_block(
+    "maps", say(report, "maps"), text_block(say(report, "maps_note"), note = TRUE),
+    grid_block(
+      draw("map_reported_rate", rates[1], rates), draw("map_true_rate", rates[2], rates),
+      draw("map_chance", "chance_median"), draw("map_missed", "unreported_median")
+    )
   )
 }
 
+# The disease's curves are ratios, which cannot be taken for the incidence of any place. Change over time has its own
+# section, from the totals.
 curves_section <- function(report) {
-  curves <- or_reason(effect_curves(report$fit, level = report$level, per = report$per))
-  section <- function(...) report_section("curves", "What goes with more disease, or better reporting", ...)
-  if (is_reason(curves)) {
-    return(section(paragraph(reason_sentence(curves), "note")))
-  }
-  panels <- unname(split(curves, group_index(curves[c("part", "variable")], nrow(curves))))
-  figures <- lapply(panels, function(curve) {
-    # The names of categories are slanted, and need room below the axis.
-    height <- 60 + min(max(0, nchar(curve$label), na.rm = TRUE), 30)
-    html_figure(plot(curve), paste0(curve$measure[1], ", by ", curve$variable[1], "."), height = height)
+  known <- or_null(choose_covariates(report$model, NULL, names(report$model$parts)))
+  figures <- lapply(unique(known$part), function(part) {
+    variables <- setdiff(known$variable[known$part == part], report$time)
+    if (length(variables) > 0) {
+      curves <- effect_curves(report$fit, variables, part, relative = part == "process", level = report$level)
+      lapply(split(as.data.frame(curves), factor(curves$variable, variables)), curve_figure, report = report)
+    }
   })
-  section(
-    paragraph(class = "note", c(
-      "Each curve moves one covariate while the others are held at their average.",
-      paste0("Bands and bars are ", interval_name(report$level), "s. The curves show associations, not causes.")
-    )),
-    element("div", class = "grid", figures)
-  )
+  if (length(flatten_blocks(figures)) > 0) {
+    note <- say(report, "curves_note", level = say_percent(report, report$level))
+    section_block("curves", say(report, "curves"), text_block(note, note = TRUE), grid_block(figures))
+  }
+}
+
+curve_figure <- function(curve, report) {
+  column <- curve$variable[1]
+  x <- report$model$data[[column]]
+  process <- curve$part[1] == "process"
+  style <- if (process) "ratio" else "percent"
+  caption <- say(report, paste0("curve_", curve$part[1]), column = label_of(report, column))
+  if (anyNA(curve$label) || inherits(x, "Date")) {
+    along <- if (inherits(x, "Date")) as.Date(curve$label) else curve$value
+    return(series_figure(report, along, column, estimate_of(curve), style, caption))
+  }
+  names <- say_values(report, x[match(curve$label, as.character(x))], column)
+  groups_figure(report, names, estimate_of(curve), style, caption, line = if (process) 1)
 }

@@ -21,8 +21,8 @@ compare_rates(
 \method{plot}{undercount_comparison}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{by}{A character vector of the columns that define the groups.}
 

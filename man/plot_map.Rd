@@ -24,8 +24,8 @@ plot_map(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{type}{A string: what to map.
 \itemize{

@@ -7,8 +7,8 @@
 plot_prior_posterior(fit, parameters = NULL, scale = c("natural", "link"))
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{parameters}{A character vector of columns of the fit, or \code{NULL} for the
 first 18, taking intercepts and scales before slopes.}

@@ -7,8 +7,8 @@
 plot_totals(fit, by = character(), level = 0.95)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{by}{A character vector of columns to total by, or \code{character()} for one
 grand total.}

@@ -41,7 +41,8 @@ from \code{reporting} to \code{center}, and \code{evidence}.}
 \item{reporting}{A one-sided formula for the logit of the reporting rate,
 with the same kinds of term.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame, or imputations of one from \code{mice::mice()}, whose fits are
+pooled by \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{reporting_prior}{A prior for the reporting intercept: for its rate, from
 \code{\link[=prior_rate]{prior_rate()}} or \code{\link[=prior_beta]{prior_beta()}}, or for its logit, from \code{\link[=prior_normal]{prior_normal()}}. It is

@@ -31,8 +31,8 @@ prior_sensitivity(
 
 \item{type}{A string: \code{"totals"} or \code{"ranks"}.}
 
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{mean, sd}{Numeric vectors, on the logit scale: use \code{qlogis()} for a rate.
 \code{NULL} takes the fit's own mean and one less and more, or its own standard

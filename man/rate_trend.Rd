@@ -21,8 +21,8 @@ rate_trend(
 \method{plot}{undercount_trend}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{time}{A string naming a column of numbers, dates or ordered periods. The change
 is for one unit of a number, one year of dates, or one period.}

@@ -10,8 +10,8 @@ reporting_rates(fit, by = NULL, level = 0.95, below = NULL)
 \method{plot}{undercount_reporting_rates}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{by}{A character vector of columns that define the groups, such as
 areas; \code{character()} for all rows together; or \code{NULL} for each row.}

@@ -15,8 +15,8 @@ spatial_effects(
 spatial_share(fit, term = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{term}{A string that names a spatial term, such as \code{"process_icar(area)"},
 or \code{NULL} for the first, preferring one with no \code{slope} or \code{by}.}

@@ -5,13 +5,20 @@
 \alias{plot.undercount_counts}
 \title{Corrected counts and totals}
 \usage{
-true_counts(fit, by = NULL, level = 0.95, newdata = NULL, seed = NULL)
+true_counts(
+  fit,
+  by = NULL,
+  level = 0.95,
+  newdata = NULL,
+  seed = NULL,
+  add_up = FALSE
+)
 
 \method{plot}{undercount_counts}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{by}{A character vector of columns to total by, \code{character()} for one
 grand total, or \code{NULL} for each row.}
@@ -22,6 +29,8 @@ grand total, or \code{NULL} for each row.}
 
 \item{seed}{A whole number, or \code{NULL} for the fit's own seed, so that the same
 call always gives the same answer.}
+
+\item{add_up}{\code{TRUE} or \code{FALSE}: whether to add estimates that sum to the total.}
 
 \item{x}{The result of \code{true_counts()}, or some of its rows.}
 
@@ -36,6 +45,10 @@ If any counts are missing or suppressed, further columns \code{missing} and
 \code{suppressed} say how many such rows each total holds. The true count
 includes a prediction for them. \code{observed} leaves out missing counts (it is
 \code{NA} if all are missing), and takes suppressed ones at their lower bounds.
+
+Medians do not add up. With \code{add_up}, a last column \code{allocated} has whole numbers
+that sum to the rounded median of the grand total. Each is the group's observed
+count, plus a share of the rest in proportion to the mean of its own rest.
 
 \code{plot()} returns a ggplot of the intervals beside the observed counts: a series,
 if \code{by} has a time. See \code{vignette("time")}.

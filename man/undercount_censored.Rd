@@ -31,7 +31,8 @@ observed counts, or \code{\link[=count_between]{count_between()}}, on its left. 
 \code{\link[stats:model.matrix]{stats::model.matrix()}} takes, \code{offset()}, \link{random_terms} and
 \link{curve_terms}. Counts that are \code{NA} are predicted.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame, or imputations of one from \code{mice::mice()}, whose fits are
+pooled by \code{\link[=pool_fits]{pool_fits()}}.}
 
 \item{censored}{Which rows are censored. One of
 \itemize{

@@ -15,22 +15,30 @@ write_report(
   id = NULL,
   area = NULL,
   population = NULL,
-  per = 1e+05
+  per = 1e+05,
+  time = NULL,
+  focus = NULL,
+  labels = NULL,
+  language = "en",
+  standard = NULL,
+  hide_below = 0,
+  over = NULL
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or
-\code{\link[=average_placement]{average_placement()}}.}
+\item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
+\code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
-\item{file}{A string: the path to write. A file that is there is replaced only
-once the new one is complete.}
+\item{file}{A string: the path to write. It ends in \code{.html} or, for Word, \code{.docx}, which
+needs the officer package. A file that is there is replaced only once the new one is
+complete.}
 
 \item{by}{A character vector of columns to total by, or a list of such vectors
-for several tables. The areas of a map get a table in any case.}
+for several tables. The times and the areas get a table in any case.}
 
 \item{level}{A number between 0 and 1: the probability in the interval.}
 
-\item{title}{A string, or \code{NULL} for one made from the name of the counts.}
+\item{title}{A string, or \code{NULL} for one made from the label of the counts.}
 
 \item{stress}{\code{TRUE} to run \code{\link[=stress_test]{stress_test()}}, \code{FALSE} to leave it out, or the
 result of that function for this fit, to save running it again.}
@@ -41,38 +49,68 @@ result of that function for this fit, to save running it again.}
 \item{id}{As in \code{\link[=adjacency]{adjacency()}}: a string naming the polygons' column of
 identifiers, or a vector of them. \code{NULL} takes the column named as \code{area} is.}
 
-\item{area}{A string naming the data's column of identifiers, or \code{NULL} for the
-one in the fit's \code{icar()} or \code{bym2()} term.}
+\item{area}{A string naming the column of places. \code{NULL} takes that of a spatial term, or
+else the grouping of the \code{iid()} term with most groups.}
 
 \item{population}{A numeric column of the data (bare, as a string or as an
 expression), or \code{NULL} for the exponential of the process formula's offset.}
 
 \item{per}{A positive number: the population that a rate refers to.}
+
+\item{time}{A string naming the column of periods, or \code{character()} for none. \code{NULL} takes
+a column of years that is named so, such as \code{Year} or \code{ano}, or else the one column of
+dates that the model or \code{by} uses.}
+
+\item{focus}{The value of \code{time} that the report opens with and maps, or \code{NULL} for the latest.}
+
+\item{labels}{A named character vector: what to call columns and items of evidence, as in
+\code{c(sg_uf = "State")}. Others go by their \code{label} attribute, or else by their name.}
+
+\item{language}{\code{"en"}, \code{"pt"} or \code{"es"}, or a data frame of your own text, as from
+\code{\link[=report_text]{report_text()}}. The Portuguese and Spanish were translated by a language model.}
+
+\item{standard}{A data frame of strata and their \code{weight}, as in \code{\link[=true_rates]{true_rates()}}, or \code{NULL}.
+Every rate is then standardised, except in a table that is split by those strata.}
+
+\item{hide_below}{A whole number: the smallest count of reported cases that may be shown.}
+
+\item{over}{A character vector of columns to average populations over, as in \code{\link[=true_rates]{true_rates()}}.
+\code{NULL} takes the columns of shorter periods than \code{time}, such as months within years.}
 }
 \value{
 \code{file}, invisibly.
 }
 \description{
-Writes one self-contained HTML file, which needs no network to read and no
-pandoc or LaTeX to make.
+Writes a report that can be sent as it is: one self-contained web page, or a Word
+file. It needs no network to read, and no pandoc or LaTeX to make.
 }
 \details{
-Every warning of the fit comes first. The report opens with the corrected total
-and what it rests on. Then come totals by group, maps if there are polygons,
-the covariates' curves, checks in plain words, the stress test, and methods
-that are written from the model itself. A part that does not apply to a fit says
-why not.
+Every warning and failed check comes first, in plain words. The report then gives the
+true cases and the share reported in the latest period, whether the disease is rising
+or falling, the places that most need attention, and what all that rests on. Tables,
+maps, the covariates' curves, checks, the stress test and the methods follow. Estimates
+are rounded as in \code{\link[=format_intervals]{format_intervals()}}.
 
-Tables can be sorted, and saved as CSV. Text from the data is shown and never
-run: in a CSV file, text that a spreadsheet would take for a formula has an
-apostrophe before it. Small counts are shown as they are, so check the tables
-against your rules on disclosure before sharing the file.
+In the page, tables can be sorted, and saved unrounded as CSV. Text from the data is
+shown and never run: in a CSV file, text that a spreadsheet would take for a formula
+has an apostrophe before it.
 }
+\section{Small counts}{
+
+With \code{hide_below}, a group with fewer reported cases than that, zero included, has all its
+figures hidden, since its estimates would give its count away. So have as many of the
+next smallest groups as keep it from being worked out from a total. This holds in the
+tables, figures, maps and CSV files alike. Each table is protected on its own, so
+check groupings that overlap, and what else you publish, against your own rules.
+}
+
 \examples{
 districts <- data.frame(
   region = c("north", "south"), cases = c(12, 30, 9, 41, 22, 17), clinics = c(1, 4, 0, 6, 3, 2)
 )
 fit <- undercount(cases ~ 1, ~clinics, districts, prior_rate(0.7, 0.6, 0.8), cores = 1, seed = 1)
-path <- write_report(fit, tempfile(fileext = ".html"), by = "region")
+path <- write_report(fit, tempfile(fileext = ".html"),
+  by = "region", labels = c(region = "Region", clinics = "Clinics in the district")
+)
 if (interactive()) browseURL(path)
 }

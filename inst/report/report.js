@@ -1,6 +1,6 @@
-// Makes each heading of a table a button that sorts by its column. Every cell carries the rank of its value, so no
+// Makes each heading of a full table a button that sorts by it. Every cell carries the rank of its value, so no
 // text is parsed. A cell with no value has no rank, and goes last either way.
-document.querySelectorAll("th").forEach(function (heading) {
+document.querySelectorAll(".sortable th").forEach(function (heading) {
   const table = heading.closest("table");
   const button = document.createElement("button");
   button.type = "button";

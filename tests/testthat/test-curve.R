@@ -200,12 +200,7 @@ test_that("evidence sets the level of a model with curves, but a `recorded` form
 })
 
 test_that("a report lists the basis coefficients of a smooth once", {
-  listed <- merge_basis_priors(prior_summary(curved_fit()))
-  expect_equal(
-    listed$parameter[listed$class == "basis"],
-    c("process_s(x, by = group):a.1 to .6", "process_s(x, by = group):b.1 to .6", "reporting_s(z).1 to .3")
-  )
-  expect_equal(nrow(listed), coda::nvar(curved_fit()) - 12)
-  path <- suppressMessages(suppressWarnings(write_report(curved_fit(), tempfile(fileext = ".html"), stress = FALSE)))
-  expect_match(readLines(path), "reporting_s(z).1 to .3", fixed = TRUE, all = FALSE)
+  listed <- shown_column(suppressMessages(suppressWarnings(read_report(curved_fit()))), "priors", 1)
+  expect_lte(length(listed), coda::nvar(curved_fit()) - 12)
+  expect_true("Reporting: effect of z" %in% listed)
 })

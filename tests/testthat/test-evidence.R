@@ -169,7 +169,7 @@ test_that("placements weigh the same under a benchmark as under the prior that i
 test_that("a report says what evidence the level rests on", {
   path <- write_report(fit, withr::local_tempfile(fileext = ".html"), stress = FALSE)
   text <- paste(readLines(path), collapse = " ")
-  for (words in c("share of cases reported in the whole table is 72%", "true total where", "A second source")) {
+  for (words in c("reported in the data as a whole is 72%", "true cases where", "It counts an outcome")) {
     expect_match(text, words, fixed = TRUE)
   }
 })

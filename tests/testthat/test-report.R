@@ -1,92 +1,167 @@
-read_report <- function(fit, ..., stress = FALSE) {
-  skip_if_not_installed("xml2")
-  path <- tempfile(fileext = ".html")
-  on.exit(unlink(path))
-  expect_identical(expect_invisible(write_report(fit, path, ..., stress = stress)), path)
-  xml2::read_html(path)
-}
+falling_table <- function() transform(small_table(), cases = round(4 * cases * 0.8^(year - 2011)))
 
-page_text <- function(page, path) xml2::xml_text(xml2::xml_find_all(page, path))
-
-saved_table <- function(page, name) {
-  link <- page_text(page, paste0("//a[@download='", name, ".csv']/@href"))
-  text <- rawToChar(base64enc::base64decode(sub(".*base64,", "", link))[-(1:3)])
-  utils::read.csv(text = as_utf8(text), check.names = FALSE, encoding = "UTF-8")
-}
-
-test_that("a report holds the fit's own numbers, in order, and needs nothing from elsewhere", {
-  fit <- quick_fit(cases ~ offset(log(population)) + icar(area, small_graph()), draws = 1000)
-  stress <- unconverged(stress_test(fit))
-  page <- read_report(fit, by = "year", level = 0.9, stress = stress, polygons = small_polygons(), id = "code")
-  sections <- c("total", "groups", "maps", "curves", "checks", "stress", "methods")
+test_that("a report opens with the latest period, holds the fit's own numbers, and needs nothing from elsewhere", {
+  table <- falling_table()
+  fit <- quick_fit(cases ~ offset(log(population)) + x + year + icar(area, small_graph()), data = table, draws = 300)
+  page <- read_report(fit, by = "kind", level = 0.9, polygons = small_polygons(), id = "code")
+  sections <- c("total", "time", "groups", "maps", "curves", "checks", "stress", "methods")
   expect_equal(setdiff(page_text(page, "//section/@id"), "warnings"), sections)
   true <- predict(fit, summary = FALSE)
-  totals <- c(stats::median(rowSums(true)), sum(small_table()$cases))
-  expect_equal(page_text(page, "//dd/b"), format_count(c(totals, totals[1] - totals[2])))
-  expect_match(page_text(page, "//dd/span")[1], format_count(stats::quantile(rowSums(true), 0.95)))
-  expect_match(page_text(page, "//*[@id='total']"), "73% \\(95% interval 60% to 83%\\).*matters most")
-  yearly <- saved_table(page, "totals")
-  expect_equal(yearly$upper, column_quantiles(sum_columns(true, small_table()$year), 0.95))
+  latest <- rowSums(true[, table$year == 2014])
+  reported <- sum(table$cases[table$year == 2014])
+  limits <- stats::quantile(latest, c(0.5, 0.05, 0.95), names = FALSE)
+  cards <- page_text(page, "//dd")
+  expect_lt(max(abs(numbers_in(cards[1])[-2] - limits)), diff(limits[2:3]) / 20)
+  expect_equal(numbers_in(cards[2]), reported)
+  expect_lt(abs(numbers_in(cards[4])[1] - 100 * reported / limits[1]), 0.6)
+  expect_match(section_text(page, "total"), "for 2014.*It is falling.*2011 to 2014.*by \u2212\\d+.*73% \\(95% interval 60% to 83%")
+  missed <- true_counts(fit, c("year", "area"))
+  missed <- missed[missed$year == 2014, ]
+  worst <- page_text(page, "(//*[@id='total']//table)[1]//td[1]")
+  expect_equal(as.numeric(worst), missed$area[order(-missed$unreported_median)][1:5])
+  expect_equal(saved_table(page, "areas")$observed, missed$observed)
+  yearly <- saved_table(page, "times")
+  expect_equal(yearly$upper, column_quantiles(sum_columns(true, table$year), 0.95))
   expect_equal(yearly$rate_median, true_rates(fit, "year")$median)
-  shown <- paste(format_count(yearly$median), format_count(yearly$lower), "to", format_count(yearly$upper))
-  expect_equal(page_text(page, "(//table)[1]//td[3]"), shown)
-  expect_equal(order(as.numeric(page_text(page, "(//table)[1]//td[3]/@data-rank"))), order(yearly$median))
-  expect_equal(saved_table(page, "areas")$area, 1:16)
-  expect_equal(saved_table(page, "stress-test")$ratio, stress$ratio)
+  expect_equal(numbers_in(shown_column(page, "times", 3)[4]), numbers_in(cards[1])[-2])
+  expect_equal(order(as.numeric(page_text(page, "(//*[@id='time']//td[3])/@data-rank"))), order(yearly$median))
+  expect_match(section_text(page, "groups"), "By kind. All periods together, 2011 to 2014.*By area. For 2014 alone")
   expect_length(page_text(page, "//*[@id='maps']//img"), 4)
-  expect_match(page_text(page, "//*[@id='methods']"), "Poisson.*autoregressive spatial effect of area.*effects of w")
+  expect_match(page_text(page, "//*[@id='curves']//figcaption"), "^Relative risk.*by x|^Chance that.*by w")
+  expect_match(section_text(page, "methods"), "Poisson.*autoregressive spatial effect of area.*effects of w")
   expect_match(page_text(page, "//@src | //@href"), "^data:")
+  earlier <- read_report(fit, focus = 2012)
+  expect_equal(numbers_in(page_text(earlier, "//dd")[2]), sum(table$cases[table$year == 2012]))
+  expect_refusal(read_report(fit, focus = 2020), "argument", "focus")
+})
+
+test_that("a trend is not claimed where the model assumes it, or a period is incomplete", {
+  table <- falling_table()
+  expect_match(section_text(read_report(quick_fit(data = table)), "total"), "This analysis cannot say.*reported rate")
+  page <- read_report(quick_fit(cases ~ year, data = table[table$year < 2014 | table$area < 9, ]))
+  expect_match(section_text(page, "warnings"), "fewer rows for 2014")
+  expect_match(section_text(page, "total"), "No trend is given")
+})
+
+test_that("the rates of a monthly table by age are yearly, and standardised", {
+  table <- expand.grid(month = 1:12, year = 2019:2020, age = c("young", "old"), stringsAsFactors = FALSE)
+  table <- transform(table, people = ifelse(age == "old", 1e4, 9e4), cases = ifelse(age == "old", 20, 9) + month %% 2)
+  fit <- quick_fit(cases ~ offset(log(people)) + age + year, ~1, table)
+  standard <- data.frame(age = c("young", "old"), weight = 1)
+  page <- read_report(fit, by = "age", standard = standard)
+  expect_equal(saved_table(page, "times")$rate_observed, rep(1e5 * (114 / 9e4 + 246 / 1e4) / 2, 2))
+  expect_equal(saved_table(page, "times")$rate_upper, true_rates(fit, "year", standard = standard, over = "month")$upper)
+  expect_equal(saved_table(page, "totals")$rate_observed, 1e5 * c(246 / 1e4, 114 / 9e4))
+  expect_match(section_text(page, "time"), "per 100,000 a year, standardised by age")
+  expect_no_match(section_text(page, "groups"), "standardised")
+})
+
+test_that("every warning and failed check is at the top, once", {
+  table <- transform(small_table(), cases = cases * c(1, 9))
+  fit <- suppressWarnings(quick_fit(cases ~ x, ~x, table, draws = 20))
+  fit <- add_fit_problems(fit, list(list(kind = "new", problem = "A stored problem.", remedy = "Its remedy.")))
+  page <- unconverged(read_report(fit, stress = TRUE, labels = c(x = "Poverty")))
+  expect_equal(page_text(page, "//section/@id")[1:2], c("warnings", "total"))
+  items <- page_text(page, "//li")
+  for (text in c("computation did not", "disease and its reporting.*Poverty", "stored problem", "tes the spread", "too sure")) {
+    expect_match(section_text(page, "warnings"), text)
+    expect_equal(sum(grepl(text, items)), 1)
+  }
+  expect_match(section_text(page, "total"), "No alternative could be computed")
+})
+
+test_that("the stress test is told in the report's own words", {
+  fit <- quick_fit(cases ~ x, ~ w + iid())
+  stress <- unconverged(stress_test(fit))
+  stress$converged <- TRUE
+  page <- read_report(fit, stress = stress, labels = c(w = "Clinics"), language = "es")
+  expect_equal(saved_table(page, "stress-test", utils::read.csv2)$ratio, stress$ratio)
+  expect_match(section_text(page, "stress"), "Sin efecto de Clinics.*Efecto de Clinics en la enfermedad")
+  expect_false(any(startsWith(shown_column(page, "stress-test", 1)[-1], stress$assumption)))
   expect_refusal(write_report(negbin_fit(), tempfile(), stress = stress), "argument", "another fit")
 })
 
-test_that("every warning of the fit comes first, and a poor model fails its checks", {
-  table <- transform(small_table(), cases = cases * c(1, 9))
-  fit <- suppressWarnings(quick_fit(cases ~ x, ~x, table, draws = 20))
-  fit <- add_fit_problems(fit, list(list(kind = "other", problem = "A stored problem.", remedy = "Its remedy.")))
-  page <- unconverged(read_report(fit, stress = TRUE))
-  expect_equal(page_text(page, "//section/@id")[1:2], c("warnings", "total"))
-  for (warning in c("not converged", "both the process and the reporting", "A stored problem. Its remedy.")) {
-    expect_match(page_text(page, "//*[@id='warnings']//li"), warning, all = FALSE)
+test_that("columns and evidence go by their labels, and conditions by their values", {
+  table <- transform(small_table(), dths = round(cases / 5), frac = 0.1)
+  names(table)[match(c("area", "w"), names(table))] <- c("sg_uf", "fhs_sc")
+  attr(table$fhs_sc, "label") <- "Primary care"
+  wanted <- data.frame(kind = c("city", "rural"))
+  evidence <- lapply(1:2, function(i) benchmark_share(prior_rate(0.7, 0.5, 0.85), where = kind == wanted$kind[i]))
+  evidence <- c(evidence, list(
+    Census = benchmark_total(1500, 1000, 2250, where = year > 2011 & kind == "town"),
+    linked_counts(dths, 1, prior_beta(9, 1), ~fhs_sc, prior_beta(9, 1), exposure = frac)
+  ))
+  fit <- suppressMessages(suppressWarnings(
+    quick_fit(cases ~ iid(sg_uf), ~fhs_sc, table, NULL, evidence = evidence, subset = sg_uf < 16, draws = 20)
+  ))
+  text <- page_text(read_report(fit, labels = c(sg_uf = "State", dths = "Deaths", frac = "Sampled fraction")), "//main")
+  for (words in c(
+    "Outside estimate 2. The share of cases reported where kind is rural", "Census. The number of true cases where",
+    "year is from 2012 to 2014 and kind is town", "multiplied by 0.1 (from Sampled fraction)", "effects of Primary care",
+    "only the cases where State is from 1 to 15"
+  )) {
+    expect_match(text, words, fixed = TRUE)
   }
-  expect_match(page_text(page, "//li[@class='failed']"), "understate the spread", all = FALSE)
-  expect_match(page_text(page, "//li[@class='failed']"), "too sure", all = FALSE)
-  expect_match(page_text(page, "//*[@id='stress']"), "No refit converged")
-})
-
-test_that("the user's text stays text, in the page and in the CSV", {
-  names <- c(
-    "<script>document.title = 1</script>", "</td><b>x</b>", "`r 1 + 1`", "a \"b\", &amp; c", "S\u00e3o \\1 {x} %s",
-    "=1+1", "+1", "-1+2", "@SUM(1)", " =1", "a;=1"
-  )
-  table <- data.frame(cases = 11:21, name = names, stringsAsFactors = FALSE)
-  names(table)[2] <- "=<i>\"name\""
-  fit <- quick_fit(cases ~ 1, ~1, table)
-  page <- read_report(fit, by = names(table)[2], title = "</title><i>x</i>")
-  sorted <- sort(names, method = "radix")
-  expect_equal(page_text(page, "(//table)[1]//td[1]"), sorted)
-  expect_equal(page_text(page, "//title | //h1"), rep("</title><i>x</i>", 2))
-  expect_length(page_text(page, "//script | //i | //td/b"), 1)
-  saved <- saved_table(page, "totals")
-  expect_equal(saved[[1]], c(names[1:5], paste0("'", names[6:10]), "a;'=1")[match(sorted, names)])
-  expect_equal(names(saved)[1], "'=<i>\"name\"")
-  expect_equal(csv_text(data.frame(x = c(-1.5, NA))), "\ufeff\"x\"\r\n-1.5\r\n\r\n")
+  expect_no_match(text, "sg_uf|fhs_sc|dths|wanted|Intercept|==|[_`~$]")
+  expect_refusal(read_report(fit, labels = c(sg_fu = "State")), "column", "sg_uf")
 })
 
 test_that("a report says what each kind of fit rests on", {
-  rests_on <- function(fit) page_text(read_report(fit), "//*[@id='total']")
   sample <- validation_sample(data.frame(reported = 43, total = 50))
   table <- small_table()
-  table$cases[1] <- NA
+  table$cases[64] <- NA
   fit <- suppressMessages(quick_fit(cases ~ 1, ~1, table, NULL, validation = sample, complete = area == 2))
-  expect_match(rests_on(fit), "no count for 1 row.*reported in 4 rows.*43 of 50")
-  expect_match(rests_on(quick_censored(cases ~ 1, censored = censoring_forms$known)), "rows with w below 0.3")
+  expect_match(section_text(read_report(fit), "total"), "no count for 1 row.*reported where area is 2.*Of 50 .* 43 had")
+  for (likelihood in c("bound", "uniform")) {
+    page <- read_report(quick_censored(cases ~ 1, censored = censoring_forms$known, likelihood = likelihood))
+    words <- c(bound = "at least as large", uniform = "from zero to")[[likelihood]]
+    expect_match(section_text(page, "total"), paste0("too low where w is from.*", words))
+  }
+  expect_setequal(names(evidence_wordings()), names(evidence_kinds()))
 })
 
-test_that("the methods name the likelihood of a censored count", {
-  for (likelihood in c("bound", "uniform")) {
-    page <- read_report(quick_censored(cases ~ 1, likelihood = likelihood))
-    expect_match(page_text(page, "//*[@id='methods']"), paste0("Under the .?", likelihood, ".? likelihood"))
+test_that("small counts are hidden in the page and its files, and cannot be had by subtraction", {
+  table <- data.frame(place = letters[1:5], cases = c(3, 171, 12, 233, 540), people = 1e4)
+  page <- read_report(quick_fit(cases ~ offset(log(people)) + place, ~1, table), area = "place", hide_below = 5)
+  saved <- saved_table(page, "areas")
+  expect_equal(saved$observed, c(NA, 171, NA, 233, 540))
+  expect_true(all(is.na(saved[c(1, 3), -1])))
+  expect_equal(page_text(page, "//tr[td[1] = 'a' or td[1] = 'c']/td[position() > 1]"), rep("hidden", 10))
+  expect_equal(unique(page_text(page, "//td[. = 'hidden']/@data-rank")), "")
+  for (seed in 1:20) {
+    cells <- expand.grid(a = 1:4, b = 1:3)
+    count <- with_seed(seed, stats::rpois(12, 9))
+    hidden <- hidden_groups(cells, count, 6)
+    expect_true(all(hidden[count < 6]))
+    for (margin in cells) expect_false(any(tapply(hidden, margin, sum) == 1))
   }
+})
+
+test_that("the user's text stays text, in the page, the CSV and the Word file", {
+  names <- c(
+    "<script>document.title = 1</script>", "</td><b>x</b>", "`r 1 + 1`", "a \"b\", &amp; c", "S\u00e3o \\1 {level} %s",
+    "=1+1", "+1", "-1+2", "@SUM(1)", "\uff1d1", "a;=1"
+  )
+  table <- data.frame(cases = 11:21, name = names, stringsAsFactors = FALSE)
+  label <- "=<i>\"name\" & {unit}"
+  title <- "</title><i>x</i>"
+  fit <- quick_fit(cases ~ 1, ~1, table)
+  page <- read_report(fit, by = "name", title = title, labels = c(name = label))
+  sorted <- sort(names, method = "radix")
+  expect_equal(shown_column(page, "totals", 1), sorted)
+  expect_equal(page_text(page, "//title | //h1"), rep(title, 2))
+  expect_length(page_text(page, "//script | //i | //td/b"), 1)
+  saved <- saved_table(page, "totals")
+  expect_equal(saved[[1]], c(names[1:5], paste0("'", names[6:10]), "a;'=1")[match(sorted, names)])
+  expect_equal(names(saved)[1], paste0("'", label))
+  skip_if_not_installed("officer")
+  path <- withr::local_tempfile(fileext = ".DOCX")
+  write_report(fit, path, "name", title = paste0(title, "\001"), labels = c(name = label), stress = FALSE)
+  word <- xml2::read_xml(unz(path, "word/document.xml"))
+  text <- page_text(word, "//w:p")
+  expect_equal(text[1], paste0(title, "\ufffd"))
+  expect_equal(setdiff(c(names, label, page_text(page, "//h2 | //h3 | //section/p | //figcaption")), text), character())
+  expect_equal(page_text(word, "//wp:docPr/@descr"), page_text(page, "//img/@alt"))
 })
 
 test_that("a failed write leaves an earlier report whole", {
@@ -104,8 +179,9 @@ test_that("a failed write leaves an earlier report whole", {
   expect_equal(readLines(path), "earlier")
   expect_refusal(write_report(fit, file.path(folder, "absent", "report.html")), "file", "folder does not exist")
   expect_refusal(write_report(fit, folder), "file")
+  expect_refusal(write_report(fit, file.path(folder, "report.pdf")), "file", "docx")
   devices <- grDevices::dev.list()
-  write_report(fit, path, by = "year", stress = FALSE)
+  expect_identical(expect_invisible(write_report(fit, path, stress = FALSE)), path)
   expect_equal(readLines(path, 1), "<!DOCTYPE html>")
   expect_equal(list.files(folder, all.files = TRUE, no.. = TRUE), "report.html")
   expect_equal(grDevices::dev.list(), devices)

@@ -12,7 +12,8 @@ readers <- list(
   spatial_share = NULL, plot_map = NULL, plot_totals = NULL, plot_prior_posterior = NULL, censoring_summary = NULL,
   prior_sensitivity = list(mean = 1, sd = 0.3), placement_weights = NULL,
   stress_test = NULL, what_if = NULL, compare_rates = list("year"), rate_trend = NULL, rank_areas = list("area"),
-  write_report = list(tempfile(fileext = ".html"), stress = FALSE),
+  write_report = list(tempfile(fileext = ".html"), stress = FALSE), count_draws = NULL,
+  plan_audit = list(10, simulations = 1),
   average_placement = list(~w, c(reporting = 0.5, neither = 0.5), weights = "prior"),
   "coda::as.mcmc.list" = list(include = c("effects", "true")), "posterior::as_draws" = NULL,
   "posterior::as_draws_array" = NULL, "posterior::as_draws_df" = NULL, "posterior::as_draws_list" = NULL,
@@ -31,8 +32,8 @@ refusals <- function(path) {
   c(
     if (!grepl("icar|bym2", path)) c(spatial_effects = "term", spatial_share = "term", plot_map = "map"),
     if (grepl("censored", path)) {
-      verbs <- c("reporting_rates", "prior_sensitivity", "average_placement", "what_if")
-      stats::setNames(rep("no_reporting_rate", 4), verbs)
+      verbs <- c("reporting_rates", "prior_sensitivity", "average_placement", "what_if", "plan_audit")
+      stats::setNames(rep("no_reporting_rate", 5), verbs)
     } else {
       c(censoring_summary = "not_censored")
     },
@@ -40,7 +41,7 @@ refusals <- function(path) {
     if (grepl("curves", path)) c(average_placement = "placement"),
     if (grepl("average", path)) {
       verbs <- c("update", "prior_predictive", "prior_sensitivity", "average_placement", "stress_test")
-      stats::setNames(rep("average", 5), verbs)
+      c(stats::setNames(rep("average", 5), verbs), plan_audit = "audit")
     } else {
       c(placement_weights = "argument")
     }

@@ -1,0 +1,139 @@
+# What the level of reporting rests on, in a report's words. Each kind of evidence (R/evidence.R) has a function here
+# that takes the report, the item's entry and the item, and a key `evidence_<kind>` for its name.
+
+evidence_wordings <- function() {
+  list(validation = say_validation, share = say_share, total = say_total, linked_counts = say_linked_counts)
+}
+
+source_list <- function(report) {
+  model <- report$model
+  if (!has_reporting_rate(model)) {
+    return(list_block(paste(censoring_sentences(report), collapse = " "), paste0(say(report, "assumption"), ".")))
+  }
+  complete <- which(model$rows$mechanism$complete)
+  evidence <- Map(
+    function(entry, item) paste(evidence_wordings()[[entry$kind]](report, entry, item), collapse = " "),
+    model_evidence(model), evidence_items(model$arguments)
+  )
+  stated <- has_level_prior(model, "reporting")
+  items <- c(
+    if (stated) say_level_prior(report, "reporting"),
+    if (length(complete) > 0) say(report, "source_complete", scope = say_scope(report, complete, model$complete$name)),
+    unlist(evidence)
+  )
+  leads <- c(if (stated) say(report, "prior_belief"), if (length(complete) > 0) say(report, "assumption"), report$evidence)
+  list_block(items, paste0(leads, "."))
+}
+
+# A prior for a rate, as its median and 95% interval.
+say_rate_prior <- function(report, prior) {
+  say_stated(report, stats::plogis(logit_quantile(prior, interval_probs(0.95))), "percent")
+}
+
+say_stated <- function(report, values, style) {
+  limits <- say_limits(report, stats::setNames(as.list(values), limit_names), style)
+  paste0(limits$median, " (", say_interval(report, limits, 0.95), ")")
+}
+
+say_interval <- function(report, limits, level = report$level) {
+  say(report, "interval", level = say_percent(report, level), range = say_range(report, limits))
+}
+
+# A count of cases that is not an estimate, and so falls under the rule on disclosure.
+say_cases <- function(report, n) {
+  if (n < report$hide_below) say(report, "under", value = say_number(report, report$hide_below)) else say_number(report, n)
+}
+
+say_level_prior <- function(report, part) {
+  model <- report$model
+  prior <- model$priors[[paste0(part, "_(Intercept)")]]
+  if (is.null(prior)) {
+    return(say(report, "source_rates"))
+  }
+  center <- model$arguments$center
+  at <- if (is.list(center)) center[intersect(names(center), part_columns(model$parts[[part]]))]
+  paste(collapse = " ", c(
+    say(report, paste0("source_", part), estimate = say_rate_prior(report, prior)),
+    if (length(at) > 0) {
+      values <- unlist(Map(say_values, list(report), at, names(at)))
+      conditions <- say(report, "column_is", column = label_of(report, names(at)), values = values)
+      say(report, "centre_at", conditions = say_list(report, conditions))
+    } else if (length(model$parts[[part]]$columns) > 1) {
+      say(report, if (isFALSE(center)) "centre_zero" else "centre_average")
+    },
+    if (any(model$rows[[part]]$offset != 0)) say(report, "centre_offset")
+  ))
+}
+
+say_validation <- function(report, entry, item) {
+  counts <- c(reported = sum(entry$reported), total = sum(entry$total))
+  if (min(counts[["reported"]], diff(counts)) < report$hide_below) {
+    return(say(report, "source_validation_hidden"))
+  }
+  say(report, "source_validation", reported = say_number(report, counts[[1]]), total = say_number(report, counts[[2]]))
+}
+
+item_scope <- function(report, entry, item) {
+  model <- report$model
+  where <- item$inputs[["where"]]
+  rows <- if (is.null(where)) seq_len(nrow(model$data)) else which(fitted_values(where_flags(item, model), model))
+  say_scope(report, rows, input_code(where))
+}
+
+input_code <- function(input) if (is.null(input[["expression"]])) input$text else deparse1(input$expression)
+
+say_share <- function(report, entry, item) {
+  say(report, "source_share", scope = item_scope(report, entry, item), estimate = say_rate_prior(report, entry$prior))
+}
+
+say_total <- function(report, entry, item) {
+  total <- stats::qlnorm(interval_probs(0.95), entry$prior$mean, entry$prior$sd)
+  say(report, "source_total", scope = item_scope(report, entry, item), estimate = say_stated(report, total, "count"))
+}
+
+# An input of an item: a prior, a formula, one value, or the `values` that it takes from some columns.
+say_input <- function(report, input, values, show = say_percent) {
+  if (inherits(input, "undercount_prior")) {
+    return(say_rate_prior(report, input))
+  }
+  columns <- say_columns(report, columns_in(input_code(input), report$model$data))
+  if (!is.null(input[["formula"]])) {
+    return(say(report, "input_formula", columns = columns))
+  }
+  ends <- unique(show(report, signif(range(values), 3)))
+  shown <- if (length(ends) == 1) ends else say(report, "range", lower = ends[1], upper = ends[2])
+  if (is.null(input[["constant"]])) say(report, "input_column", values = shown, columns = columns) else shown
+}
+
+say_linked_counts <- function(report, entry, item) {
+  inputs <- item$inputs
+  chances <- lapply(stats::setNames(nm = chance_names), function(name) {
+    say_input(report, inputs[[name]], entry$chances[[name]][["values"]])
+  })
+  counts <- say_columns(report, columns_in(input_code(inputs$count), report$model$data))
+  c(
+    say(report, "source_linked", columns = counts, count = say_cases(report, sum(entry$count)), rows = say_rows(report, length(entry$rows))),
+    say(report, "source_chances", if_reported = chances$if_reported, if_missed = chances$if_missed),
+    say(report, "source_recorded", recorded = chances$recorded),
+    if (!is.null(item$recorded_prior)) say(report, "source_recorded_prior", estimate = say_rate_prior(report, item$recorded_prior)),
+    if (any(entry$exposure != 1)) {
+      say(report, "source_exposure", exposure = say_input(report, inputs$exposure, entry$exposure, say_value))
+    }
+  )
+}
+
+censoring_sentences <- function(report) {
+  model <- report$model
+  threshold <- model[["threshold"]]
+  which <- if (!is.null(model$parts$censoring)) {
+    say_level_prior(report, "censoring")
+  } else if (!is.null(threshold$log_prior)) {
+    say(report, paste0("censored_", threshold$side), columns = say_columns(report, threshold$variable$columns))
+  } else {
+    text <- mechanism_kind(model$rows)$variable(model)$name
+    say(report, "censored_known", scope = say_scope(report, which(model$rows$mechanism$censored), text))
+  }
+  c(which, say(report, if (is_censored_uniformly(model$rows)) "censored_uniform" else "censored_bound"))
+}
+
+held_sentence <- function(report) NULL
