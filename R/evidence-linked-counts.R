@@ -76,7 +76,7 @@ kind_linked_counts <- function() {
     build = build_linked_counts,
     describe = function(entry, model) {
       c(
-        list(kind = "linked_counts", rows = model$rows$stream[entry$rows]), entry[c("count", "exposure")],
+        list(kind = "linked_counts", rows = model$rows$stream[entry$rows], independent = TRUE), entry[c("count", "exposure")],
         lapply(entry$chances, describe_chance, model)
       )
     },

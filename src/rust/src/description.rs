@@ -1,13 +1,11 @@
 //! Reads a model's description. The core checks that its parts agree.
 
 use undercount_core::Result;
-use undercount_core::model::censoring::Censoring;
-use undercount_core::model::{
-    CoefficientPrior, Constraint, Description, Hyperparameter, Mechanism, Observations,
-    PositivePrior, Precision, Predictor, Share, Term, Thinning, Threshold, UnitPrior,
-};
+use undercount_core::model::{Constraint, Description, Precision, Predictor, Share, Term};
 
 use crate::evidence::evidence;
+use crate::observation::observations;
+use crate::prior::{coefficient_prior, hyperparameter};
 use crate::value::Value;
 
 pub fn description(value: &Value) -> Result<Description> {
@@ -30,38 +28,6 @@ fn predictor(value: &Value) -> Result<Predictor> {
         intercept: value.get("intercept")?.optional(Value::index)?,
         terms: value.get("terms")?.each(term)?,
         offset,
-    })
-}
-
-pub fn coefficient_prior(value: &Value) -> Result<CoefficientPrior> {
-    let number = |name| value.get(name)?.number();
-    let kind = value.get("kind")?;
-    Ok(match kind.text()? {
-        "normal" => CoefficientPrior::Normal {
-            mean: number("mean")?,
-            sd: number("sd")?,
-        },
-        "scaled" => CoefficientPrior::Scaled {
-            scale: value.get("scale")?.index()?,
-            factor: number("factor")?,
-        },
-        "regularised" => CoefficientPrior::Regularised {
-            scale: value.get("scale")?.index()?,
-            factor: number("factor")?,
-            cap: number("cap")?,
-        },
-        "monotone" => CoefficientPrior::Monotone {
-            scale: value.get("scale")?.index()?,
-            factor: number("factor")?,
-        },
-        "beta" => CoefficientPrior::Beta {
-            shape1: number("shape1")?,
-            shape2: number("shape2")?,
-        },
-        "flat" => CoefficientPrior::Flat {
-            guess: number("guess")?,
-        },
-        _ => return Err(kind.wrong("a kind of prior for a coefficient")),
     })
 }
 
@@ -124,82 +90,4 @@ fn constraint(value: &Value) -> Result<Constraint> {
         levels: value.get("levels")?.indices()?,
         trend: value.get("trend")?.vector()?,
     })
-}
-
-fn hyperparameter(value: &Value) -> Result<Hyperparameter> {
-    let number = |name| value.get(name)?.number();
-    let positive = |prior| {
-        if value.get("relative")?.optional(Value::flag)? == Some(true) {
-            return Ok(Hyperparameter::Relative { prior });
-        }
-        let power = number("power")?;
-        Ok(Hyperparameter::Positive { prior, power })
-    };
-    let bounded = |prior| {
-        Ok(Hyperparameter::Bounded {
-            prior,
-            lower: number("lower")?,
-            upper: number("upper")?,
-        })
-    };
-    let kind = value.get("kind")?;
-    match kind.text()? {
-        "half_normal" => positive(PositivePrior::HalfNormal { sd: number("sd")? }),
-        "half_t" => positive(PositivePrior::HalfT {
-            df: number("df")?,
-            scale: number("scale")?,
-        }),
-        "gamma" => positive(PositivePrior::Gamma {
-            shape: number("shape")?,
-            rate: number("rate")?,
-        }),
-        "beta" => bounded(UnitPrior::Beta {
-            shape1: number("shape1")?,
-            shape2: number("shape2")?,
-        }),
-        "logit_normal" => bounded(UnitPrior::LogitNormal {
-            mean: number("mean")?,
-            sd: number("sd")?,
-        }),
-        "coefficient" => coefficient_prior(&value.get("prior")?).map(Hyperparameter::Coefficient),
-        "table" => bounded(UnitPrior::Table {
-            knots: value.get("knots")?.vector()?,
-            probability: value.get("probability")?.vector()?,
-        }),
-        _ => Err(kind.wrong("a kind of prior")),
-    }
-}
-
-pub fn observations(value: &Value) -> Result<Observations> {
-    Ok(Observations {
-        lower: value.get("lower")?.vector()?,
-        upper: value.get("upper")?.vector()?,
-        mechanism: mechanism(&value.get("mechanism")?)?,
-        censoring: censoring(&value.get("mechanism")?.get("likelihood")?)?,
-    })
-}
-
-fn censoring(value: &Value) -> Result<Censoring> {
-    let named = value.optional(|value| match value.text()? {
-        "bound" => Ok(Censoring::Bound),
-        "uniform" => Ok(Censoring::Uniform),
-        _ => Err(value.wrong("a likelihood of censored counts")),
-    });
-    Ok(named?.unwrap_or_default())
-}
-
-fn mechanism(value: &Value) -> Result<Mechanism> {
-    let kind = value.get("kind")?;
-    match kind.text()? {
-        "thinning" => Ok(Mechanism::Thinning(Thinning::new(
-            value.get("complete")?.flags()?,
-        ))),
-        "direct" => Ok(Mechanism::Direct),
-        "threshold" => Ok(Mechanism::Threshold(Threshold {
-            rank: value.get("rank")?.indices()?,
-            log_prior: value.get("log_prior")?.vector()?,
-        })),
-        "random_censoring" => Ok(Mechanism::RandomCensoring),
-        _ => Err(kind.wrong("a kind of mechanism")),
-    }
 }

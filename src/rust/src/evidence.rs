@@ -1,9 +1,12 @@
 //! Reads the items of evidence in a model's description.
 
 use undercount_core::Result;
-use undercount_core::model::{Benchmark, Chance, Evidence, LinkedCounts, Quantity, Validation};
+use undercount_core::model::{
+    Benchmark, Cell, Chance, Evidence, LinkedCounts, Quantity, Registers, Validation,
+};
 
-use crate::description::coefficient_prior;
+use crate::observation::regression;
+use crate::prior::coefficient_prior;
 use crate::value::Value;
 
 pub fn evidence(value: &Value) -> Result<Evidence> {
@@ -34,7 +37,14 @@ pub fn evidence(value: &Value) -> Result<Evidence> {
             if_reported: chance(&value.get("if_reported")?)?,
             if_missed: chance(&value.get("if_missed")?)?,
             recorded: chance(&value.get("recorded")?)?,
+            is_independent: value.get("independent")?.flag()?,
         })),
+        "registers" => Evidence::Registers(Box::new(Registers::new(
+            rows,
+            &cells(&value.get("cells")?)?,
+            value.get("recorded")?.each(regression)?,
+            regression(&value.get("dependence")?)?,
+        )?)),
         _ => return Err(kind.wrong("a kind of evidence")),
     })
 }
@@ -44,14 +54,26 @@ fn chance(value: &Value) -> Result<Chance> {
     Ok(match kind.text()? {
         "known" => Chance::Known(value.get("values")?.vector()?),
         "unknown" => Chance::Unknown(value.get("hyperparameter")?.index()?),
-        "regression" => {
-            let offset = value.get("offset")?.vector()?;
-            Chance::Regression {
-                design: value.get("design")?.matrix(offset.len())?.into_owned(),
-                coefficients: value.get("coefficients")?.indices()?,
-                offset,
-            }
-        }
+        "regression" => Chance::Regression(regression(value)?),
         _ => return Err(kind.wrong("a kind of chance")),
     })
+}
+
+fn cells(value: &Value) -> Result<Vec<Cell>> {
+    let (rows, patterns) = (
+        value.get("row")?.indices()?,
+        value.get("pattern")?.counts()?,
+    );
+    let counts = value.get("count")?.vector()?;
+    if rows.len() != counts.len() || patterns.len() != counts.len() {
+        return Err(value.wrong("a row, a pattern and a count for each cell"));
+    }
+    let all = rows.into_iter().zip(patterns).zip(counts);
+    Ok(all
+        .map(|((row, pattern), count)| Cell {
+            row,
+            pattern,
+            count,
+        })
+        .collect())
 }

@@ -7,7 +7,9 @@ mod description;
 mod evidence;
 mod failure;
 mod host;
+mod observation;
 mod prediction;
+mod prior;
 mod sampling;
 mod value;
 

@@ -3,13 +3,16 @@
 use extendr_api::Robj;
 use undercount_core::Result;
 use undercount_core::model::Precision;
+use undercount_core::model::observation::Listed;
 use undercount_core::prediction::{
     self, Draws, EffectBlock, Integrate, OwnEffects, Quantity, Request, RowPredictor, RowTerm,
     Rows, StoredChain, Workers,
 };
 
-use crate::description::{observations, precision, share};
+use crate::description::{precision, share};
+use crate::evidence::evidence;
 use crate::host::Host;
+use crate::observation::observations;
 use crate::value::Value;
 
 pub fn effects(arguments: &Value, host: &Host) -> Result<Robj> {
@@ -23,7 +26,7 @@ pub fn effects(arguments: &Value, host: &Host) -> Result<Robj> {
 pub fn predict(arguments: &Value, host: &Host) -> Result<Robj> {
     let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
     let request = Request {
-        quantity: quantity(&arguments.get("type")?)?,
+        quantity: quantity(arguments)?,
         group: arguments.get("group")?.optional(Value::indices)?,
         probabilities: arguments.get("probs")?.optional(Value::vector)?,
         stream: arguments.get("rows")?.get("stream")?.keys()?,
@@ -110,7 +113,9 @@ fn own_effects(value: &Value) -> Result<OwnEffects> {
     })
 }
 
-fn quantity(value: &Value) -> Result<Quantity> {
+fn quantity(arguments: &Value) -> Result<Quantity> {
+    let value = arguments.get("type")?;
+    let listed = |wanted| Ok(Quantity::Listed(arguments.get("source")?.index()?, wanted));
     Ok(match value.text()? {
         "true" => Quantity::True,
         "unreported" => Quantity::Unreported,
@@ -120,6 +125,12 @@ fn quantity(value: &Value) -> Result<Quantity> {
         "reported_share" => Quantity::ReportedShare,
         "expected" => Quantity::Expected,
         "censored" => Quantity::Censored,
+        "false" => Quantity::False,
+        "mean" => Quantity::Mean,
+        "structural_zero" => Quantity::StructuralZero,
+        "listed" => listed(Listed::Count)?,
+        "listed_mean" => listed(Listed::Mean)?,
+        "matched" => listed(Listed::Matched)?,
         "cut" => Quantity::Cut,
         _ => return Err(value.wrong("a type of prediction")),
     })
@@ -165,6 +176,8 @@ fn rows_alone<'a>(value: &Value<'a>) -> Result<Rows<'a>> {
         hyperparameters: value.get("hyperparameters")?.indices()?,
         observations: observations(value)?,
         censored: value.get("mechanism")?.get("censored")?.flags()?,
+        sources: value.get("sources")?.each(evidence)?,
+        fitted: value.get("fitted")?.indices_or_missing()?,
         evidence: None,
     })
 }

@@ -45,6 +45,8 @@ fn true_counts(
             censoring,
         },
         censored: Vec::new(),
+        sources: Vec::new(),
+        fitted: Vec::new(),
         evidence: None,
     };
     let request = Request {

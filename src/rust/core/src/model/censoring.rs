@@ -1,7 +1,6 @@
 //! What a censored count says of the true one.
 
 use super::family::Family;
-pub(crate) use super::family::normalise;
 
 /// The likelihood of a censored count.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -1,8 +1,6 @@
 //! Products with a linear predictor's design.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-
+use super::distinct::distinct;
 use super::{CoefficientPrior, Predictor};
 use crate::linear::{Processor, Tall, columns};
 
@@ -54,22 +52,6 @@ impl Columns {
         self.values
             .add_transposed_product(1.0, rows, &mut coefficients[..self.count()]);
     }
-}
-
-/// The first item with each key, and for each item the number of its key, in order of appearance.
-pub(crate) fn distinct<K: Hash + Eq>(
-    items: impl Iterator<Item = usize>,
-    key: impl Fn(usize) -> K,
-) -> (Vec<usize>, Vec<u32>) {
-    let (mut seen, mut first) = (HashMap::new(), Vec::new());
-    let number = |item| {
-        *seen.entry(key(item)).or_insert_with(|| {
-            first.push(item);
-            first.len() as u32 - 1
-        })
-    };
-    let numbers = items.map(number).collect();
-    (first, numbers)
 }
 
 /// Rows with the same covariates and levels share their products with the design. Returns the

@@ -34,6 +34,15 @@ impl Family {
         self.at(log_mean).log_between(lower, upper)
     }
 
+    /// The log probability of `0..=upper` alone, which is quick for a zero.
+    pub(crate) fn log_at_most(self, upper: f64, log_mean: f64) -> f64 {
+        match self {
+            _ if upper > 0.0 => self.log_between(0.0, upper, log_mean).0,
+            Self::Poisson => -log_mean.exp(),
+            Self::NegativeBinomial { size } => -size * (log_mean.exp() / size).ln_1p(),
+        }
+    }
+
     /// The family whose size, if it has one, is the hyperparameter at this index.
     pub(crate) fn of(size: Option<usize>, hyperparameters: &[f64]) -> Self {
         size.map_or(Self::Poisson, |k| Self::NegativeBinomial {
@@ -52,4 +61,11 @@ impl Family {
     pub(crate) fn at(self, log_mean: f64) -> Count {
         Count::new(self.size(), log_mean)
     }
+}
+
+/// Beyond this, doubles no longer hold every whole number.
+const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
+
+pub(crate) fn is_count(value: f64) -> bool {
+    (0.0..=MAX_COUNT).contains(&value) && value.fract() == 0.0
 }

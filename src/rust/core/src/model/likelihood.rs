@@ -6,10 +6,11 @@ use std::collections::BTreeMap;
 use statrs::function::gamma::ln_gamma;
 
 use super::censoring::Censoring;
-use super::evidence::{Curvature, Source};
+use super::evidence::{Evidence, Source};
 use super::family::Family;
-use super::observation::Counts;
-use super::{Description, Mechanism, Observations, Rows, in_layers};
+use super::list::Lists;
+use super::observation::{Counts, lists_constant};
+use super::{Curvature, Description, Mechanism, Observations, Rows, in_layers};
 use crate::linear::{Processor, sum};
 
 /// Rows are taken this many at a time, so that what one pass leaves is still in the nearest cache.
@@ -57,7 +58,25 @@ pub(crate) struct Likelihood {
     /// The evidence, with its rows renumbered as they are here.
     sources: Vec<Box<dyn Source>>,
     sources_constant: f64,
+    lists: Lists,
+    size: Option<usize>,
     pub processor: Processor,
+}
+
+impl Description {
+    /// Whether each row has a count, or is read by evidence.
+    pub(crate) fn used_rows(&self) -> Vec<bool> {
+        let mut is_used: Vec<bool> = self
+            .observations
+            .lower
+            .iter()
+            .map(|x| !x.is_nan())
+            .collect();
+        for &row in self.evidence.iter().flat_map(|x| x.source().table_rows()) {
+            is_used[row] = true;
+        }
+        is_used
+    }
 }
 
 impl Likelihood {
@@ -68,12 +87,7 @@ impl Likelihood {
             mechanism,
             censoring,
         } = &description.observations;
-        let mut is_used: Vec<bool> = lower.iter().map(|count| !count.is_nan()).collect();
-        for evidence in &description.evidence {
-            for &row in evidence.source().table_rows() {
-                is_used[row] = true;
-            }
-        }
+        let is_used = description.used_rows();
         let (plain, others): (Vec<usize>, Vec<usize>) = (0..lower.len())
             .filter(|&i| is_used[i])
             .partition(|&i| mechanism.model().is_plain(lower[i], upper[i]));
@@ -95,17 +109,15 @@ impl Likelihood {
         let mut place = vec![0; logits.max(lower.len())];
         (0..logit_rows.len()).for_each(|k| place[logit_rows[k]] = k);
         let evidence = description.evidence.iter();
-        // A missing count could be anything from zero up, which has a likelihood of one.
-        let bounds = |values: &[f64], missing: f64| {
-            let known = |&i: &usize| Some(values[i]).filter(|x| !x.is_nan());
-            rows.iter().map(|i| known(i).unwrap_or(missing)).collect()
-        };
+        let (lower, upper) = description.observations.bounds_of(&rows);
         Self {
             sources_constant: evidence.clone().map(|x| x.source().constant()).sum(),
             sources: evidence.map(|x| x.source().renumbered(&place)).collect(),
+            lists: Evidence::lists(&description.evidence, |row| place[row]),
+            size: description.size,
             logit_rows,
-            lower: bounds(lower, 0.0),
-            upper: bounds(upper, f64::INFINITY),
+            lower,
+            upper,
             thinned: rows.iter().map(|&i| f64::from(is_thinned(i))).collect(),
             all_thinned: rows.iter().all(|&i| is_thinned(i)),
             tally: tally.into_values().collect(),
@@ -144,13 +156,33 @@ impl Likelihood {
         all.map(|(i, x)| is_direct(i).then_some(x)).collect()
     }
 
-    /// See [`Source::add_curvatures`].
+    /// Roughly the curvature that lists give each row. This affects only speed.
     pub fn curvatures(&self, hyperparameters: &[f64], rows: &Rows) -> Vec<Curvature> {
-        let mut curvatures = vec![Curvature::default(); self.rows.len()];
-        for source in &self.sources {
-            source.add_curvatures(hyperparameters, rows, &mut curvatures);
+        let counts = self.counts(Family::of(self.size, hyperparameters), &[], hyperparameters);
+        match self.mechanism.thinning() {
+            Some(thinning) => thinning.curvatures(&self.lists, &counts, rows),
+            None => vec![Curvature::default(); self.rows.len()],
         }
-        curvatures
+    }
+
+    /// The counts, as the lists see them: with no loop for the plain ones.
+    fn counts<'a>(
+        &'a self,
+        family: Family,
+        power: &'a [f64],
+        hyperparameters: &'a [f64],
+    ) -> Counts<'a> {
+        Counts {
+            rows: &self.rows,
+            lower: &self.lower,
+            upper: &self.upper,
+            plain: 0,
+            of_plain: &|_| 0.0,
+            power,
+            censoring: self.censoring,
+            family,
+            hyperparameters,
+        }
     }
 
     pub fn new_rows(&self) -> Rows {
@@ -185,7 +217,9 @@ impl Likelihood {
             };
             times * power[row] * (family.log_mass(count, self.anchor[row]).0 - kernel)
         };
-        self.sources_constant + self.tally.iter().map(at_anchor).sum::<f64>()
+        self.sources_constant
+            + lists_constant(&self.lists, family, &self.lower, &self.upper)
+            + self.tally.iter().map(at_anchor).sum::<f64>()
     }
 
     /// Fills `log_rate` and `miss` from the logits.
@@ -226,6 +260,14 @@ impl Likelihood {
         for source in &self.sources {
             total += source.log_likelihood(hyperparameters, rows, by_hyperparameters);
         }
+        if let Some(thinning) = self
+            .mechanism
+            .thinning()
+            .filter(|_| !self.lists.all.is_empty())
+        {
+            let counts = self.counts(family, power, hyperparameters);
+            total += thinning.of_lists(&self.lists, &counts, rows, by_hyperparameters);
+        }
         total
     }
 
@@ -239,34 +281,31 @@ impl Likelihood {
         by_hyperparameters: &mut [f64],
     ) -> f64 {
         let counts = Counts {
-            rows: &self.rows,
-            lower: &self.lower,
-            upper: &self.upper,
             plain: self.anchor.len(),
-            power,
-            censoring: self.censoring,
-            family,
-            hyperparameters,
+            of_plain: &|rows| self.of_plain(family, power, rows),
+            ..self.counts(family, power, hyperparameters)
         };
         rows.by_logit.fill(0.0);
-        let model = self.mechanism.model();
-        model.of_table(&counts, rows, by_hyperparameters)
-            + self.processor.run(
-                #[inline(always)]
-                || {
-                    let (mut total, mut spare) = (0.0, [[0.0; BATCH]; 2]);
-                    for first in (0..self.anchor.len()).step_by(BATCH) {
-                        let batch = self.batch(first, power, rows, &mut spare);
-                        total += match family {
-                            Family::Poisson => batch.poisson(self.processor),
-                            Family::NegativeBinomial { size } => {
-                                batch.negative_binomial(size, self.processor)
-                            }
-                        };
-                    }
-                    total
-                },
-            )
+        (self.mechanism.model()).of_table(&counts, rows, by_hyperparameters)
+    }
+
+    fn of_plain(&self, family: Family, power: &[f64], rows: &mut Rows) -> f64 {
+        self.processor.run(
+            #[inline(always)]
+            || {
+                let (mut total, mut spare) = (0.0, [[0.0; BATCH]; 2]);
+                for first in (0..self.anchor.len()).step_by(BATCH) {
+                    let batch = self.batch(first, power, rows, &mut spare);
+                    total += match family {
+                        Family::Poisson => batch.poisson(self.processor),
+                        Family::NegativeBinomial { size } => {
+                            batch.negative_binomial(size, self.processor)
+                        }
+                    };
+                }
+                total
+            },
+        )
     }
 
     #[inline(always)]

@@ -5,11 +5,14 @@
 
 mod block;
 pub mod censoring;
+mod chance;
 mod description;
 mod design;
+mod distinct;
 mod evidence;
 pub mod family;
 mod likelihood;
+pub(crate) mod list;
 pub mod observation;
 mod parameters;
 mod posterior;
@@ -22,16 +25,17 @@ mod slot;
 mod validate;
 
 pub(crate) use block::{Block, Combination, Spread};
+pub use chance::{Chance, Regression};
 pub use description::*;
-pub(crate) use design::{Columns, distinct, distinct_rows};
-pub(crate) use evidence::Curvature;
+pub(crate) use design::{Columns, distinct_rows};
+pub(crate) use distinct::distinct;
 pub use evidence::*;
 pub(crate) use likelihood::Likelihood;
-pub use observation::{Mechanism, Observations, Thinning, Threshold};
+pub use observation::{FalseReports, Mechanism, Observations, Thinning, Threshold, Zero, Zeros};
 pub use parameters::Parameters;
 pub(crate) use parameters::Priors;
 pub use posterior::Unknowns;
 pub use prior::{CoefficientPrior, Hyperparameter, PositivePrior, UnitPrior};
 use row_order::in_layers;
-pub(crate) use rows::Rows;
+pub(crate) use rows::{Curvature, Rows};
 pub(crate) use slot::Slot;

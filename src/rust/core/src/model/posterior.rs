@@ -4,8 +4,8 @@
 //! form, and its tests hold it to this one.
 
 use super::family::{Family, log_logistic};
-use super::observation::Counts;
-use super::{Description, Parameters, Precision, Predictor, Priors, Rows, Term};
+use super::observation::{Counts, lists_constant};
+use super::{Description, Evidence, Parameters, Precision, Predictor, Priors, Rows, Term};
 use crate::Result;
 use crate::error::require;
 
@@ -54,7 +54,7 @@ impl Description {
         }
 
         let mut rows = self.rows(&predictors[0], predictors.get(1).map_or(&[], |x| x));
-        total += self.log_likelihood_of_counts(&rows, hyperparameters);
+        total += self.log_likelihood_of_counts_and_lists(&rows, hyperparameters);
         let unused_gradient = &mut priors.zeros().hyperparameters;
         for evidence in &self.evidence {
             let source = evidence.source();
@@ -83,28 +83,36 @@ impl Description {
         rows
     }
 
-    fn log_likelihood_of_counts(&self, rows: &Rows, hyperparameters: &[f64]) -> f64 {
-        let observations = &self.observations;
-        let all = 0..observations.lower.len();
-        let counted: Vec<usize> = all.filter(|&i| !observations.lower[i].is_nan()).collect();
-        let take = |values: &[f64]| counted.iter().map(|&i| values[i]).collect::<Vec<_>>();
+    fn log_likelihood_of_counts_and_lists(&self, rows: &Rows, hyperparameters: &[f64]) -> f64 {
+        let (observations, is_used) = (&self.observations, self.used_rows());
+        let used: Vec<usize> = (0..is_used.len()).filter(|&i| is_used[i]).collect();
+        let take = |values: &[f64]| used.iter().map(|&i| values[i]).collect::<Vec<_>>();
+        let (lower, upper) = observations.bounds_of(&used);
         let counts = Counts {
-            rows: &counted,
-            lower: &take(&observations.lower),
-            upper: &take(&observations.upper),
+            rows: &used,
+            lower: &lower,
+            upper: &upper,
             plain: 0,
-            power: &vec![1.0; counted.len()],
+            of_plain: &|_| 0.0,
+            power: &vec![1.0; used.len()],
             censoring: observations.censoring,
             family: Family::of(self.size, hyperparameters),
             hyperparameters,
         };
-        let mut rows = Rows {
+        let rows = &mut Rows {
             log_mean: take(&rows.log_mean),
             logit: take(&rows.logit),
-            ..Rows::zeros(counted.len(), counted.len())
+            miss: take(&rows.miss),
+            expected: take(&rows.expected),
+            ..Rows::zeros(used.len(), used.len())
         };
-        let unused_gradient = &mut hyperparameters.to_vec();
-        (observations.mechanism.model()).of_table(&counts, &mut rows, unused_gradient)
+        let (mechanism, unused_gradient) = (&observations.mechanism, &mut hyperparameters.to_vec());
+        let lists = Evidence::lists(&self.evidence, |row| used.partition_point(|&i| i < row));
+        mechanism.model().of_table(&counts, rows, unused_gradient)
+            + lists_constant(&lists, counts.family, &lower, &upper)
+            + mechanism
+                .thinning()
+                .map_or(0.0, |x| x.of_lists(&lists, &counts, rows, unused_gradient))
     }
 }
 

@@ -219,6 +219,11 @@ pub(crate) struct Density {
 }
 
 impl Hyperparameter {
+    /// Whether it is bounded, from `least` or more to one or less.
+    pub(super) fn is_within(&self, least: f64) -> bool {
+        matches!(*self, Self::Bounded { lower, upper, .. } if lower >= least && upper <= 1.0)
+    }
+
     /// Only a coefficient reads `scales`, and adds to the gradient in them.
     pub(crate) fn log_density(
         &self,

@@ -47,3 +47,12 @@ impl Rows {
         self.by_logit[row] += by_logit - self.miss[row] * by_log_expected;
     }
 }
+
+/// Minus the second derivatives of the lists' log likelihood at one row.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Curvature {
+    /// In the log true mean, twice.
+    pub weight: f64,
+    /// In the log true mean and the logit.
+    pub cross: f64,
+}

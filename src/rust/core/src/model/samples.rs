@@ -234,22 +234,115 @@ fn add_evidence(description: &mut Description, random: &mut Xoshiro256PlusPlus) 
     description
         .evidence
         .push(Evidence::LinkedCounts(Box::new(LinkedCounts {
-            rows: (0..20).map(|i| 3 * i).collect(),
+            rows: (0..20).collect(),
             count: (0..20).map(|i| f64::from(i % 3)).collect(),
             exposure: uniform(20),
             if_reported: Chance::Known(uniform(20)),
             if_missed: Chance::Unknown(unknown),
-            recorded: Chance::Regression {
-                offset: uniform(20),
-                design: uniform(40),
-                coefficients: coefficients.into(),
-            },
+            recorded: Chance::Regression(
+                Regression::new(&uniform(20), &uniform(40), &coefficients).unwrap(),
+            ),
+            is_independent: uniform(1)[0] < 0.3,
         })));
     let intercept = [beta, CoefficientPrior::Flat { guess: 1.0 }][random.random_range(0..2)];
     description
         .reporting
         .iter_mut()
         .for_each(|part| part.priors[0] = intercept);
+}
+
+/// A regression on a column of ones and one of few values, with a new coefficient for each.
+fn add_regression(description: &mut Description, rows: usize) -> Regression {
+    let prior = Hyperparameter::Coefficient(CoefficientPrior::Normal {
+        mean: -0.3,
+        sd: 0.5,
+    });
+    let coefficients = [(); 2].map(|()| add(description, prior.clone()));
+    let design: Vec<f64> = (0..2 * rows)
+        .map(|i| if i < rows { 1.0 } else { (i % 3) as f64 })
+        .collect();
+    Regression::new(&vec![0.1; rows], &design, &coefficients).unwrap()
+}
+
+/// Two other registers, over rows of which some have linked counts too.
+fn add_registers(description: &mut Description) {
+    let rows: Vec<usize> = (10..26).collect();
+    let cell = |(row, pattern): (usize, usize)| {
+        let most = if pattern % 2 == 1 {
+            description.observations.lower[rows[row]] / 3.0
+        } else {
+            2.0
+        };
+        let count = most.floor().min(((row + pattern) % 3) as f64);
+        Cell {
+            row,
+            pattern,
+            count,
+        }
+    };
+    let cells: Vec<Cell> = (0..rows.len())
+        .flat_map(|row| (2..8).map(move |x| (row, x)))
+        .map(cell)
+        .collect();
+    let recorded = [(); 2].map(|()| add_regression(description, rows.len()));
+    let registers = Registers::new(
+        rows,
+        &cells,
+        recorded.into(),
+        add_regression(description, 3),
+    );
+    description
+        .evidence
+        .push(Evidence::Registers(Box::new(registers.unwrap())));
+}
+
+/// Perhaps false reports, with a known and an unknown share, and perhaps structural zeros.
+fn vary_thinning(description: &mut Description, random: &mut Xoshiro256PlusPlus) {
+    let mut thinning = description
+        .observations
+        .mechanism
+        .thinning()
+        .unwrap()
+        .clone();
+    if random.random() {
+        let prior = UnitPrior::Beta {
+            shape1: 3.0,
+            shape2: 20.0,
+        };
+        let share = add(
+            description,
+            Hyperparameter::Bounded {
+                prior,
+                lower: 0.0,
+                upper: 1.0,
+            },
+        );
+        thinning
+            .false_reports
+            .extend([(Some(share), 1.0), (None, 0.05)].map(|(share, weight)| {
+                FalseReports {
+                    weight: (0..ROWS)
+                        .map(|_| weight * f64::from(random.random_bool(0.7)))
+                        .collect(),
+                    share,
+                }
+            }));
+    }
+    if random.random() {
+        let Observations { lower, upper, .. } = &mut description.observations;
+        for i in [5, 9, 12, 13] {
+            (lower[i], upper[i]) = (0.0, upper[i] - lower[i]);
+        }
+        thinning.zeros = Some(Zeros {
+            kind: if random.random() {
+                Zero::Silent
+            } else {
+                Zero::Empty
+            },
+            logit: add_regression(description, ROWS),
+        });
+    }
+    description.observations.mechanism = Mechanism::Thinning(thinning);
 }
 
 /// One of [`descriptions`], less some of its terms, with other priors and perhaps more evidence.
@@ -271,7 +364,13 @@ pub(crate) fn random_description(random: &mut Xoshiro256PlusPlus) -> Description
         description.observations.censoring = censoring::Censoring::Uniform;
     }
     if !description.evidence.is_empty() && random.random() {
+        vary_thinning(&mut description, random);
+    }
+    if !description.evidence.is_empty() && random.random() {
         add_evidence(&mut description, random);
+        if random.random() {
+            add_registers(&mut description);
+        }
     }
     description
 }

@@ -1,5 +1,7 @@
 //! The rules that a description must meet before anything is indexed by it.
 
+use super::evidence::Table;
+use super::family::is_count;
 use super::observation::Logit;
 use super::{
     CoefficientPrior, Constraint, Description, Hyperparameter, Observations, Precision, Predictor,
@@ -10,9 +12,6 @@ use crate::error::require;
 
 /// Indices are stored in 32 bits, and no real table comes near this.
 const MAX_LEVELS: usize = 20_000_000;
-
-/// Beyond this, doubles no longer hold every whole number.
-const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
 
 impl Description {
     pub(crate) fn validate(&self) -> Result<()> {
@@ -48,6 +47,17 @@ impl Description {
         for evidence in &self.evidence {
             evidence.source().validate(self)?;
         }
+        let causes = observations
+            .mechanism
+            .thinning()
+            .map_or(&[][..], |x| &x.false_reports);
+        require(
+            causes
+                .iter()
+                .filter_map(|x| x.share)
+                .all(|k| self.is_within(k, 0.0)),
+            "a share of false reports must lie between 0 and 1",
+        )?;
         self.validate_scales(thins)?;
         if let Some(size) = self.size {
             let is_scale = self.parts().flat_map(Predictor::scales).any(|k| k == size);
@@ -57,6 +67,16 @@ impl Description {
             )?;
         }
         Ok(())
+    }
+
+    pub(super) fn table(&self) -> Table<'_> {
+        Table {
+            offset: &self.process.offset,
+            lower: &self.observations.lower,
+            upper: &self.observations.upper,
+            logits: self.reporting.as_ref().map_or(0, |x| x.offset.len()),
+            hyperparameters: &self.hyperparameters,
+        }
     }
 
     /// The transport moves each scale in the way that suits its one use.
@@ -119,11 +139,10 @@ impl Description {
         )
     }
 
-    pub(super) fn is_within(&self, index: usize, least: f64) -> bool {
-        matches!(
-            self.hyperparameters.get(index),
-            Some(&Hyperparameter::Bounded { lower, upper, .. }) if lower >= least && upper <= 1.0
-        )
+    fn is_within(&self, index: usize, least: f64) -> bool {
+        self.hyperparameters
+            .get(index)
+            .is_some_and(|x| x.is_within(least))
     }
 
     fn validate_predictor(&self, part: &Predictor, rows: usize) -> Result<()> {
@@ -186,12 +205,8 @@ impl Description {
     }
 }
 
-pub(super) fn all_finite(values: &[f64]) -> bool {
+fn all_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
-}
-
-pub(super) fn is_count(value: f64) -> bool {
-    (0.0..=MAX_COUNT).contains(&value) && value.fract() == 0.0
 }
 
 fn validate_entries(entries: &[(usize, usize, f64)], levels: usize) -> Result<()> {

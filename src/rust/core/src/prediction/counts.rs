@@ -8,13 +8,16 @@ use crate::Result;
 use crate::model::censoring::Censoring;
 use crate::model::family::random::{Purpose, Stream, poisson_all};
 use crate::model::family::{logistic, thin};
+use crate::model::list::Lists;
 use crate::model::observation::{Cases, Observation, RowDraws, fill};
+use crate::model::{Evidence, Zero};
 
 pub(super) struct RowSampler<'a> {
     evaluator: &'a Evaluator<'a>,
     request: &'a Request,
     /// For a threshold: the drawn cuts, or the log odds of censoring if those are asked for.
     cuts: Option<Table>,
+    lists: Lists,
 }
 
 impl<'a> RowSampler<'a> {
@@ -32,6 +35,7 @@ impl<'a> RowSampler<'a> {
             evaluator,
             request,
             cuts,
+            lists: Evidence::lists(&evaluator.rows.sources, |row| row),
         })
     }
 
@@ -58,6 +62,7 @@ impl<'a> RowSampler<'a> {
         self.evaluator
             .for_each(rows, 0..self.draws(), |linear: Linear| {
                 let (row, (lower, upper)) = (linear.row, table.bounds(linear.row));
+                let fitted = table.fitted.get(row).copied().flatten();
                 visit(&RowDraws {
                     row,
                     lower,
@@ -69,6 +74,8 @@ impl<'a> RowSampler<'a> {
                     families: &self.evaluator.families,
                     hyperparameters: &self.evaluator.hyperparameters,
                     beyond_cut: &self.beyond_cut(row),
+                    lists: &self.lists,
+                    entries: fitted.map_or(&[], |row| self.lists.of_row(row)),
                     streams: (self.request.seed, self.request.stream[row]),
                 });
                 Ok(())
@@ -94,31 +101,59 @@ impl<'a> RowSampler<'a> {
     }
 
     fn draw(&self, row: &RowDraws, Parts { value, observed }: &mut Parts) {
+        let (model, stream) = (self.model(), &mut row.stream(Purpose::Unreported));
         match self.request.quantity {
             Quantity::True | Quantity::Unreported => {
-                let stream = &mut row.stream(Purpose::Unreported);
                 let cases = self.cases(row, stream);
                 (*observed, *value) = (cases.observed, cases.unseen);
+                add_multiple(observed, -1.0, &cases.false_reports);
                 poisson_all(value, stream);
                 add_multiple(value, 1.0, &cases.known);
             }
-            Quantity::Observed => {
-                *value = self
-                    .cases(row, &mut row.stream(Purpose::Unreported))
-                    .observed;
+            Quantity::Observed => *value = self.cases(row, stream).observed,
+            Quantity::False => *value = self.cases(row, stream).false_reports,
+            Quantity::Reported => model.replicate(row, &mut row.stream(Purpose::Replicate), value),
+            Quantity::Mean => fill(value, |draw| model.mean(row, draw)),
+            Quantity::ReportingRate => {
+                fill(value, |draw| logistic(row.logit[draw]));
+                self.allow_for(&[Zero::Silent], row, value);
             }
-            Quantity::Reported => {
-                (self.model()).replicate(row, &mut row.stream(Purpose::Replicate), value);
-            }
-            Quantity::ReportingRate => fill(value, |draw| logistic(row.logit[draw])),
             Quantity::ReportedShare => {
                 fill(value, |draw| thin(row.log_expected[draw], row.logit[draw]));
-                fill(observed, |draw| row.log_expected[draw].exp());
+                self.allow_for(&[Zero::Silent, Zero::Empty], row, value);
+                self.expected(row, observed);
             }
-            Quantity::Expected => fill(value, |draw| row.log_expected[draw].exp()),
+            Quantity::Expected => self.expected(row, value),
+            Quantity::StructuralZero => match model.structural_zero(row) {
+                Some((_, chances)) => *value = chances,
+                None => value.fill(0.0),
+            },
+            Quantity::Listed(list, wanted) => match row.entries.iter().find(|x| x.list == list) {
+                Some(entry) => model.listed(row, entry, wanted, value),
+                None => value.fill(0.0),
+            },
             Quantity::Censored | Quantity::Cut => {
-                fill(value, |draw| self.model().chance_censored(row, draw));
+                fill(value, |draw| model.chance_censored(row, draw));
             }
+        }
+    }
+
+    fn expected(&self, row: &RowDraws, result: &mut [f64]) {
+        fill(result, |draw| row.log_expected[draw].exp());
+        self.allow_for(&[Zero::Empty], row, result);
+    }
+
+    /// Multiplies `values` by the probability that the row is none of these `kinds` of zero.
+    fn allow_for(&self, kinds: &[Zero], row: &RowDraws, values: &mut [f64]) {
+        if let Some((_, chances)) = self
+            .model()
+            .structural_zero(row)
+            .filter(|x| kinds.contains(&x.0))
+        {
+            values
+                .iter_mut()
+                .zip(chances)
+                .for_each(|(value, chance)| *value *= 1.0 - chance);
         }
     }
 

@@ -4,16 +4,20 @@ use super::draws::Draws;
 use super::rows::Rows;
 use super::summary::{self, Parts};
 use crate::error::require;
+use crate::model::observation::Listed;
 use crate::{Monitor, Result};
 
 /// What to predict.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Quantity {
-    /// The observed count plus the unreported one.
+    /// The observed count, less the false reports, plus the unreported count.
     True,
+    False,
     Unreported,
     /// A fresh replicate of the reported count; of the true count, if censored counts are bounds.
     Reported,
+    /// The mean of that replicate, before any censoring.
+    Mean,
     /// The count itself: drawn within its bounds if it is suppressed or missing.
     Observed,
     ReportingRate,
@@ -21,6 +25,10 @@ pub enum Quantity {
     ReportedShare,
     /// The mean of the true count.
     Expected,
+    /// The probability that the row is silent, or empty. The rate and the mean above allow for it.
+    StructuralZero,
+    /// Of the list that has this place among the rows' sources.
+    Listed(usize, Listed),
     /// The probability that the row is censored.
     Censored,
     /// The probability of each cut of a threshold, in place of a value for each row.

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::Draws;
 use crate::Result;
 use crate::error::require;
-use crate::model::Observations;
 use crate::model::observation::Logit;
+use crate::model::{Evidence, Observations};
 
 /// Rows of data, fitted or new.
 #[derive(Debug, Clone)]
@@ -16,12 +16,16 @@ pub struct Rows<'a> {
     pub reporting: Option<RowPredictor<'a>>,
     /// The parameter that is the negative binomial's size; `None` for the Poisson.
     pub size: Option<usize>,
-    /// The parameter that each hyperparameter is, as far as the way of observing needs them.
+    /// The parameter that each hyperparameter is, if the way of observing or a source has any.
     pub hyperparameters: Vec<usize>,
     pub observations: Observations,
     /// Whether each row is known to be censored, which the bounds of a missing count cannot say.
     /// It may be empty.
     pub censored: Vec<bool>,
+    /// The evidence that saw the fitted rows' own cases, and which of those rows each of these is.
+    /// The latter may be empty.
+    pub sources: Vec<Evidence>,
+    pub fitted: Vec<Option<usize>>,
     /// For a threshold, the rows whose counts tell of the cut, if they are not these.
     pub evidence: Option<Box<Rows<'a>>>,
 }
@@ -109,6 +113,12 @@ impl Rows<'_> {
             (self.reporting.is_some() || model.logit() == Logit::Absent)
                 && [0, self.len()].contains(&self.censored.len()),
             "the mechanism does not match the rows",
+        )?;
+        let mut lists = self.sources.iter().map(|x| x.source().list());
+        require(
+            lists.all(|list| list.is_some_and(|x| x.fits(self.hyperparameters.len())))
+                && [0, self.len()].contains(&self.fitted.len()),
+            "sources must be lists, with their hyperparameters and a fitted row or none for each row",
         )?;
         model.validate(self.len(), self.hyperparameters.len())
     }

@@ -4,7 +4,8 @@ use super::linear::add_multiple;
 use crate::diagnostics::{interpolate, quantile_position};
 use crate::linear::AsArrays;
 
-/// The draws of a row or of a sum of rows. For true counts, `value` is the unreported part.
+/// The draws of a row or of a sum of rows. For true counts, `value` is the unreported part,
+/// and `observed` leaves out false reports.
 /// For a reported share, it is the mean reported count, and `observed` is the mean true count.
 pub(super) struct Parts {
     pub value: Vec<f64>,

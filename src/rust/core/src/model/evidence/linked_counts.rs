@@ -2,14 +2,14 @@
 
 use statrs::function::factorial::ln_factorial;
 
-use super::{Curvature, Source, renumber, validate_table_rows};
+use super::source::Source;
 use crate::Result;
 use crate::error::require;
-use crate::linear::{add_scaled, columns, dot, sum};
-use crate::model::validate::{all_finite, is_count};
-use crate::model::{Description, Hyperparameter, Rows};
+use crate::model::chance::Chance;
+use crate::model::family::is_count;
+use crate::model::list::{Chances, List, Seen};
 
-/// With true mean `lambda` and reporting rate `pi`, each count is Poisson with mean
+/// With true mean `lambda` and reporting rate `pi`, each count has the mean
 /// `lambda * (if_reported * pi + if_missed * (1 - pi)) * recorded * exposure`.
 #[derive(Debug, Clone)]
 pub struct LinkedCounts {
@@ -20,171 +20,104 @@ pub struct LinkedCounts {
     pub if_reported: Chance,
     pub if_missed: Chance,
     pub recorded: Chance,
-}
-
-/// A probability for each row of a [`LinkedCounts`].
-#[derive(Debug, Clone)]
-pub enum Chance {
-    Known(Vec<f64>),
-    /// One value for all rows, which is this hyperparameter.
-    Unknown(usize),
-    /// The logit is `offset + design * coefficients`.
-    Regression {
-        offset: Vec<f64>,
-        /// Rows by coefficients, column after column.
-        design: Vec<f64>,
-        /// The hyperparameter that is each coefficient.
-        coefficients: Vec<usize>,
-    },
-}
-
-impl Chance {
-    fn is_valid(&self, rows: usize, description: &Description) -> bool {
-        match self {
-            Self::Known(values) => {
-                values.len() == rows && values.iter().all(|x| (0.0..=1.0).contains(x))
-            }
-            Self::Unknown(index) => description.is_within(*index, 0.0),
-            Self::Regression {
-                offset,
-                design,
-                coefficients,
-            } => {
-                let is_coefficient = |&k: &usize| {
-                    let found = description.hyperparameters.get(k);
-                    matches!(found, Some(Hyperparameter::Coefficient(_)))
-                };
-                offset.len() == rows
-                    && Some(design.len()) == rows.checked_mul(coefficients.len())
-                    && all_finite(offset)
-                    && all_finite(design)
-                    && coefficients.iter().all(is_coefficient)
-            }
-        }
-    }
-
-    fn values(&self, rows: usize, hyperparameters: &[f64]) -> Vec<f64> {
-        match self {
-            Self::Known(values) => values.clone(),
-            Self::Unknown(index) => vec![hyperparameters[*index]; rows],
-            Self::Regression {
-                offset,
-                design,
-                coefficients,
-            } => {
-                let mut logits = offset.clone();
-                for (column, &k) in columns(design, rows, coefficients.len()).zip(coefficients) {
-                    add_scaled(&mut logits, hyperparameters[k], column);
-                }
-                logits.iter().map(|x| 1.0 / (1.0 + (-x).exp())).collect()
-            }
-        }
-    }
-
-    /// Passes the gradient in the `values` on to the hyperparameters.
-    fn backward(&self, values: &[f64], mut gradient: Vec<f64>, by_hyperparameters: &mut [f64]) {
-        match self {
-            Self::Known(_) => {}
-            Self::Unknown(index) => by_hyperparameters[*index] += sum(&gradient),
-            Self::Regression {
-                design,
-                coefficients,
-                ..
-            } => {
-                for (gradient, value) in gradient.iter_mut().zip(values) {
-                    *gradient *= value * (1.0 - value);
-                }
-                let all = columns(design, values.len(), coefficients.len());
-                for (column, &k) in all.zip(coefficients) {
-                    by_hyperparameters[k] += dot(column, &gradient);
-                }
-            }
-        }
-    }
+    /// Whether the counts share no cases or noise with their rows.
+    pub is_independent: bool,
 }
 
 impl LinkedCounts {
-    fn chances(&self) -> [&Chance; 3] {
+    fn factors(&self) -> [&Chance; 3] {
         [&self.if_reported, &self.if_missed, &self.recorded]
+    }
+
+    fn values(&self, hyperparameters: &[f64]) -> [Vec<f64>; 3] {
+        (self.factors()).map(|x| x.values(self.rows.len(), hyperparameters))
+    }
+
+    fn product(&self, k: usize, [if_reported, if_missed, recorded]: [f64; 3]) -> Chances {
+        [if_reported, if_missed].map(|outcome| outcome * recorded * self.exposure[k])
+    }
+}
+
+impl List for LinkedCounts {
+    fn fits(&self, hyperparameters: usize) -> bool {
+        let rows = self.rows.len();
+        [&self.count, &self.exposure].map(Vec::len) == [rows; 2]
+            && self.count.iter().all(|&count| is_count(count))
+            && self.exposure.iter().all(|&x| x >= 0.0 && x.is_finite())
+            && self.factors().iter().all(|x| x.fits(rows, hyperparameters))
+    }
+
+    fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
+    fn seen(&self, k: usize) -> Seen {
+        Seen {
+            count: self.count[k],
+            matched: None,
+            is_independent: self.is_independent,
+        }
+    }
+
+    fn chances_at(&self, k: usize, hyperparameters: &[f64]) -> Chances {
+        self.product(k, self.factors().map(|x| x.at(k, hyperparameters)))
+    }
+
+    fn chances(&self, hyperparameters: &[f64]) -> Vec<Chances> {
+        let values = self.values(hyperparameters);
+        let of_row = |k: usize| self.product(k, values.each_ref().map(|x| x[k]));
+        (0..self.rows.len()).map(of_row).collect()
+    }
+
+    fn backward(
+        &self,
+        hyperparameters: &[f64],
+        by_chances: &[Chances],
+        by_hyperparameters: &mut [f64],
+    ) -> f64 {
+        let values = self.values(hyperparameters);
+        let [if_reported, if_missed, recorded] = &values;
+        let mut gradients = values.clone();
+        for (k, by_chances) in by_chances.iter().enumerate() {
+            let [by_reported, by_missed] = by_chances.map(|x| x * self.exposure[k]);
+            gradients[0][k] = by_reported * recorded[k];
+            gradients[1][k] = by_missed * recorded[k];
+            gradients[2][k] = by_reported * if_reported[k] + by_missed * if_missed[k];
+        }
+        for ((chance, values), gradient) in self.factors().iter().zip(&values).zip(&gradients) {
+            chance.backward(values, gradient, by_hyperparameters);
+        }
+        0.0
     }
 }
 
 impl Source for LinkedCounts {
-    fn validate(&self, description: &Description) -> Result<()> {
-        validate_table_rows(&self.rows, description)?;
-        let rows = self.rows.len();
+    fn validate(&self, description: &crate::model::Description) -> Result<()> {
+        let table = description.table();
+        table.validate_rows(&self.rows)?;
+        let is_bounded = |chance: &&Chance| match chance {
+            Chance::Unknown(index) => table.is_probability(*index),
+            _ => true,
+        };
         require(
-            [&self.count, &self.exposure].map(Vec::len) == [rows; 2]
-                && self.count.iter().all(|&count| is_count(count))
-                && self.exposure.iter().all(|&x| x >= 0.0 && x.is_finite())
-                && self.chances().iter().all(|x| x.is_valid(rows, description)),
+            self.fits(table.hyperparameters.len()) && self.factors().iter().all(is_bounded),
             "linked counts need a count, an exposure and three chances for each of their rows",
         )
     }
 
-    fn renumbered(&self, place: &[usize]) -> Box<dyn Source> {
-        Box::new(Self {
-            rows: renumber(&self.rows, place),
-            ..self.clone()
-        })
-    }
-
-    fn log_likelihood(
-        &self,
-        hyperparameters: &[f64],
-        rows: &mut Rows,
-        by_hyperparameters: &mut [f64],
-    ) -> f64 {
-        let n = self.rows.len();
-        let values = self.chances().map(|x| x.values(n, hyperparameters));
-        let [if_reported, if_missed, recorded] = &values;
-        let mut gradients = [(); 3].map(|()| vec![0.0; n]);
-        let mut total = 0.0;
-        for (k, &i) in self.rows.iter().enumerate() {
-            let (count, miss) = (self.count[k], rows.miss[i]);
-            let cases = rows.expected[i] * self.exposure[k];
-            let outcome = if_reported[k] * (1.0 - miss) + if_missed[k] * miss;
-            let mean = cases * outcome * recorded[k];
-            let mut by_mean = -1.0;
-            total -= mean;
-            if count > 0.0 {
-                total += count * mean.ln();
-                by_mean += count / mean;
-            }
-            let by_outcome = by_mean * cases * recorded[k];
-            let by_logit = by_outcome * (if_reported[k] - if_missed[k]) * miss * (1.0 - miss);
-            rows.add_gradient(i, by_mean * mean, by_logit);
-            gradients[0][k] = by_outcome * (1.0 - miss);
-            gradients[1][k] = by_outcome * miss;
-            gradients[2][k] = by_mean * cases * outcome;
-        }
-        for ((chance, values), gradient) in self.chances().iter().zip(&values).zip(gradients) {
-            chance.backward(values, gradient, by_hyperparameters);
-        }
-        total
+    fn renumbered(&self, _: &[usize]) -> Box<dyn Source> {
+        Box::new(self.clone())
     }
 
     fn constant(&self) -> f64 {
         self.count.iter().map(|&x| -ln_factorial(x as u64)).sum()
     }
 
-    fn add_curvatures(&self, hyperparameters: &[f64], rows: &Rows, sums: &mut [Curvature]) {
-        let [if_reported, if_missed, recorded] = self
-            .chances()
-            .map(|x| x.values(self.rows.len(), hyperparameters));
-        for (k, &i) in self.rows.iter().enumerate() {
-            let (miss, rate) = (rows.miss[i], 1.0 - rows.miss[i]);
-            let outcome = if_reported[k] * rate + if_missed[k] * miss;
-            let slope = (if_reported[k] - if_missed[k]) * miss * rate / outcome;
-            let mean = rows.expected[i] * self.exposure[k] * outcome * recorded[k];
-            // A count far above its mean would otherwise have a gradient and no curvature.
-            let weight = mean.max(0.1 * self.count[k]);
-            sums[i].weight += weight;
-            sums[i].cross += if outcome > 0.0 { weight * slope } else { 0.0 };
-        }
-    }
-
     fn table_rows(&self) -> &[usize] {
         &self.rows
+    }
+
+    fn list(&self) -> Option<Box<dyn List>> {
+        Some(Box::new(self.clone()))
     }
 }

@@ -2,11 +2,11 @@
 
 use statrs::function::factorial::ln_binomial;
 
-use super::{Source, renumber};
+use super::source::{Source, renumber};
 use crate::Result;
 use crate::error::require;
-use crate::model::validate::is_count;
-use crate::model::{Description, Rows};
+use crate::model::family::is_count;
+use crate::model::rows::Rows;
 
 /// In each row, `reported` is binomial out of `total`, with that row's reporting rate.
 #[derive(Debug, Clone)]
@@ -18,9 +18,9 @@ pub struct Validation {
 }
 
 impl Source for Validation {
-    fn validate(&self, description: &Description) -> Result<()> {
-        let logits = description.reporting.as_ref().map_or(0, |x| x.offset.len());
-        let further = description.process.offset.len()..logits;
+    fn validate(&self, description: &crate::model::Description) -> Result<()> {
+        let table = description.table();
+        let further = table.offset.len()..table.logits;
         let mut counts = self.reported.iter().zip(&self.total);
         require(
             [&self.reported, &self.total].map(Vec::len) == [self.rows.len(); 2]

@@ -2,7 +2,7 @@
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng};
-use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
+use rand_distr::{Binomial, Distribution, Gamma, Poisson, StandardNormal};
 
 use crate::linear::{AsArrays, Processor};
 
@@ -16,6 +16,7 @@ pub(crate) enum Purpose {
     Replicate,
     Cut,
     Effects,
+    Listed,
 }
 
 pub(crate) fn stream(seed: u64, name: u64, purpose: Purpose) -> Stream {
@@ -84,6 +85,14 @@ pub(crate) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
         return (mean + mean.sqrt() * stream.sample::<f64, _>(StandardNormal)).round();
     }
     Poisson::new(mean).map_or(mean, |poisson| poisson.sample(stream))
+}
+
+/// Beyond the counts that can be drawn, this is the mean.
+pub(crate) fn binomial(trials: f64, chance: f64, stream: &mut Stream) -> f64 {
+    match Binomial::new(trials as u64, chance) {
+        Ok(binomial) if trials <= HUGE => binomial.sample(stream) as f64,
+        _ => (trials * chance).round(),
+    }
 }
 
 /// The mean of the Poisson count that is a negative binomial one with this size and mean.

@@ -4,6 +4,7 @@
 //! that cannot fail. Each is exact, so their mixture is too.
 
 use rand::RngExt;
+use rand_distr::StandardNormal;
 
 use super::random::{Stream, disperse, poisson};
 use super::{Count, Family};
@@ -11,6 +12,10 @@ use super::{Count, Family};
 /// Runs of fewer counts than this are walked along, one ratio at a time.
 const SHORT: usize = 32;
 const TRIES: usize = 12;
+/// Beyond this variance an overlap's skewness is below a fiftieth, and it is drawn as a normal.
+const NEARLY_NORMAL: f64 = 2500.0;
+/// A weight this far below the largest ends a sum.
+const NEGLIGIBLE: f64 = 1e-9;
 
 /// A count from `lower..=upper`, where `upper` may be infinite.
 pub(crate) fn draw_between(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {
@@ -57,6 +62,55 @@ pub(crate) fn draw_above_uniform(
         )
         .unwrap_or(recorded)
     })
+}
+
+/// A binomial count, given that it and `other` add up to `total`. Where that cannot be, it is the
+/// most that the binomial allows. `other` must have a size of one or more, so that there is one mode.
+pub(crate) fn draw_overlap(
+    trials: f64,
+    chance: f64,
+    other: &Count,
+    total: f64,
+    stream: &mut Stream,
+) -> f64 {
+    let most = trials.min(total);
+    // The probability of `x + 1` over that of `x`.
+    let ratio = |x: f64| {
+        (trials - x) * chance / ((x + 1.0) * (1.0 - chance) * other.ratio(total - x - 1.0))
+    };
+    let (mut mode, mut high) = (0.0, most);
+    while mode < high {
+        let middle = (0.5 * (mode + high)).floor();
+        if ratio(middle) > 1.0 {
+            mode = middle + 1.0
+        } else {
+            high = middle
+        }
+    }
+    if 0.0 < mode && mode < most {
+        let [before, after] = [mode - 1.0, mode].map(ratio);
+        if before < after * (1.0 + 1.0 / NEARLY_NORMAL) {
+            let variance = 1.0 / (before / after).ln();
+            let noise = variance.sqrt() * stream.sample::<f64, _>(StandardNormal);
+            return (mode + 0.5 + variance * after.ln() + noise)
+                .round()
+                .clamp(0.0, most);
+        }
+    }
+    let (mut first, mut weight) = (mode, 1.0);
+    while first > 0.0 && weight > NEGLIGIBLE * ratio(first - 1.0) {
+        first -= 1.0;
+        weight /= ratio(first);
+    }
+    let mut weights = Vec::with_capacity(2 * (mode - first) as usize + SHORT);
+    weights.push(weight);
+    let mut last = first;
+    while last < most && weight > NEGLIGIBLE {
+        weight *= ratio(last);
+        weights.push(weight);
+        last += 1.0;
+    }
+    first + pick(&weights, stream.random()) as f64
 }
 
 fn by_enumeration(count: &Count, lower: f64, upper: f64, stream: &mut Stream) -> f64 {

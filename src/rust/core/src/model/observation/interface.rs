@@ -6,6 +6,7 @@ use crate::Result;
 use crate::model::censoring::Censoring;
 use crate::model::family::Family;
 use crate::model::family::random::{Purpose, Stream, stream};
+use crate::model::list::{Entry, Lists, Sighting};
 use crate::model::rows::Rows;
 
 /// A way of observing counts. The defaults are those of a count that is the true count.
@@ -48,7 +49,7 @@ pub(crate) trait Observation: Debug + Send + Sync {
     /// The same up to a constant, which can be quicker.
     fn log_kernel(&self, at: &Point) -> f64 {
         match self.is_plain(at.lower, at.upper) {
-            true => -at.family.at(at.log_mean).half_deviance(at.lower),
+            true => at.exact_kernel(),
             false => self.log_likelihood(at).value,
         }
     }
@@ -60,15 +61,20 @@ pub(crate) trait Observation: Debug + Send + Sync {
         ((slope(at.log_mean) - slope(at.log_mean + step)) / step).max(0.0)
     }
 
-    /// The log likelihood of all the rows that are not plain. Writes its gradient in those rows,
-    /// and adds that in the hyperparameters.
+    /// The log likelihood of all the rows together. Writes its gradient in the rows, and adds that
+    /// in the hyperparameters.
     fn of_table(&self, counts: &Counts, rows: &mut Rows, _by_hyperparameters: &mut [f64]) -> f64 {
-        counts.row_by_row(rows, |at| self.log_likelihood(at))
+        counts.total(rows, |at| self.log_likelihood(at))
     }
 
     /// One row's log likelihood, averaged over the effects that the row has to itself.
     fn integrated(&self, at: &Point, over: &dyn Integrals) -> f64 {
         over.between(at.lower, at.upper)
+    }
+
+    /// The mean of a fresh count, before any censoring.
+    fn mean(&self, row: &RowDraws, draw: usize) -> f64 {
+        row.log_expected[draw].exp()
     }
 
     /// Draws a fresh count.
@@ -82,6 +88,33 @@ pub(crate) trait Observation: Debug + Send + Sync {
     fn chance_censored(&self, _row: &RowDraws, _draw: usize) -> f64 {
         0.0
     }
+
+    /// What the row may be, and the probability of that in each draw, given what was observed.
+    fn structural_zero(&self, _row: &RowDraws) -> Option<(Zero, Vec<f64>)> {
+        None
+    }
+
+    /// Draws afresh what one of the row's lists saw, given the row's own count and noise.
+    fn listed(&self, _row: &RowDraws, _entry: &Entry, _wanted: Listed, _result: &mut [f64]) {}
+}
+
+/// The kinds of row whose count is zero whatever their mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Zero {
+    /// It has cases, and reports none.
+    Silent,
+    /// It has no cases.
+    Empty,
+}
+
+/// What can be predicted of a list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Listed {
+    /// A replicate of its count, and the mean of that.
+    Count,
+    Mean,
+    /// A replicate of how many of its cases were reported, if that is known.
+    Matched,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,6 +142,11 @@ pub(crate) struct Point<'a> {
 }
 
 impl Point<'_> {
+    /// The log probability of the lower bound as a count, up to a constant.
+    pub fn exact_kernel(&self) -> f64 {
+        -self.family.at(self.log_mean).half_deviance(self.lower)
+    }
+
     /// The log probability of the bounds.
     pub fn between(&self) -> Slopes {
         let (value, by_log_mean) =
@@ -135,8 +173,10 @@ pub(crate) struct Counts<'a> {
     pub rows: &'a [usize],
     pub lower: &'a [f64],
     pub upper: &'a [f64],
-    /// How many at the start are left to the vector loop.
+    /// How many at the start are plain, and the vector loop that gives their log likelihood and
+    /// writes their gradient.
     pub plain: usize,
+    pub of_plain: &'a dyn Fn(&mut Rows) -> f64,
     /// Each row's likelihood is raised to this.
     pub power: &'a [f64],
     pub censoring: Censoring,
@@ -145,9 +185,9 @@ pub(crate) struct Counts<'a> {
 }
 
 impl Counts<'_> {
-    /// Adds up the rows that are not plain, and writes their gradients.
-    pub fn row_by_row(&self, rows: &mut Rows, mut of_row: impl FnMut(&Point) -> Slopes) -> f64 {
-        let mut total = 0.0;
+    /// Adds up the rows, and writes their gradients. `of_row` is for those that are not plain.
+    pub fn total(&self, rows: &mut Rows, mut of_row: impl FnMut(&Point) -> Slopes) -> f64 {
+        let mut total = (self.of_plain)(rows);
         for i in self.plain..self.rows.len() {
             let slopes = of_row(&Point {
                 row: self.rows[i],
@@ -195,6 +235,9 @@ pub(crate) struct RowDraws<'a> {
     /// Under a threshold, the probability that the row lies beyond the cut. It is zero or one
     /// where counts are drawn, since all rows must then share one cut.
     pub beyond_cut: &'a [f64],
+    /// The model's lists, and what they saw in this row.
+    pub lists: &'a Lists,
+    pub entries: &'a [Entry],
     /// The seed, and the name of the row's random streams.
     pub streams: (u64, u64),
 }
@@ -204,17 +247,23 @@ impl RowDraws<'_> {
         self.families[draw]
     }
 
+    pub fn sightings(&self, draw: usize) -> Vec<Sighting> {
+        let of = |entry| self.lists.sighting(entry, &self.hyperparameters[draw]);
+        self.entries.iter().map(of).collect()
+    }
+
     pub fn stream(&self, purpose: Purpose) -> Stream {
         stream(self.streams.0, self.streams.1, purpose)
     }
 }
 
-/// A row's cases in each draw. Its true count is `observed + known`, plus a Poisson count whose
-/// mean is `unseen`.
+/// A row's cases in each draw. Its true count is `observed - false_reports + known`, plus a Poisson
+/// count whose mean is `unseen`.
 pub(crate) struct Cases {
     /// The count itself, drawn within its bounds if it is suppressed or missing.
     pub observed: Vec<f64>,
-    /// The unreported cases that are settled.
+    pub false_reports: Vec<f64>,
+    /// The unreported cases that a list saw, or that are otherwise settled.
     pub known: Vec<f64>,
     /// The mean of the cases that no source saw, with the row's gamma factor if it has one.
     pub unseen: Vec<f64>,
@@ -224,6 +273,7 @@ impl Cases {
     pub fn zeros(draws: usize) -> Self {
         Self {
             observed: vec![0.0; draws],
+            false_reports: vec![0.0; draws],
             known: vec![0.0; draws],
             unseen: vec![0.0; draws],
         }

@@ -9,8 +9,10 @@ mod thinning;
 mod threshold;
 
 pub(crate) use interface::{Cases, Counts, Integrals, Logit, Observation, Point, RowDraws, fill};
+pub use interface::{Listed, Zero};
 pub use random_censoring::random_censoring;
-pub use thinning::Thinning;
+pub(crate) use thinning::lists_constant;
+pub use thinning::{FalseReports, Thinning, Zeros};
 pub(crate) use threshold::CutLikelihoods;
 pub use threshold::{Threshold, threshold};
 
@@ -25,6 +27,18 @@ pub struct Observations {
     pub mechanism: Mechanism,
     /// The likelihood of a censored row. Thinning has none, and must leave this at its default.
     pub censoring: Censoring,
+}
+
+impl Observations {
+    /// The bounds of some rows. A missing count could be anything from zero up, which has a
+    /// likelihood of one.
+    pub(crate) fn bounds_of(&self, rows: &[usize]) -> (Vec<f64>, Vec<f64>) {
+        let bounds = |&i: &usize| match self.lower[i].is_nan() {
+            true => (0.0, f64::INFINITY),
+            false => (self.lower[i], self.upper[i]),
+        };
+        rows.iter().map(bounds).unzip()
+    }
 }
 
 /// The ways of observing.
@@ -50,6 +64,14 @@ impl Mechanism {
 
     pub(crate) fn thins(&self) -> bool {
         self.model().logit() == Logit::Thins
+    }
+
+    /// The one mechanism that evidence can join.
+    pub(crate) fn thinning(&self) -> Option<&Thinning> {
+        match self {
+            Self::Thinning(model) => Some(model),
+            _ => None,
+        }
     }
 
     /// The one mechanism whose rows share an unknown, which prediction must draw first.

@@ -1,0 +1,295 @@
+//! One thinned row, and the likelihood of what lists saw in it given its own count.
+//!
+//! Given the row's gamma factor, its cases fall into cells that are independent Poisson counts. A
+//! list whose matches are known shows the cell of missed cases that it saw. Any other list's count
+//! is taken to be one such cell, although some of its cases are in the reported count too.
+
+use statrs::function::gamma::ln_gamma;
+
+use crate::model::family::{Family, log_add, log_logistic, logistic};
+use crate::model::list::{Chances, Seen, Sighting};
+use crate::model::observation::interface::Zero;
+use crate::model::rows::Curvature;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Row {
+    /// The bounds of its count. Those of a missing one are zero and infinity.
+    pub lower: f64,
+    pub upper: f64,
+    pub family: Family,
+    /// The means of its reported and of its missed cases, and the share missed.
+    pub means: [f64; 2],
+    pub miss: f64,
+    /// The share of its reports that are real.
+    pub real: f64,
+    /// What it may be instead, and the logit of that before its count is seen.
+    pub zero: Option<(Zero, f64)>,
+}
+
+/// The gradient of a row's log likelihood, with each of the others held fixed.
+#[derive(Debug, Default)]
+pub(super) struct Gradient {
+    pub by_log_expected: f64,
+    pub by_logit: f64,
+    pub by_inflation: f64,
+    pub by_zero: f64,
+}
+
+/// A log likelihood, and its derivatives in the lists' total mean and in the count's log mean.
+#[derive(Clone, Copy)]
+struct Partial {
+    value: f64,
+    by_total: f64,
+    by_log_mean: f64,
+}
+
+impl Seen {
+    /// The count of the cell that the list shows.
+    pub(super) fn cell(&self) -> f64 {
+        self.count - self.matched.unwrap_or(0.0)
+    }
+}
+
+/// `count * ln(x)`, which is zero for no count.
+fn times_log(count: f64, x: f64) -> f64 {
+    if count > 0.0 { count * x.ln() } else { 0.0 }
+}
+
+/// `count / x`, likewise.
+fn over(count: f64, x: f64) -> f64 {
+    if count > 0.0 { count / x } else { 0.0 }
+}
+
+impl Row {
+    /// The mean of the count, false reports included.
+    pub fn mean(&self) -> f64 {
+        self.means[0] / self.real
+    }
+
+    /// The means of the reported and the missed cases that can be in a list's cell.
+    fn at_risk(&self, seen: Seen) -> [f64; 2] {
+        let reported = if seen.matched.is_some() {
+            0.0
+        } else {
+            self.means[0]
+        };
+        [reported, self.means[1]]
+    }
+
+    /// The two parts of the mean of a list's cell.
+    pub fn cell_means(&self, sighting: &Sighting) -> [f64; 2] {
+        let at_risk = self.at_risk(sighting.seen);
+        [0, 1].map(|j| at_risk[j] * sighting.chances[j])
+    }
+
+    /// The row as it is if it is a structural zero.
+    pub fn structural(&self, kind: Zero) -> Self {
+        let missed = match kind {
+            Zero::Silent => self.means[0] + self.means[1],
+            Zero::Empty => 0.0,
+        };
+        Self {
+            lower: 0.0,
+            upper: 0.0,
+            means: [0.0, missed],
+            miss: 1.0,
+            zero: None,
+            ..*self
+        }
+    }
+
+    /// What the row may be given its count alone, the logit of that, and the derivative of that
+    /// logit in the count's log mean.
+    fn zero_given_count(&self) -> Option<(Zero, f64, f64)> {
+        let (kind, logit) = self.zero.filter(|_| self.lower == 0.0)?;
+        let (value, slope) = self.family.log_between(0.0, self.upper, self.mean().ln());
+        Some((kind, logit - value, -slope))
+    }
+
+    /// What the row may be given its count and the lists, and the probability of that.
+    pub fn zero_given(&self, sightings: &[Sighting]) -> Option<(Zero, f64)> {
+        let (kind, logit, _) = self.zero_given_count()?;
+        let ratio = self.structural(kind).partial(sightings).value - self.partial(sightings).value;
+        Some((kind, logistic(logit + ratio)))
+    }
+
+    /// The log likelihood of the sightings, but for [`constant`]. Writes the gradient in their chances.
+    pub fn of_lists(&self, sightings: &[Sighting], by_chances: &mut [Chances]) -> (f64, Gradient) {
+        let (ordinary, mut gradient) = (self.partial(sightings), Gradient::default());
+        by_chances.fill([0.0; 2]);
+        let Some((kind, logit, slope)) = self.zero_given_count() else {
+            self.backward(sightings, ordinary, 1.0, by_chances, &mut gradient);
+            return (ordinary.value, gradient);
+        };
+        let other = self.structural(kind);
+        let structural = other.partial(sightings);
+        let parts = [
+            log_logistic(-logit) + ordinary.value,
+            log_logistic(logit) + structural.value,
+        ];
+        let value = log_add(parts[0], parts[1]);
+        let weights = parts.map(|part| (part - value).exp());
+        for (row, partial, weight) in [
+            (self, ordinary, weights[0]),
+            (&other, structural, weights[1]),
+        ] {
+            if weight > 0.0 {
+                row.backward(sightings, partial, weight, by_chances, &mut gradient);
+            }
+        }
+        gradient.by_zero = weights[1] - logistic(logit);
+        self.through_mean(gradient.by_zero * slope, &mut gradient);
+        (value, gradient)
+    }
+
+    /// The log likelihood if the row is as it says, and no structural zero.
+    fn partial(&self, sightings: &[Sighting]) -> Partial {
+        let (mut value, mut cases, mut total) = (0.0, 0.0, 0.0);
+        for sighting @ Sighting { seen, chances } in sightings {
+            let mean: f64 = self.cell_means(sighting).iter().sum();
+            value += times_log(seen.cell(), mean);
+            if let Some(matched) = seen.matched {
+                let chance = self.real * chances[0];
+                value += times_log(matched, chance) + times_log(self.lower - matched, 1.0 - chance);
+            }
+            if seen.is_independent {
+                value -= mean;
+            } else {
+                (cases, total) = (cases + seen.cell(), total + mean);
+            }
+        }
+        let shared = self.shared_noise(cases, total);
+        Partial {
+            value: value + shared.value,
+            ..shared
+        }
+    }
+
+    /// What takes the place of `-total` in the Poisson likelihoods of cells that hold so many
+    /// `cases`, once their gamma factor is integrated out given the row's count.
+    fn shared_noise(&self, cases: f64, total: f64) -> Partial {
+        let Family::NegativeBinomial { size } = self.family else {
+            return Partial {
+                value: -total,
+                by_total: -1.0,
+                by_log_mean: 0.0,
+            };
+        };
+        let is_exact = self.lower == self.upper;
+        let (shape, mean) = if is_exact {
+            (size + self.lower, self.mean())
+        } else {
+            (size, 0.0)
+        };
+        let by_total = -(shape + cases) / (size + mean + total);
+        let mut partial = Partial {
+            value: -cases * (mean / size).ln_1p()
+                - (shape + cases) * (total / (size + mean)).ln_1p(),
+            by_total,
+            by_log_mean: mean * (shape / (size + mean) + by_total),
+        };
+        if !is_exact {
+            // Bayes' rule, with the probability of the bounds given the cells.
+            let (log_mean, given) = (
+                self.mean().ln(),
+                Family::NegativeBinomial { size: size + cases },
+            );
+            let factor = (size + cases) / (size + total);
+            let after = given.log_between(self.lower, self.upper, log_mean + factor.ln());
+            let before = self.family.log_between(self.lower, self.upper, log_mean);
+            partial.value += after.0 - before.0;
+            partial.by_total -= after.1 / (size + total);
+            partial.by_log_mean += after.1 - before.1;
+        }
+        partial
+    }
+
+    /// Adds `weight` times the gradient of a `partial`.
+    fn backward(
+        &self,
+        sightings: &[Sighting],
+        partial: Partial,
+        weight: f64,
+        by_chances: &mut [Chances],
+        gradient: &mut Gradient,
+    ) {
+        for (sighting, by_chances) in sightings.iter().zip(by_chances) {
+            let (seen, [reported, missed]) = (sighting.seen, self.cell_means(sighting));
+            let by_total = if seen.is_independent {
+                -1.0
+            } else {
+                partial.by_total
+            };
+            let by_mean = weight * (over(seen.cell(), reported + missed) + by_total);
+            gradient.by_log_expected += by_mean * (reported + missed);
+            gradient.by_logit += by_mean * (reported * self.miss - missed * (1.0 - self.miss));
+            for (by_chance, at_risk) in by_chances.iter_mut().zip(self.at_risk(seen)) {
+                *by_chance += by_mean * at_risk;
+            }
+            if let Some(matched) = seen.matched {
+                let chance = self.real * sighting.chances[0];
+                let by_chance =
+                    weight * (over(matched, chance) - over(self.lower - matched, 1.0 - chance));
+                by_chances[0] += by_chance * self.real;
+                gradient.by_inflation -= by_chance * chance;
+            }
+        }
+        self.through_mean(weight * partial.by_log_mean, gradient);
+    }
+
+    fn through_mean(&self, by_log_mean: f64, gradient: &mut Gradient) {
+        gradient.by_log_expected += by_log_mean;
+        gradient.by_logit += by_log_mean * self.miss;
+        gradient.by_inflation += by_log_mean;
+    }
+
+    /// Roughly the curvature of [`Self::of_lists`].
+    pub fn curvature(&self, sightings: &[Sighting]) -> Curvature {
+        let mut sum = Curvature::default();
+        for sighting in sightings {
+            let [reported, missed] = self.cell_means(sighting);
+            let size = if sighting.seen.is_independent {
+                f64::INFINITY
+            } else {
+                self.family.size()
+            };
+            // With a size, the row's count has taken this share of a change in the true mean.
+            let taken = self.mean() / (size + self.mean());
+            let mean = (reported + missed) * (1.0 - taken + self.lower / (size + self.mean()));
+            // A count far above its mean would otherwise have a gradient and no curvature.
+            let count = mean.max(0.1 * sighting.seen.cell());
+            let weight = (1.0 - taken) * count / (1.0 + count / (size + self.lower));
+            let slope = self.miss - over(missed, reported + missed);
+            sum.weight += weight * (1.0 - taken);
+            sum.cross += weight * (slope - taken * self.miss);
+        }
+        sum
+    }
+}
+
+/// The part of the log likelihood of what was `seen` that depends only on the family and the
+/// row's bounds.
+pub(super) fn constant(
+    family: Family,
+    lower: f64,
+    upper: f64,
+    seen: impl Iterator<Item = Seen>,
+) -> f64 {
+    let (mut total, mut cases) = (0.0, 0.0);
+    for seen in seen.filter(|seen| !seen.is_independent) {
+        total += seen
+            .matched
+            .map_or(0.0, |x| ln_gamma(lower + 1.0) - ln_gamma(lower - x + 1.0));
+        cases += seen.cell();
+    }
+    let Family::NegativeBinomial { size } = family else {
+        return total;
+    };
+    // The log of `gamma(shape + cases) / (gamma(shape) * size^cases)`, in a form that suits any size.
+    let count = if lower == upper { lower } else { 0.0 };
+    let shape = size + count;
+    let peak = |family: Family| family.at(0.0).log_mass_at_own_mean(cases);
+    total + peak(Family::NegativeBinomial { size: shape }) - peak(Family::Poisson)
+        + (cases + shape) * (cases / shape).ln_1p()
+        + cases * ((count / size).ln_1p() - 1.0)
+}
