@@ -40,7 +40,7 @@ warning_items <- function(report, warnings) {
     key <- keys[match(alike[[1]]$kind, kinds)]
     paste(collapse = " ", c(
       say(report, key, message = paste(gsub("`", "", text, fixed = TRUE), collapse = " ")),
-      if (length(subjects) > 0) say(report, "warning_about", subjects = paste(subjects, collapse = "; "))
+      if (length(subjects) > 0) say(report, "warning_about", subjects = say_list(report, say(report, "quoted", name = subjects)))
     ))
   }, "")
 }

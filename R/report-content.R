@@ -33,9 +33,13 @@ figure_block <- function(png, caption, width, height) {
 }
 
 # `columns` come from `table_column()`. With `csv`, which is list(name, data), the page lets the table be sorted and
-# saved, and with `folded` it shows only that text until it is opened.
-table_block <- function(columns, caption, csv = NULL, folded = NULL) {
-  new_block("table", columns = unname(Filter(Negate(is.null), columns)), text = caption, csv = csv, folded = folded)
+# saved, and with `folded` it shows only that text until it is opened. `notes` are sentences to go below it.
+table_block <- function(columns, caption, csv = NULL, folded = NULL, notes = NULL) {
+  new_block(
+    "table",
+    columns = unname(Filter(Negate(is.null), columns)), text = caption, csv = csv, folded = folded,
+    blocks = flatten_blocks(text_block(notes, note = TRUE))
+  )
 }
 
 # The column sorts by `key`. `below` is an interval for each cell, or NA.

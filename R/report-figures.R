@@ -17,34 +17,44 @@ draw_figure <- function(draw, caption, width = 95, height = 62) {
 
 axis_text <- function(words, at, percent) if (percent) say_percent(words, at) else say_value(words, at)
 
-# Opens a plot with room for the labels of its vertical axis. Each axis is list(at, labels, limits, title).
-open_plot <- function(x, y, legend) {
+# What a figure shows: an `estimate` (its median and limits) in a `style` ("count", "number", "percent" or "ratio"), the
+# `title` of their axis, the sentences of its `caption`, and any `reported` values to set beside them.
+new_plot <- function(estimate, style, title, caption, reported = NULL) {
+  list(estimate = estimate, style = style, title = title, caption = paste(caption, collapse = " "), reported = reported)
+}
+
+# An axis is list(at, labels, limits, title). That of counts or rates starts at zero.
+value_axis <- function(words, plot) {
+  reference <- c(count = 0, number = 0, percent = NA, ratio = 1)[[plot$style]]
+  at <- pretty(range(unlist(plot$estimate), plot$reported, reference, finite = TRUE), 4)
+  list(at = at, labels = axis_text(words, at, plot$style == "percent"), limits = range(at), title = plot$title)
+}
+
+# Draws the axes, and a legend if there are reported values.
+open_plot <- function(words, plot, x, y) {
   left <- max(graphics::strwidth(y$labels, "inches")) + 0.1
-  graphics::par(mai = c(if (is.null(x$title)) 0.22 else 0.42, left, if (legend) 0.25 else 0.08, 0.22))
+  legend <- !is.null(plot$reported)
+  graphics::par(mai = c(0.42, left + if (is.null(y$title)) 0 else 0.17, if (legend) 0.25 else 0.08, 0.22))
   graphics::plot.new()
   graphics::plot.window(x$limits, y$limits)
   graphics::abline(v = x$at, h = y$at, col = "grey92", lwd = 0.7)
   graphics::axis(1, x$at, x$labels, lwd = 0)
   graphics::axis(2, y$at, y$labels, lwd = 0, gap.axis = -1)
   graphics::title(xlab = x$title)
+  graphics::title(ylab = y$title, line = left / graphics::par("csi"))
+  if (legend) {
+    graphics::legend(
+      "bottom", inset = 1, legend = paste0(c(say(words, "legend_true"), say(words, "legend_reported")), "  "),
+      col = plot_colour(c("posterior", "accent")), pch = c(16, 4), horiz = TRUE, bty = "n", xpd = TRUE, text.width = NA
+    )
+  }
 }
 
-# An axis for estimates. It starts at zero unless they are ratios or shares, whose changes would be lost.
-value_axis <- function(words, values, style) {
-  at <- pretty(range(values, if (style %in% c("count", "number")) 0, finite = TRUE), 4)
-  list(at = at, labels = axis_text(words, at, style == "percent"), limits = range(at))
-}
-
-draw_legend <- function(words) {
-  graphics::legend(
-    "bottom", inset = 1, legend = c(say(words, "legend_true"), say(words, "legend_reported")), horiz = TRUE, bty = "n",
-    col = plot_colour(c("posterior", "accent")), pch = c(16, 4), xpd = TRUE, text.width = NA
-  )
-}
-
-# Estimates along the values `x` of a column, as a line in a band, over any `reported` values.
-series_figure <- function(report, x, column, estimate, style, caption, reported = NULL) {
-  if (!any(is.finite(estimate$median))) {
+# A line in a band, along the values `x` of a column.
+series_figure <- function(plot, report, x, column) {
+  estimate <- plot$estimate
+  known <- is.finite(estimate$upper)
+  if (!any(known)) {
     return(NULL)
   }
   position <- if (is_text(x)) seq_along(x) else as.numeric(x)
@@ -55,59 +65,53 @@ series_figure <- function(report, x, column, estimate, style, caption, reported 
     limits = range(position), title = label_of(report, column)
   )
   colour <- plot_colour("posterior")
-  draw_figure(caption = caption, function() {
-    open_plot(axis, value_axis(report, c(unlist(estimate), reported, if (style == "ratio") 1), style), !is.null(reported))
-    if (style == "ratio") graphics::abline(h = 1, lty = 2, lwd = 0.7)
-    known <- is.finite(estimate$upper)
+  shade <- grDevices::adjustcolor(colour, 0.25)
+  draw_figure(caption = plot$caption, function() {
+    open_plot(report, plot, axis, value_axis(report, plot))
+    if (plot$style == "ratio") graphics::abline(h = 1, lty = 2, lwd = 0.7)
     for (run in split(which(known), cumsum(!known)[known])) {
       band <- c(estimate$lower[run], rev(estimate$upper[run]))
-      shade <- grDevices::adjustcolor(colour, 0.25)
       graphics::polygon(position[c(run, rev(run))], band, col = shade, border = if (length(run) == 1) shade else NA)
     }
-    size <- if (length(x) > 30) 0.4 else 0.9
     graphics::lines(position, estimate$median, col = colour, lwd = 1.5)
-    if (!is.null(reported)) {
+    if (!is.null(plot$reported)) {
+      size <- if (length(x) > 30) 0.4 else 0.9
       graphics::points(position, estimate$median, col = colour, pch = 16, cex = size)
-      graphics::lines(position, reported, "o", col = plot_colour("accent"), pch = 4, cex = size, lwd = 0.8)
-      draw_legend(report)
+      graphics::lines(position, plot$reported, "o", col = plot_colour("accent"), pch = 4, cex = size, lwd = 0.8)
     }
   })
 }
 
-# Estimates for some named groups, each a point on a line. `line` is a value to compare them with.
-groups_figure <- function(report, names, estimate, style, caption, reported = NULL, line = NULL) {
+# A point on a line for each of some named groups, if they are few enough to read. `line` is a value to compare with.
+groups_figure <- function(plot, report, names, line = NULL) {
+  estimate <- plot$estimate
   if (!any(is.finite(estimate$median)) || length(names) > 40) {
     return(NULL)
   }
-  labels <- wrap_text(shorten_label(names, 80), 32)
-  labels <- vapply(strsplit(labels, "\n"), function(lines) paste(shorten_label(lines, 32), collapse = "\n"), "")
-  step <- 1 + 3.5 * max(lengths(strsplit(labels, "\n")), 1)
+  lines <- lapply(strwrap(shorten_label(names, 80), 32, simplify = FALSE), shorten_label, 32)
   y <- rev(seq_along(names))
-  draw_figure(caption = caption, height = 18 + step * length(names), function() {
-    x <- value_axis(report, c(unlist(estimate), reported, line), style)
-    open_plot(x, list(at = y, labels = labels, limits = range(y) + c(-0.4, 0.4)), !is.null(reported))
+  axis <- list(at = y, labels = vapply(lines, paste, "", collapse = "\n"), limits = range(y) + c(-0.4, 0.4))
+  draw_figure(caption = plot$caption, height = 22 + (1 + 3.5 * max(lengths(lines))) * length(names), function() {
+    open_plot(report, plot, value_axis(report, plot), axis)
     graphics::abline(v = line, lty = 2, lwd = 0.7)
     graphics::segments(estimate$lower, y, estimate$upper, y, col = plot_colour("posterior"), lwd = 1.5)
     graphics::points(estimate$median, y, col = plot_colour("posterior"), pch = 16)
-    if (!is.null(reported)) {
-      graphics::points(reported, y, col = plot_colour("accent"), pch = 4)
-      draw_legend(report)
-    }
+    if (!is.null(plot$reported)) graphics::points(plot$reported, y, col = plot_colour("accent"), pch = 4)
   })
 }
 
-# Up to six classes that hold about as many of the values each, between round numbers.
+# Round numbers that split the values into up to six classes of about one size.
 map_breaks <- function(values) {
   limits <- stats::quantile(values[is.finite(values)], seq(0, 1, length.out = 7), names = FALSE)
-  unit <- 10^(magnitude(diff(range(limits))) - 2)
-  inner <- round(limits[2:6], pmin(-magnitude(pmin(diff(limits)[-1], diff(limits)[-6])), -log10(unit) + 1))
-  unique(inner[inner > limits[1] & inner <= limits[7]])
+  gaps <- pmin(diff(limits)[-1], diff(limits)[-6])
+  inner <- signif(round(limits[2:6], -magnitude(ifelse(gaps > 0, gaps, limits[2:6]))), 3)
+  sort(unique(inner[inner > limits[1] & inner <= limits[7]]))
 }
 
-# `values` has one value, or NA, for each polygon.
+# `values` has one value, or NA, for each polygon. Darker is worse, so a share is coloured in reverse.
 map_figure <- function(report, values, breaks, caption, percent = FALSE) {
-  breaks <- sort(breaks)
-  colours <- grDevices::hcl.colors(length(breaks) + 2, "YlGnBu", rev = !percent)[if (percent) -(length(breaks) + 2) else -1]
+  colours <- grDevices::hcl.colors(length(breaks) + 2, "YlGnBu")[seq_len(length(breaks) + 1)]
+  if (!percent) colours <- rev(colours)
   fill <- replace(colours[findInterval(values, breaks) + 1], is.na(values), plot_colour("missing"))
   shown <- axis_text(report, if (length(breaks) > 0) breaks else signif(max(values, na.rm = TRUE), 3), percent)
   draw_figure(caption = caption, height = 95, function() {

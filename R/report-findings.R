@@ -31,18 +31,19 @@ span_name <- function(report) {
 }
 
 findings_cards <- function(report, result) {
-  card <- function(label, value, note) {
-    if (result$hidden) data.frame(label, value = say(report, "hidden"), note = no_value) else data.frame(label, value, note)
+  card <- function(key, value, note) {
+    if (result$hidden) value <- note <- say(report, "hidden")
+    data.frame(label = say(report, key), value, note)
   }
-  estimated <- function(key, label = say(report, key)) {
+  estimated <- function(key, unit = NULL) {
     limits <- quantity_limits(report, result, key)
-    if (!is.null(limits)) card(label, limits$median, say_interval(report, limits))
+    if (!is.null(limits)) card(key, limits$median, paste(c(unit, say_interval(report, limits)), collapse = "; "))
   }
   cards_block(rbind(
     estimated("true_cases"),
-    card(say(report, "reported_cases"), say_number(report, result$values$observed), say(report, "in_register")),
+    card("reported_cases", say_number(report, result$values$observed), say(report, "in_register")),
     estimated("missed_cases"), estimated("share_reported"), estimated("false_cases"),
-    estimated("true_rate", paste0(say(report, "true_rate"), ", ", result$unit))
+    estimated("true_rate", result$unit)
   ))
 }
 
@@ -74,11 +75,22 @@ trend_sentences <- function(report) {
   c(
     say(report, verdict),
     say(report, paste0("trend_true", measure), span = span_name(report), change = change, each = each),
-    say(report, "trend_chance", chance = say_chance(report, falling)), reported,
+    say(report, "trend_chance", chance = say_chance(report, falling)), latest_step(report), reported,
     if (has_reporting_rate(report$model) && !report$time %in% part_columns(report$model$parts$reporting)) {
       say(report, if (reporting_varies(report$model)) "trend_by_covariates" else "trend_constant")
     }
   )
+}
+
+# The last step can go against the trend, and a reader of the table will see it.
+latest_step <- function(report) {
+  at <- match(report$focus, report$times) - 1:0
+  if (at[1] > 0) {
+    key <- if (is.null(report$population)) "true_cases" else "true_rate"
+    shown <- quantity_limits(report, take_result(find_result(report, report$time), at), key)$median
+    times <- time_name(report, report$times[at])
+    say(report, paste0("step_", key), before = shown[1], earlier = times[1], now = shown[2], time = times[2])
+  }
 }
 
 signed <- function(text, x) if (x > 0) paste0("+", text) else sub("^-", "\u2212", text)

@@ -40,11 +40,11 @@ html_block <- function(block, words) {
       ),
       tags$figcaption(block$text)
     ),
-    table = html_table(block, words)
+    table = html_table(block, words, inside)
   )
 }
 
-html_table <- function(block, words) {
+html_table <- function(block, words, notes) {
   tags <- htmltools::tags
   headings <- lapply(block$columns, function(column) {
     tags$th(column$title, scope = "col", class = if (column$number) "number")
@@ -62,7 +62,8 @@ html_table <- function(block, words) {
         class = if (!is.null(link)) "sortable", `aria-label` = block$text,
         tags$thead(tags$tr(headings)), tags$tbody(rows)
       )
-    )
+    ),
+    notes
   )
   if (is.null(block$folded)) table else tags$details(tags$summary(block$folded), table)
 }

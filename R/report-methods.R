@@ -179,7 +179,8 @@ priors_table <- function(report) {
   table <- unique(data.frame(report$parameters, vapply(model$priors, say_prior, "", words = report), sources))
   titles <- vapply(c("parameter", "prior", "chosen_by"), say, "", words = report)
   csv <- list(name = "priors", data = prior_summary(report$fit))
-  table_block(Map(table_column, titles, table), say(report, "priors_caption"), csv, say(report, "priors_open"))
+  columns <- Map(table_column, titles, table)
+  table_block(columns, say(report, "priors_caption"), csv, say(report, "priors_open"), say(report, "priors_note"))
 }
 
 say_prior <- function(words, prior) {

@@ -6,31 +6,27 @@ time_section <- function(report) {
   }
   result <- find_result(report, report$time)
   level <- say_percent(report, report$level)
-  series <- function(estimate, style, caption, reported = NULL) {
-    series_figure(report, result$keys[[1]], report$time, estimate, style, caption, reported)
-  }
-  shown <- main_quantity(report, result)
-  section_block(
-    "time", say(report, "over_time"),
-    grid_block(
-      series(shown$estimate, shown$style, paste(shown$caption, say(report, "figure_band", level = level)), shown$reported),
-      series(estimate_of(result$values, "share_"), "percent", say(report, "figure_share", level = level))
-    ),
-    grouping_table(report, result)
+  main <- main_plot(report, result, say(report, "figure_band", level = level))
+  share <- new_plot(
+    estimate_of(result$values, "share_"), "percent", say(report, "share_reported"), say(report, "figure_share", level = level)
   )
+  figures <- lapply(list(main, share), series_figure, report = report, x = result$keys[[1]], column = report$time)
+  section_block("time", say(report, "over_time"), grid_block(figures), grouping_table(report, result))
 }
 
-# What a figure shows of a result: its rates if it has them, and otherwise its counts.
-main_quantity <- function(report, result) {
+# What a figure shows of a result: its rates if it has them, and otherwise its counts. `notes` end its caption.
+main_plot <- function(report, result, notes) {
   values <- result$values
   by <- say_columns(report, result$by)
   if (is.null(report$population)) {
-    caption <- say(report, "figure_cases", columns = by)
-    return(list(estimate = estimate_of(values), reported = values$observed, style = "count", caption = caption))
+    caption <- c(say(report, "figure_cases", columns = by), notes)
+    return(new_plot(estimate_of(values), "count", say(report, "axis_cases"), caption, values$observed))
   }
-  caption <- say(report, "figure_rates", columns = by, unit = result$unit)
-  list(estimate = estimate_of(values, "rate_"), reported = values$rate_observed, style = "number", caption = caption)
+  caption <- c(say(report, "figure_rates", columns = by, unit = result$unit), notes)
+  new_plot(estimate_of(values, "rate_"), "number", rate_axis(report), caption, values$rate_observed)
 }
+
+rate_axis <- function(report) say(report, "axis_rate", per = say_value(report, report$per))
 
 # A sentence for a result that adds up all the times, or NULL.
 span_sentence <- function(report, by = NULL) {
@@ -41,22 +37,15 @@ grouping_table <- function(report, result) {
   position <- Position(function(by) identical(by, result$by), report$by)
   name <- if (is.na(position)) "times" else paste0("totals", if (position > 1) paste0("-", position))
   caption <- c(say(report, "table_by", columns = say_columns(report, result$by)), span_sentence(report, result$by))
-  list(result_table(report, result, caption, name), assumption_note(report, result$by))
-}
-
-assumption_note <- function(report, by) {
-  keys <- paste0("assumed_", names(comparison_assumptions(report$model, by)), recycle0 = TRUE)
-  text_block(vapply(keys, say, "", words = report, columns = say_columns(report, by)), note = TRUE)
+  result_table(report, result, caption, name)
 }
 
 groups_section <- function(report) {
   groupings <- Filter(function(by) !identical(by, report$time) || length(report$times) < 2, report$by)
   blocks <- lapply(groupings, function(by) {
     result <- find_result(report, by)
-    shown <- main_quantity(report, result)
-    bars <- say(report, "figure_bars", level = say_percent(report, report$level))
-    caption <- paste(c(shown$caption, span_sentence(report, by), bars), collapse = " ")
-    figure <- groups_figure(report, say_groups(report, result$keys), shown$estimate, shown$style, caption, shown$reported)
+    notes <- c(span_sentence(report, by), say(report, "figure_bars", level = say_percent(report, report$level)))
+    figure <- groups_figure(main_plot(report, result, notes), report, say_groups(report, result$keys))
     list(grouping_table(report, result), figure)
   })
   if (!is.null(report$area) && !(is.null(report$time) && list(report$area) %in% report$by)) {
@@ -70,11 +59,8 @@ groups_section <- function(report) {
 focus_sentence <- function(report) if (!is.null(report$time)) say(report, "time_alone", time = focus_name(report))
 
 area_table <- function(report) {
-  result <- focus_result(report, report$area)
-  label <- label_of(report, report$area)
-  caption <- c(say(report, "table_by", columns = label), focus_sentence(report))
-  folded <- if (length(result$hidden) > 30) say(report, "table_open", columns = label)
-  list(result_table(report, result, caption, "areas", "chance_reported", folded), assumption_note(report, report$area))
+  caption <- c(say(report, "table_by", columns = label_of(report, report$area)), focus_sentence(report))
+  result_table(report, focus_result(report, report$area), caption, "areas", "chance_reported")
 }
 
 maps_section <- function(report) {
@@ -119,13 +105,18 @@ curves_section <- function(report) {
 curve_figure <- function(curve, report) {
   column <- curve$variable[1]
   x <- report$model$data[[column]]
-  process <- curve$part[1] == "process"
-  style <- if (process) "ratio" else "percent"
-  caption <- say(report, paste0("curve_", curve$part[1]), column = label_of(report, column))
+  part <- curve$part[1]
+  plot <- new_plot(
+    estimate_of(curve), if (part == "process") "ratio" else "percent", say(report, paste0("axis_", part)),
+    say(report, paste0("curve_", part), column = label_of(report, column))
+  )
   if (anyNA(curve$label) || inherits(x, "Date")) {
-    along <- if (inherits(x, "Date")) as.Date(curve$label) else curve$value
-    return(series_figure(report, along, column, estimate_of(curve), style, caption))
+    return(series_figure(plot, report, if (inherits(x, "Date")) as.Date(curve$label) else curve$value, column))
   }
-  names <- say_values(report, x[match(curve$label, as.character(x))], column)
-  groups_figure(report, names, estimate_of(curve), style, caption, line = if (process) 1)
+  # A category's effect would give its count away.
+  groups <- group_rows(report$model$data, column)
+  position <- match(curve$label, as.character(groups$table[[1]]))
+  hidden <- hidden_groups(groups$table, observed_totals(report$model$rows, groups), report$hide_below)
+  plot$estimate <- lapply(plot$estimate, replace, hidden[position], NA)
+  groups_figure(plot, report, say_values(report, groups$table[[1]][position], column), if (part == "process") 1)
 }

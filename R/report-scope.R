@@ -86,7 +86,7 @@ report_population <- function(report, quosure) {
 
 # One row of `rate_trend()`, or NULL if there can be none.
 report_trend <- function(report) {
-  if (length(report$times) < 2 || length(short_periods(report)) > 0) {
+  if (length(report$times) < 2 || length(short_periods(report)) > 0 || any(find_result(report, report$time)$hidden)) {
     return(NULL)
   }
   # With as many rows in each period, the trend in their mean count is that of the total.

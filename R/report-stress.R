@@ -69,14 +69,13 @@ stress_section <- function(report, stress) {
     table_column(say(report, "alternative"), names), estimate_column(report, say(report, "missed_cases"), limits),
     table_column(say(report, "times_estimate"), say_number(report, ratio, 2), ratio, number = TRUE)
   )
-  caption <- paste(collapse = " ", c(
-    say(report, "stress_caption"), span_sentence(report),
-    say(report, "table_intervals", level = say_percent(report, about$level))
-  ))
+  caption <- paste(c(say(report, "stress_caption"), span_sentence(report)), collapse = " ")
+  level <- say_percent(report, about$level)
+  plot <- new_plot(missed, "count", say(report, "missed_cases"), c(caption, say(report, "figure_bars", level = level)))
+  notes <- c(say(report, "table_intervals", level = level), say(report, "stress_note"))
   section_block(
     "stress", say(report, "stress"), text_block(say(report, "stress_lead")),
-    groups_figure(report, names, missed, "count", caption, line = missed$median[1]),
-    table_block(columns, caption, list(name = "stress-test", data = table)),
-    text_block(say(report, "stress_note"), note = TRUE)
+    groups_figure(plot, report, names, missed$median[1]),
+    table_block(columns, caption, list(name = "stress-test", data = table), notes = notes)
   )
 }

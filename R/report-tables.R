@@ -140,7 +140,7 @@ quantity_column <- function(report, result, key) {
 }
 
 # `share` is the key of the column that says how much is reported.
-result_table <- function(report, result, caption, name, share = "share_reported", folded = NULL) {
+result_table <- function(report, result, caption, name, share = "share_reported") {
   values <- result$values
   plain <- function(key, x, text = say_number(report, x)) {
     if (!is.null(x)) table_column(say(report, key), replace(text, result$hidden, say(report, "hidden")), x, number = TRUE)
@@ -164,7 +164,14 @@ result_table <- function(report, result, caption, name, share = "share_reported"
     if (!is.null(result$unit)) say(report, "table_rates", unit = result$unit),
     if (any(result$hidden)) say(report, "table_hidden", least = say_number(report, report$hide_below))
   )
-  table_block(columns, paste(c(caption, notes), collapse = " "), list(name = name, data = saved), folded)
+  folded <- if (nrow(values) > 30) say(report, "table_open", columns = say_columns(report, result$by))
+  notes <- c(notes, assumption_notes(report, result$by))
+  table_block(columns, paste(caption, collapse = " "), list(name = name, data = saved), folded, notes)
+}
+
+assumption_notes <- function(report, by) {
+  keys <- paste0("assumed_", names(comparison_assumptions(report$model, by)), recycle0 = TRUE)
+  vapply(keys, say, "", words = report, columns = say_columns(report, by))
 }
 
 # "per 100,000 a year, standardised by Age".

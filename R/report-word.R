@@ -1,67 +1,108 @@
-# Writes a report's content (R/report-content.R) as a Word file. officer escapes all the text.
+# Writes a report's content (R/report-content.R) as a Word file, in the styles of inst/report/word-styles.xml.
 
 word_bytes <- function(words, title, blocks) {
   folder <- tempfile()
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
-  document <- officer::read_docx()
-  on.exit(unlink(document$package_dir, recursive = TRUE), add = TRUE)
-  document <- add_word_text(document, title, font.size = 20, bold = TRUE)
-  for (block in blocks) document <- add_word_block(document, block, folder)
+  document <- officer::read_docx(word_template(words, file.path(folder, "template.docx")))
+  document <- officer::body_add_par(document, title, style = "Title")
+  for (section in annex_long_tables(blocks, words)) {
+    document <- add_word_block(document, section, folder, if (section$id == "warnings") "Warning" else "Item")
+  }
+  number <- officer::fpar(officer::run_word_field("PAGE"), fp_p = officer::fp_par(text.align = "right"))
+  page <- officer::prop_section(
+    officer::page_size(8.27, 11.69), officer::page_mar(0.8, 0.8, 0.8, 0.8, gutter = 0),
+    footer_default = officer::block_list(number)
+  )
   path <- file.path(folder, "report.docx")
-  print(document, target = path)
+  print(officer::body_set_default_section(document, page), target = path)
   readBin(path, "raw", file.size(path))
 }
 
-add_word_block <- function(document, block, folder) {
+# What a page folds away goes to the end of a document, and leaves its caption behind.
+annex_long_tables <- function(sections, words) {
+  annex <- list()
+  for (i in seq_along(sections)) {
+    long <- vapply(sections[[i]]$blocks, function(block) !is.null(block[["folded"]]), NA)
+    tables <- sections[[i]]$blocks[long]
+    sections[[i]]$blocks[long] <- lapply(tables, function(table) text_block(say(words, "in_annex", caption = table$text)))
+    annex <- c(annex, tables)
+  }
+  c(sections, list(section_block("annex", say(words, "annex"), annex)))
+}
+
+# officer's empty document, with our styles and the language that Word is to check the spelling in.
+word_template <- function(words, path) {
+  empty <- officer::read_docx()
+  styles <- readLines(system.file("report", "word-styles.xml", package = "undercount"))
+  language <- htmltools::htmlEscape(say(words, "language"), attribute = TRUE)
+  writeLines(sub("{language}", language, styles, fixed = TRUE), file.path(empty$package_dir, "word", "styles.xml"))
+  print(empty, target = path)
+  path
+}
+
+# `item` is the style of the items of a list.
+add_word_block <- function(document, block, folder, item) {
+  add <- function(style) officer::body_add_par(document, block$text, style = style)
+  cards <- block[["cards"]]
   document <- switch(block$type,
-    section = officer::body_add_par(document, block$text, style = "heading 1"),
-    heading = officer::body_add_par(document, block$text, style = "heading 2"),
-    text = if (block$note) add_word_note(document, block$text) else add_word_text(document, block$text),
-    list = add_word_list(document, block$items, block$leads),
-    cards = add_word_list(document, paste0(block$cards$value, " (", block$cards$note, ")"), paste0(block$cards$label, ":")),
+    section = add("heading 1"),
+    heading = add("heading 2"),
+    text = add(if (block$note) "Note" else "Normal"),
+    list = add_word_list(document, block$items, block$leads, item),
+    cards = add_word_list(document, paste0("(", cards$note, ")"), paste0(cards$label, ": ", cards$value), item),
     grid = document,
     figure = add_word_figure(document, block, tempfile(tmpdir = folder, fileext = ".png")),
-    table = add_word_table(document, block)
+    table = add_word_table(add("caption"), block)
   )
-  for (inner in block[["blocks"]]) document <- add_word_block(document, inner, folder)
+  for (inner in block[["blocks"]]) document <- add_word_block(document, inner, folder, item)
   document
 }
 
-add_word_paragraph <- function(document, runs, ...) {
-  officer::body_add_fpar(document, officer::fpar(values = runs, fp_p = officer::fp_par(padding.bottom = 6, ...)))
-}
-
-word_run <- function(text, ...) officer::ftext(text, officer::fp_text_lite(...))
-
-add_word_text <- function(document, text, ...) add_word_paragraph(document, list(word_run(text, ...)))
-
-add_word_note <- function(document, text) add_word_text(document, text, font.size = 9, color = "#4D565F")
-
-add_word_list <- function(document, items, leads) {
+add_word_list <- function(document, items, leads, style) {
   for (i in seq_along(items)) {
-    lead <- word_run(paste(c("\u2022", leads[i], ""), collapse = " "), bold = TRUE)
-    document <- add_word_paragraph(document, list(lead, word_run(items[i])), padding.left = 12)
+    lead <- officer::ftext(paste(c(leads[i], ""), collapse = " "), officer::fp_text_lite(bold = TRUE))
+    document <- officer::body_add_fpar(document, officer::fpar("\u2022\u2002", lead, items[i]), style = style)
   }
   document
 }
 
+# officer does not escape a picture's description.
 add_word_figure <- function(document, block, path) {
   writeBin(block$png, path)
   alt <- htmltools::htmlEscape(block$text, attribute = TRUE)
   picture <- officer::external_img(path, block$width / 25.4, block$height / 25.4, alt = alt)
-  add_word_note(add_word_paragraph(document, list(picture), keep_with_next = TRUE), block$text)
+  document <- officer::body_add_fpar(document, officer::fpar(picture), style = "Picture")
+  officer::body_add_par(document, block$text, style = "Note")
 }
 
+# officer's own tables have one paragraph to a cell, and escape their headings twice. A short table stays on one page.
 add_word_table <- function(document, block) {
+  size <- length(block$columns[[1]]$cells)
+  keep <- ifelse(seq_len(size + 1) <= if (size <= 12) size else 1, "<w:keepNext/>", "")
+  paragraphs <- function(text, style) {
+    template <- "<w:p><w:pPr><w:pStyle w:val='%s'/>%s</w:pPr><w:r><w:t xml:space='preserve'>%s</w:t></w:r></w:p>"
+    ifelse(is.na(text), "", sprintf(template, style, keep, htmltools::htmlEscape(text)))
+  }
   cells <- lapply(block$columns, function(column) {
-    below <- which(!is.na(column$below))
-    c(column$title, replace(column$cells, below, paste0(column$cells[below], " (", column$below[below], ")")))
+    below <- if (!is.null(column$below)) paragraphs(c(NA, column$below), "Interval")
+    paste0("<w:tc>", paragraphs(c(column$title, column$cells), if (column$number) "Number" else "Cell"), below, "</w:tc>")
   })
-  table <- new_table(stats::setNames(cells, paste0("x", seq_along(cells))), length(cells[[1]]))
-  caption <- word_run(block$text, font.size = 10, bold = TRUE)
-  document <- add_word_paragraph(document, list(caption), keep_with_next = TRUE)
-  alignment <- ifelse(vapply(block$columns, `[[`, NA, "number"), "right", "left")
-  document <- officer::body_add_table(document, table, style = "table_template", header = FALSE, alignment = alignment)
-  officer::body_add_par(document, "", style = "Normal")
+  # Each column has room for its longest word or interval, and more for long text.
+  room <- vapply(block$columns, function(column) {
+    words <- unlist(strsplit(column$title, " ", fixed = TRUE))
+    2 + min(max(1.1 * nchar(words), nchar(column$cells), 0.8 * nchar(stats::na.omit(column$below))), 40)
+  }, 1)
+  width <- if (length(room) == 2) 5400 else 9600
+  officer::body_add_xml(document, paste0(
+    "<w:tbl xmlns:w='http://schemas.openxmlformats.org/wordprocessingml/2006/main'><w:tblPr>",
+    "<w:tblStyle w:val='Results'/><w:tblW w:w='", width, "' w:type='dxa'/><w:tblLayout w:type='fixed'/>",
+    "<w:tblLook w:val='0420' w:firstRow='1'/></w:tblPr><w:tblGrid>",
+    paste0("<w:gridCol w:w='", round(width * room / sum(room)), "'/>", collapse = ""), "</w:tblGrid>",
+    paste0(
+      "<w:tr><w:trPr><w:cantSplit/>", c("<w:tblHeader/>", rep("", size)), "</w:trPr>", do.call(paste0, cells), "</w:tr>",
+      collapse = ""
+    ),
+    "</w:tbl>"
+  ))
 }

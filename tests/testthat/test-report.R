@@ -14,7 +14,7 @@ test_that("a report opens with the latest period, holds the fit's own numbers, a
   expect_lt(max(abs(numbers_in(cards[1])[-2] - limits)), diff(limits[2:3]) / 20)
   expect_equal(numbers_in(cards[2]), reported)
   expect_lt(abs(numbers_in(cards[4])[1] - 100 * reported / limits[1]), 0.6)
-  expect_match(section_text(page, "total"), "for 2014.*It is falling.*2011 to 2014.*by \u2212\\d+.*73% \\(95% interval 60% to 83%")
+  expect_match(section_text(page, "total"), "for 2014.*it is falling.*2011 to 2014.*by \u2212\\d+.*73% \\(95% interval 60% to 83%")
   missed <- true_counts(fit, c("year", "area"))
   missed <- missed[missed$year == 2014, ]
   worst <- page_text(page, "(//*[@id='total']//table)[1]//td[1]")
