@@ -118,7 +118,9 @@ express_in <- function(fit, position, model) {
   }
   result <- list(
     parameters = lapply(draws$parameters, function(chain) tcrossprod(chain[turned, , drop = FALSE], change)),
-    effects = lapply(draws$effects, function(bytes) as.vector(array(bytes, c(4, length(effects), size))[, effects, turned]))
+    effects = lapply(
+      draws$effects, function(bytes) as.vector(array(bytes, c(4, length(effects), size))[, effects, turned])
+    )
   )
   new_fit(model, fit_sampling(fit), c(fit_run(fit), result), fit_diagnostics(fit))
 }

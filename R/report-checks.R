@@ -37,10 +37,11 @@ warning_items <- function(report, warnings) {
     quoted <- gsub("`", "", unlist(regmatches(text, gregexpr("`[^`]+`", text))), fixed = TRUE)
     columns <- columns_in(setdiff(quoted, c(names(known), "data")), report$model$data)
     subjects <- unique(c(known[intersect(quoted, names(known))], label_of(report, as.character(columns))))
+    subjects <- say(report, "quoted", name = subjects)
     key <- keys[match(alike[[1]]$kind, kinds)]
     paste(collapse = " ", c(
       say(report, key, message = paste(gsub("`", "", text, fixed = TRUE), collapse = " ")),
-      if (length(subjects) > 0) say(report, "warning_about", subjects = say_list(report, say(report, "quoted", name = subjects)))
+      if (length(subjects) > 0) say(report, "warning_about", subjects = say_list(report, subjects))
     ))
   }, "")
 }
@@ -57,7 +58,8 @@ checks_section <- function(report, checks, warned) {
   shown <- checks[!checks$passed %in% FALSE, ]
   leads <- ifelse(is.na(shown$passed), say(report, "check_noted"), say(report, "check_passed"))
   section_block(
-    "checks", say(report, "checks"), if (warned) text_block(say(report, "checks_failed")), list_block(shown$text, leads),
+    "checks", say(report, "checks"), if (warned) text_block(say(report, "checks_failed")),
+    list_block(shown$text, leads),
     text_block(say(report, "checks_note"))
   )
 }
@@ -92,8 +94,9 @@ count_checks <- function(report) {
   statistics <- lapply(c("mean", if (length(rows) > 1) "variance", "zeros"), function(name) {
     measure <- count_statistics[[name]]
     p <- mean(1 + sign(measure(replicates) - measure(completed))) / 2
-    outcome <- if (abs(p - 0.5) <= 0.475) "check_reproduces" else if (p > 0.5) "check_overstates" else "check_understates"
-    new_report_check(outcome == "check_reproduces", say(report, outcome, subject = say(report, paste0("subject_", name))))
+    passed <- abs(p - 0.5) <= 0.475
+    outcome <- if (passed) "check_reproduces" else if (p > 0.5) "check_overstates" else "check_understates"
+    new_report_check(passed, say(report, outcome, subject = say(report, paste0("subject_", name))))
   })
   do.call(rbind, c(list(new_report_check(covered, paste(text, collapse = " "))), statistics))
 }

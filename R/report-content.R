@@ -8,7 +8,9 @@ flatten_blocks <- function(x) {
   if (inherits(x, "undercount_block")) list(x) else c(list(), unlist(unname(lapply(x, flatten_blocks)), FALSE))
 }
 
-section_block <- function(id, heading, ...) new_block("section", id = id, text = heading, blocks = flatten_blocks(list(...)))
+section_block <- function(id, heading, ...) {
+  new_block("section", id = id, text = heading, blocks = flatten_blocks(list(...)))
+}
 
 heading_block <- function(text) new_block("heading", text = text)
 
@@ -48,6 +50,8 @@ table_column <- function(title, cells, key = cells, below = NULL, number = FALSE
 }
 
 # Control characters are not allowed in the XML of a Word file, and have no place in a page.
-printable <- function(text) stringi::stri_replace_all_charclass(as_utf8(text), "[[\\p{Cc}\\uFFFE\\uFFFF]-[\\t\\n\\r]]", "\ufffd")
+printable <- function(text) {
+  stringi::stri_replace_all_charclass(as_utf8(text), "[[\\p{Cc}\\uFFFE\\uFFFF]-[\\t\\n\\r]]", "\ufffd")
+}
 
 printable_blocks <- function(blocks) rapply(blocks, printable, classes = "character", how = "replace")

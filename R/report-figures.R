@@ -30,6 +30,16 @@ value_axis <- function(words, plot) {
   list(at = at, labels = axis_text(words, at, plot$style == "percent"), limits = range(at), title = plot$title)
 }
 
+column_axis <- function(report, x, column) {
+  position <- if (is_text(x)) seq_along(x) else as.numeric(x)
+  at <- if (is_text(x) || length(x) <= 6) x else pretty(x, 4)
+  if (is.numeric(x) && all(x %% 1 == 0)) at <- at[at %% 1 == 0]
+  list(
+    at = if (is_text(x)) position else as.numeric(at), labels = say_values(report, at, column),
+    limits = range(position), title = label_of(report, column), position = position
+  )
+}
+
 # Draws the axes, and a legend if there are reported values.
 open_plot <- function(words, plot, x, y) {
   left <- max(graphics::strwidth(y$labels, "inches")) + 0.1
@@ -57,13 +67,8 @@ series_figure <- function(plot, report, x, column) {
   if (!any(known)) {
     return(NULL)
   }
-  position <- if (is_text(x)) seq_along(x) else as.numeric(x)
-  at <- if (is_text(x) || length(x) <= 6) x else pretty(x, 4)
-  if (is.numeric(x) && all(x %% 1 == 0)) at <- at[at %% 1 == 0]
-  axis <- list(
-    at = if (is_text(x)) position else as.numeric(at), labels = say_values(report, at, column),
-    limits = range(position), title = label_of(report, column)
-  )
+  axis <- column_axis(report, x, column)
+  position <- axis$position
   colour <- plot_colour("posterior")
   shade <- grDevices::adjustcolor(colour, 0.25)
   draw_figure(caption = plot$caption, function() {

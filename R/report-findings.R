@@ -3,7 +3,11 @@
 
 findings_section <- function(report, stress) {
   result <- focus_result(report)
-  heading <- if (is.null(report$time)) say(report, "findings") else say(report, "findings_for", time = focus_name(report))
+  heading <- if (is.null(report$time)) {
+    say(report, "findings")
+  } else {
+    say(report, "findings_for", time = focus_name(report))
+  }
   section_block(
     "total", heading, findings_cards(report, result),
     text_block(note = TRUE, c(
@@ -51,58 +55,6 @@ inexact_sentences <- function(report, values) {
   kinds <- Filter(function(kind) isTRUE(values[[kind]] > 0), c("missing", "suppressed"))
   vapply(kinds, function(kind) say(report, paste0("has_", kind), rows = say_rows(report, values[[kind]])), "")
 }
-
-trend_sentences <- function(report) {
-  trend <- report$trend
-  if (is.null(trend)) {
-    return(say(report, if (length(short_periods(report)) > 0) "trend_short" else "trend_none"))
-  }
-  yearly <- are_years(report$times) || trend_times(report$times, report$time)$unit != report$time
-  each <- if (yearly) say(report, "each_year") else say(report, "each_unit", column = label_of(report, report$time))
-  measure <- if (is.null(report$population)) "_cases" else "_rate"
-  reported <- if (is.finite(trend$observed)) {
-    change <- say(report, "percent", number = say_number(report, 100 * trend$observed, 1))
-    say(report, paste0("trend_reported", measure), change = signed(change, trend$observed), each = each)
-  }
-  if (!follows_groups(report$model, report$time)) {
-    return(c(say(report, "trend_assumed"), reported))
-  }
-  sure <- (1 + report$level) / 2
-  falling <- trend$probability_falling
-  verdict <- if (falling >= sure) "trend_falling" else if (falling <= 1 - sure) "trend_rising" else "trend_unclear"
-  limits <- Map(signed, say_limits(report, trend, "percent"), estimate_of(trend))
-  change <- paste0(limits$median, " (", say_range(report, limits), ")")
-  c(
-    say(report, verdict),
-    say(report, paste0("trend_true", measure), span = span_name(report), change = change, each = each),
-    say(report, "trend_chance", chance = say_chance(report, falling)), latest_step(report), reported,
-    if (has_reporting_rate(report$model) && !report$time %in% part_columns(report$model$parts$reporting)) {
-      say(report, if (reporting_varies(report$model)) "trend_by_covariates" else "trend_constant")
-    }
-  )
-}
-
-# The last step can go against the trend, and a reader of the table will see it.
-latest_step <- function(report) {
-  at <- match(report$focus, report$times) - 1:0
-  if (at[1] > 0) {
-    key <- if (is.null(report$population)) "true_cases" else "true_rate"
-    shown <- quantity_limits(report, take_result(find_result(report, report$time), at), key)$median
-    times <- time_name(report, report$times[at])
-    say(report, paste0("step_", key), before = shown[1], earlier = times[1], now = shown[2], time = times[2])
-  }
-}
-
-signed <- function(text, x) if (x > 0) paste0("+", text) else sub("^-", "\u2212", text)
-
-# Draws cannot show that anything is certain.
-say_chance <- function(report, p) {
-  text <- say_percent(report, min(max(round(p, 2), 0.01), 0.99))
-  if (p > 0.99) say(report, "over", value = text) else if (p < 0.01) say(report, "under", value = text) else text
-}
-
-# Whether the model of the disease lets the groups of some columns differ.
-follows_groups <- function(model, columns) !"process" %in% names(comparison_assumptions(model, columns))
 
 # The areas that miss most cases, that have the highest rates, and whose cases are least likely to be reported.
 attention_blocks <- function(report) {

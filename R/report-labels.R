@@ -95,35 +95,3 @@ evidence_labels <- function(report) {
   named <- nzchar(rlang::names2(evidence_items(report$model$arguments))) | names %in% names(report$labels)
   stats::setNames(replace(labels, named, label_of(report, names[named])), names)
 }
-
-# What each column of the fit stands for, by its name.
-parameter_labels <- function(report) {
-  model <- report$model
-  table <- model$parameters
-  owners <- unlist(lapply(model_evidence(model), function(entry) {
-    stats::setNames(rep(entry$name, length(entry[["parameters"]])), names(entry[["parameters"]]))
-  }))
-  labels <- vapply(seq_len(nrow(table)), function(i) {
-    name <- table$name[i]
-    owner <- if (name %in% names(owners)) report$evidence[[owners[[name]]]] else say(report, paste0("part_", table$part[i]))
-    paste0(owner, ": ", parameter_words(report, name, table$class[i], table$term[i]))
-  }, "")
-  stats::setNames(labels, table$name)
-}
-
-# Whatever a warning or a comparison may name, but for columns.
-item_labels <- function(report) c(report$evidence, report$parameters, reporting_prior = say(report, "prior_belief"))
-
-parameter_words <- function(report, name, class, term) {
-  if (class == "chance") class <- sub("^.*?_(if_reported|if_missed|recorded)$", "\\1", name)
-  if (class %in% c("process_intercept", "reporting_intercept", "censoring_intercept")) class <- "intercept"
-  if (class %in% c("basis", "steps")) class <- "slopes"
-  key <- paste0("parameter_", class)
-  subject <- if (is.na(term)) {
-    own <- sub("^(.*?_recorded|process|reporting|censoring)_(sd_)?", "", name, perl = TRUE)
-    say_columns(report, columns_in(own, report$model$data))
-  } else {
-    term_in_words(report, model_terms(report$model)[[term]])
-  }
-  say(report, if (can_say(report, key)) key else "parameter_other", subject = subject)
-}

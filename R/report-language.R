@@ -32,11 +32,13 @@ read_language <- function(language) {
 translate <- function(english, table) {
   check_columns(c("key", "text"), table, "language")
   given <- stats::setNames(as_utf8(as.character(table$text)), table$key)
-  given <- given[names(given) %in% names(english) & !is_unfilled(given)]
+  filled <- !is_unfilled(given) | (names(given) == "thousands_mark" & !is.na(given))
+  given <- given[names(given) %in% names(english) & filled]
   wrong <- !vapply(names(given), function(key) setequal(placeholders(given[[key]]), placeholders(english[[key]])), NA)
   if (any(wrong)) {
     stop_undercount(
-      "language", paste0("The names in braces have been changed in ", list_values(quote_name(names(given)[wrong])), "."),
+      "language",
+      paste0("The names in braces have been changed in ", list_values(quote_name(names(given)[wrong])), "."),
       paste0("The English of the first is ", quote_value(english[[names(given)[wrong][1]]]), "."),
       "Keep each name in braces as it is there."
     )
@@ -48,7 +50,11 @@ translate <- function(english, table) {
       "Those parts are in English.", "Translate their rows of `report_text()`."
     )
   }
-  replace(english, names(given), given)
+  text <- replace(english, names(given), given)
+  if (text[["decimal_mark"]] == text[["thousands_mark"]]) {
+    stop_undercount("language", "`decimal_mark` and `thousands_mark` are the same.", remedy = "Change one of them.")
+  }
+  text
 }
 
 placeholder_pattern <- "\\{[a-z0-9_]+\\}"

@@ -50,7 +50,9 @@ standard_sentence <- function(report) {
   standard <- report$standard
   strata <- standard[setdiff(names(standard), "weight")]
   weights <- paste0(say_groups(report, strata), ": ", say_percent(report, standard$weight / sum(standard$weight)))
-  say(report, "methods_standard", columns = say_columns(report, names(strata)), weights = paste(weights, collapse = "; "))
+  say(
+    report, "methods_standard", columns = say_columns(report, names(strata)), weights = paste(weights, collapse = "; ")
+  )
 }
 
 part_in_words <- function(report, part) {
@@ -66,7 +68,8 @@ part_in_words <- function(report, part) {
     },
     if (any(!several)) say(report, "term_effects", columns = say_columns(report, unlist(effects[!several]))),
     vapply(unique(effects[several]), function(x) say(report, "term_interaction", columns = say_columns(report, x)), ""),
-    vapply(fixed_curves(fixed), curve_in_words, "", report = report), vapply(part$terms, term_in_words, "", report = report)
+    vapply(fixed_curves(fixed), curve_in_words, "", report = report),
+    vapply(part$terms, term_in_words, "", report = report)
   )
 }
 
@@ -87,7 +90,9 @@ curve_in_words <- function(report, curve) {
     say(report, paste0("term_", curve$kind), columns = say_variables(report, curve$inputs)),
     if (identical(curve$basis$bs, "cc")) say(report, "term_cyclic"),
     if (!is.null(curve[["by"]])) {
-      say(report, if (is.null(curve$levels)) "term_slope" else "term_by", columns = say_variables(report, list(curve$by)))
+      say(
+        report, if (is.null(curve$levels)) "term_slope" else "term_by", columns = say_variables(report, list(curve$by))
+      )
     }
   ))
 }
@@ -134,33 +139,13 @@ reporting_assumptions <- function(report) {
   )
 }
 
-# Each item of evidence and each stated prior of a share, beside the fit's value for it.
-evidence_table <- function(report) {
-  if (length(report$evidence) == 0) {
-    return(NULL)
-  }
-  table <- comparison_table(c(compare_evidence(report$fit, 400), compare_priors(report$fit)), report$level)
-  hidden <- table$quantity == "count" & table$stated < report$hide_below
-  cells <- function(columns) {
-    estimate <- stats::setNames(table[columns], limit_names)
-    text <- ifelse(table$quantity == "share", say_estimate(report, estimate, "percent"), say_estimate(report, estimate, "count"))
-    replace(text, hidden, say(report, "hidden"))
-  }
-  names <- unname(item_labels(report)[table$item])
-  columns <- list(
-    table_column(say(report, "source"), ifelse(is.na(names), table$item, names)),
-    table_column(say(report, "stated"), cells(c("stated", "stated_lower", "stated_upper")), number = TRUE),
-    table_column(say(report, "fitted"), cells(limit_names), number = TRUE)
-  )
-  table_block(columns, say(report, "evidence_caption", level = say_percent(report, report$level)))
-}
-
 sampling_sentences <- function(report) {
   fit <- report$fit
   diagnostics <- fit_diagnostics(fit)
   c(
     say(
-      report, "methods_sampling", chains = say_number(report, length(fit)), draws = say_number(report, coda::niter(fit)),
+      report, "methods_sampling", chains = say_number(report, length(fit)),
+      draws = say_number(report, coda::niter(fit)),
       seed = sprintf("%.0f", fit_sampling(fit)$seed)
     ),
     say(
@@ -170,21 +155,4 @@ sampling_sentences <- function(report) {
     ),
     say(report, "methods_totals", level = say_percent(report, report$level))
   )
-}
-
-# Parameters with one meaning and one prior share a row. The CSV file is for the analyst, and has each under its name.
-priors_table <- function(report) {
-  model <- report$model
-  sources <- vapply(paste0("chosen_", model$prior_source), say, "", words = report)
-  table <- unique(data.frame(report$parameters, vapply(model$priors, say_prior, "", words = report), sources))
-  titles <- vapply(c("parameter", "prior", "chosen_by"), say, "", words = report)
-  csv <- list(name = "priors", data = prior_summary(report$fit))
-  columns <- Map(table_column, titles, table)
-  table_block(columns, say(report, "priors_caption"), csv, say(report, "priors_open"), say(report, "priors_note"))
-}
-
-say_prior <- function(words, prior) {
-  values <- lapply(Filter(is.numeric, unclass(prior)), say_value, words = words, most = 3)
-  text <- do.call(say, c(list(words = words, key = paste0("prior_", prior$distribution)), values))
-  if (is.null(prior[["on"]]) || prior$on == "value") text else say(words, paste0("prior_on_", prior$on), prior = text)
 }

@@ -8,7 +8,8 @@ time_section <- function(report) {
   level <- say_percent(report, report$level)
   main <- main_plot(report, result, say(report, "figure_band", level = level))
   share <- new_plot(
-    estimate_of(result$values, "share_"), "percent", say(report, "share_reported"), say(report, "figure_share", level = level)
+    estimate_of(result$values, "share_"), "percent", say(report, "share_reported"),
+    say(report, "figure_share", level = level)
   )
   figures <- lapply(list(main, share), series_figure, report = report, x = result$keys[[1]], column = report$time)
   section_block("time", say(report, "over_time"), grid_block(figures), grouping_table(report, result))

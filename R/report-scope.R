@@ -31,7 +31,8 @@ add_report_times <- function(report, time, focus, over) {
   check_present(report$model$data[[time]], time, "data")
   times <- group_rows(report$model$data, time)$table[[1]]
   check_time_order(times, time)
-  position <- if (is.null(focus)) length(times) else if (is.atomic(focus)) match(identifier_text(focus), identifier_text(times))
+  focus <- focus %||% times[length(times)]
+  position <- if (is.atomic(focus)) match(identifier_text(focus), identifier_text(times))
   if (length(position) != 1 || is.na(position)) {
     stop_argument("focus", paste0("one value of ", quote_name(time), ", such as ", format(times[length(times)])), focus)
   }
@@ -53,7 +54,9 @@ check_time_order <- function(times, name) {
 
 guess_area <- function(report) {
   terms <- Filter(function(term) term$kind == "iid" && length(term$index) == 1, model_terms(report$model))
-  columns <- setdiff(unlist(lapply(terms, function(term) term$index[[1]]$columns)), c(report$time, report$over, names(report$standard)))
+  columns <- setdiff(
+    unlist(lapply(terms, function(term) term$index[[1]]$columns)), c(report$time, report$over, names(report$standard))
+  )
   sizes <- vapply(report$model$data[columns], function(x) if (inherits(x, "Date")) 0 else length(unique(x)), 1)
   area_column(report$model) %||% names(which.max(sizes[sizes > 1 & sizes < nrow(report$model$data)]))
 }
@@ -82,27 +85,4 @@ report_population <- function(report, quosure) {
   population <- row_population(model, quosure)
   inform_exposure(model, population, report$per)
   list(quosure = quosure, columns = columns_in(population$name, model$data))
-}
-
-# One row of `rate_trend()`, or NULL if there can be none.
-report_trend <- function(report) {
-  if (length(report$times) < 2 || length(short_periods(report)) > 0 || any(find_result(report, report$time)$hidden)) {
-    return(NULL)
-  }
-  # With as many rows in each period, the trend in their mean count is that of the total.
-  population <- report$population$quosure %||% 1
-  trend <- or_null(suppressWarnings(classes = "undercount_warning_trend", rlang::inject(rate_trend(
-    report$fit, report$time,
-    standard = report$standard, level = report$level, population = !!population, over = report$over
-  ))))
-  if (isTRUE(is.finite(trend$median))) trend
-}
-
-# Those of the first, the last and the period in focus that have fewer rows than is usual. A year that is not yet over,
-# or that some places have not sent, would pass for a fall in the disease.
-short_periods <- function(report) {
-  rows <- tabulate(match(report$model$data[[report$time]], report$times))
-  ends <- unique(c(1, match(report$focus, report$times), length(rows)))
-  usual <- sort(rows)[length(rows) %/% 2 + 1]
-  report$times[ends[rows[ends] < 0.95 * usual]]
 }

@@ -21,7 +21,9 @@ source_list <- function(report) {
     if (length(complete) > 0) say(report, "source_complete", scope = say_scope(report, complete, model$complete$name)),
     unlist(evidence)
   )
-  leads <- c(if (stated) say(report, "prior_belief"), if (length(complete) > 0) say(report, "assumption"), report$evidence)
+  leads <- c(
+    if (stated) say(report, "prior_belief"), if (length(complete) > 0) say(report, "assumption"), report$evidence
+  )
   list_block(items, paste0(leads, "."))
 }
 
@@ -37,11 +39,6 @@ say_stated <- function(report, values, style) {
 
 say_interval <- function(report, limits, level = report$level) {
   say(report, "interval", level = say_percent(report, level), range = say_range(report, limits))
-}
-
-# A count of cases that is not an estimate, and so falls under the rule on disclosure.
-say_cases <- function(report, n) {
-  if (n < report$hide_below) say(report, "under", value = say_number(report, report$hide_below)) else say_number(report, n)
 }
 
 say_level_prior <- function(report, part) {
@@ -115,7 +112,9 @@ say_linked_counts <- function(report, entry, item) {
     say(report, "source_linked", columns = counts, count = say_cases(report, sum(entry$count)), rows = say_rows(report, length(entry$rows))),
     say(report, "source_chances", if_reported = chances$if_reported, if_missed = chances$if_missed),
     say(report, "source_recorded", recorded = chances$recorded),
-    if (!is.null(item$recorded_prior)) say(report, "source_recorded_prior", estimate = say_rate_prior(report, item$recorded_prior)),
+    if (!is.null(item$recorded_prior)) {
+      say(report, "source_recorded_prior", estimate = say_rate_prior(report, item$recorded_prior))
+    },
     if (any(entry$exposure != 1)) {
       say(report, "source_exposure", exposure = say_input(report, inputs$exposure, entry$exposure, say_value))
     }

@@ -47,7 +47,9 @@ stress_sentences <- function(report, stress) {
     say(report, "stress_span", lower = span[1], upper = span[2]),
     if (ratio[most] != 1) say(report, "stress_most", alternative = alternative_names(report, stress$assumption[most])),
     if (length(sound) < nrow(stress)) say(report, "stress_doubtful"),
-    if (!any(grepl(alternative_patterns[["lower"]], names(answer_about(stress)$subjects)))) say(report, "stress_no_level")
+    if (!any(grepl(alternative_patterns[["lower"]], names(answer_about(stress)$subjects)))) {
+      say(report, "stress_no_level")
+    }
   )
 }
 

@@ -25,7 +25,9 @@ annex_long_tables <- function(sections, words) {
   for (i in seq_along(sections)) {
     long <- vapply(sections[[i]]$blocks, function(block) !is.null(block[["folded"]]), NA)
     tables <- sections[[i]]$blocks[long]
-    sections[[i]]$blocks[long] <- lapply(tables, function(table) text_block(say(words, "in_annex", caption = table$text)))
+    sections[[i]]$blocks[long] <- lapply(
+      tables, function(table) text_block(say(words, "in_annex", caption = table$text))
+    )
     annex <- c(annex, tables)
   }
   c(sections, list(section_block("annex", say(words, "annex"), annex)))
@@ -86,7 +88,9 @@ add_word_table <- function(document, block) {
   }
   cells <- lapply(block$columns, function(column) {
     below <- if (!is.null(column$below)) paragraphs(c(NA, column$below), "Interval")
-    paste0("<w:tc>", paragraphs(c(column$title, column$cells), if (column$number) "Number" else "Cell"), below, "</w:tc>")
+    paste0(
+      "<w:tc>", paragraphs(c(column$title, column$cells), if (column$number) "Number" else "Cell"), below, "</w:tc>"
+    )
   })
   # Each column has room for its longest word or interval, and more for long text.
   room <- vapply(block$columns, function(column) {
@@ -100,7 +104,8 @@ add_word_table <- function(document, block) {
     "<w:tblLook w:val='0420' w:firstRow='1'/></w:tblPr><w:tblGrid>",
     paste0("<w:gridCol w:w='", round(width * room / sum(room)), "'/>", collapse = ""), "</w:tblGrid>",
     paste0(
-      "<w:tr><w:trPr><w:cantSplit/>", c("<w:tblHeader/>", rep("", size)), "</w:trPr>", do.call(paste0, cells), "</w:tr>",
+      "<w:tr><w:trPr><w:cantSplit/>", c("<w:tblHeader/>", rep("", size)), "</w:trPr>", do.call(paste0, cells),
+      "</w:tr>",
       collapse = ""
     ),
     "</w:tbl>"

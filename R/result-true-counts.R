@@ -44,7 +44,8 @@ true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NUL
   table <- true_count_table(groups, inputs$rows, true)
   if (add_up) {
     total <- run_prediction(inputs, "true", rep(1, nrow(inputs$data)), 0.5)$quantiles[1]
-    table <- bind_groups(list(table = table), list(allocated = allocate_total(round(total), table$observed, table$mean)))
+    allocated <- allocate_total(round(total), table$observed, table$mean)
+    table <- bind_groups(list(table = table), list(allocated = allocated))
   }
   name <- paste("True", model$response$name)
   counts <- new_grouped_answer(table, "counts", groups, model, NULL, level = level, name = name)

@@ -19,7 +19,8 @@ test_that("each pooled draw is one fit's, for that fit's own table", {
   new <- data.frame(population = 1e4, x = c(-1, 2), area = 1)
   draws <- function(fit) {
     cbind(
-      predict(fit, type = "expected", summary = FALSE), stats::qlogis(predict(fit, type = "reporting_rate", summary = FALSE)),
+      predict(fit, type = "expected", summary = FALSE),
+      stats::qlogis(predict(fit, type = "reporting_rate", summary = FALSE)),
       predict(fit, new, type = "expected", summary = FALSE)
     )
   }
@@ -54,7 +55,9 @@ test_that("mice's imputations are fitted and pooled, and a missing count stays m
   table[1:5, c("x", "kind")] <- NA
   table$cases[9] <- NA
   imputations <- with_seed(1, mice::mice(table, m = 3, method = "sample", maxit = 1, printFlag = FALSE))
-  pool <- suppressMessages(quick_fit(cases ~ offset(log(population)) + x + kind, data = imputations, subset = area < 16))
+  pool <- suppressMessages(
+    quick_fit(cases ~ offset(log(population)) + x + kind, data = imputations, subset = area < 16)
+  )
   expect_equal(pool_tables(fit_model(pool))[[2]]$x, mice::complete(imputations, 2)$x[table$area < 16])
   expect_equal(true_counts(pool, character())$missing, 1)
   expect_output(print(pool), "Pooled over 3 tables that differ in `x`")

@@ -1,7 +1,9 @@
 test_that("each language has every key, with the same values to fill in", {
   english <- read_language("en")$text
   expect_false(anyDuplicated(names(english)) > 0)
-  for (language in c("pt", "es")) expect_equal(expect_silent(read_language(report_text(language))), read_language(language))
+  for (language in c("pt", "es")) {
+    expect_equal(expect_silent(read_language(report_text(language))), read_language(language))
+  }
   keys <- c(
     paste0("term_", c(names(term_kinds()), names(curve_kinds()))), paste0("evidence_", names(evidence_kinds())),
     paste0("prior_on_", names(prior_powers)[-1]), paste0("alternative_", names(alternative_patterns))

@@ -14,7 +14,9 @@ test_that("a report opens with the latest period, holds the fit's own numbers, a
   expect_lt(max(abs(numbers_in(cards[1])[-2] - limits)), diff(limits[2:3]) / 20)
   expect_equal(numbers_in(cards[2]), reported)
   expect_lt(abs(numbers_in(cards[4])[1] - 100 * reported / limits[1]), 0.6)
-  expect_match(section_text(page, "total"), "for 2014.*it is falling.*2011 to 2014.*by \u2212\\d+.*73% \\(95% interval 60% to 83%")
+  expect_match(
+    section_text(page, "total"), "for 2014.*it is falling.*2011 to 2014.*by \u2212\\d+.*73% \\(95% interval 60% to 83%"
+  )
   missed <- true_counts(fit, c("year", "area"))
   missed <- missed[missed$year == 2014, ]
   worst <- page_text(page, "(//*[@id='total']//table)[1]//td[1]")
@@ -50,7 +52,9 @@ test_that("the rates of a monthly table by age are yearly, and standardised", {
   standard <- data.frame(age = c("young", "old"), weight = 1)
   page <- read_report(fit, by = "age", standard = standard)
   expect_equal(saved_table(page, "times")$rate_observed, rep(1e5 * (114 / 9e4 + 246 / 1e4) / 2, 2))
-  expect_equal(saved_table(page, "times")$rate_upper, true_rates(fit, "year", standard = standard, over = "month")$upper)
+  expect_equal(
+    saved_table(page, "times")$rate_upper, true_rates(fit, "year", standard = standard, over = "month")$upper
+  )
   expect_equal(saved_table(page, "totals")$rate_observed, 1e5 * c(246 / 1e4, 114 / 9e4))
   expect_match(section_text(page, "time"), "per 100,000 a year, standardised by age")
   expect_no_match(section_text(page, "groups"), "standardised")
@@ -63,7 +67,7 @@ test_that("every warning and failed check is at the top, once", {
   page <- unconverged(read_report(fit, stress = TRUE, labels = c(x = "Poverty")))
   expect_equal(page_text(page, "//section/@id")[1:2], c("warnings", "total"))
   items <- page_text(page, "//li")
-  for (text in c("computation did not", "disease and its reporting.*Poverty", "stored problem", "tes the spread", "too sure")) {
+  for (text in c("did not settle,", "its reporting.*Poverty", "stored problem", "understates the spread", "too sure")) {
     expect_match(section_text(page, "warnings"), text)
     expect_equal(sum(grepl(text, items)), 1)
   }
@@ -97,7 +101,8 @@ test_that("columns and evidence go by their labels, and conditions by their valu
   text <- page_text(read_report(fit, labels = c(sg_uf = "State", dths = "Deaths", frac = "Sampled fraction")), "//main")
   for (words in c(
     "Outside estimate 2. The share of cases reported where kind is rural", "Census. The number of true cases where",
-    "year is from 2012 to 2014 and kind is town", "multiplied by 0.1 (from Sampled fraction)", "effects of Primary care",
+    "year is from 2012 to 2014 and kind is town", "multiplied by 0.1 (from Sampled fraction)",
+    "effects of Primary care",
     "only the cases where State is from 1 to 15"
   )) {
     expect_match(text, words, fixed = TRUE)
