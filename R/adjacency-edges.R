@@ -3,8 +3,8 @@
 edge_links <- function(x, id) {
   check_two_columns(x)
   if (holds_positions(x, id)) {
-    inform_undercount("positions", "The numbers in `x` are none of the identifiers, so are read as positions in `id`.")
-    return(position_links(x[, 1], x[, 2], area_ids(id, length(id)), directed = FALSE))
+    ends <- as.matrix(x)
+    return(position_links(ends[, 1], ends[, 2], area_ids(id, length(id)), directed = FALSE))
   }
   x <- as.data.frame(x)
   if (is.list(x[[2]])) {
@@ -46,13 +46,35 @@ check_edges_filled <- function(pairs) {
   pairs
 }
 
-# `terra::adjacent()` and `which(arr.ind = TRUE)` give a matrix of row numbers.
+# `terra::adjacent()`, `which(arr.ind = TRUE)` and sf's predicates give row numbers. The last two say so in their names.
 holds_positions <- function(x, id) {
-  if (!is.matrix(x) || !is.numeric(x) || length(id) == 0) {
+  ends <- if (all(vapply(as.data.frame(x), is.numeric, NA))) as.vector(as.matrix(x))
+  named <- paste(colnames(x), collapse = " ") %in% c("row.id col.id", "row col")
+  if (all(named, length(ends) > 0, length(id) == 0)) warn_row_numbers(canonical_id(unique(ends)))
+  id <- if (length(id) > 0) canonical_id(check_id_vector(id))
+  if (!all(length(ends) > 0, !duplicated(id), ends %in% seq_along(id))) {
     return(FALSE)
   }
-  id <- canonical_id(check_id_vector(id))
-  all(!duplicated(id), x %in% seq_along(id), !canonical_id(as.vector(x)) %in% id)
+  known <- canonical_id(ends) %in% id
+  if (all(!named, is.matrix(x), !known)) {
+    inform_undercount("positions", "The numbers in `x` are none of the identifiers, so are read as positions in `id`.")
+    return(TRUE)
+  }
+  if (isTRUE(all(!named, known, any(id[ends] != canonical_id(ends))))) doubt_positions(is.matrix(x))
+  named
+}
+
+# Tools give row numbers in a matrix, and a table more often holds identifiers.
+doubt_positions <- function(likely) {
+  tell <- if (likely) warn_undercount else inform_undercount
+  tell(
+    "positions", "The numbers in `x` are read as identifiers, but could also be positions in `id`.",
+    "`terra::adjacent()` gives positions, and its areas would then get the neighbours of others.",
+    c(
+      "If they are positions, pass `data.frame(from = id[x[, 1]], to = id[x[, 2]])`.",
+      "With identifiers, `id = sort(as.numeric(id))` leaves no doubt."
+    )
+  )
 }
 
 # A table with a row for each area, and its neighbours in a list column.

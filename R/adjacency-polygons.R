@@ -25,6 +25,8 @@ read_polygons <- function(x, id) {
     })
   }
   geometry <- sf::st_geometry(x)
+  # GDAL gives metres or degrees even to a GeoPackage's undefined systems.
+  if (grepl("^[A-Z_]+\\[\"Undefined", sf::st_crs(geometry)$wkt, ignore.case = TRUE)) sf::st_crs(geometry) <- NA
   list(id = area_ids(polygon_ids(x, id), length(geometry)), geometry = plain_polygons(geometry))
 }
 

@@ -10,7 +10,9 @@ touching_pairs <- function(geometry, id, snap) {
   if (length(wrapped) > 0) shapes <- c(shapes, shapes[wrapped] + c(360, 0))
   outlines <- sf::st_boundary(shapes)
   width <- sqrt(abs(sf::st_area(shapes)))
-  tolerance <- if (!is.null(snap)) snap * unit$size else if (unit$metres) 0.01 * unit$size else 1e-6 * min(width)
+  # Areas that seem under ten metres wide are degrees under a wrong coordinate system.
+  usual <- if (unit$metres && stats::median(width) > 10 * unit$size) 0.01 * unit$size else 1e-6 * min(width)
+  tolerance <- if (is.null(snap)) usual else snap * unit$size
 
   enclosed <- enclosed_pairs(shapes)
   met <- rbind(related_pairs(sf::st_intersects(outlines)), enclosed)

@@ -25,12 +25,14 @@
 #'   * a list with `adj` and `num`, as for BUGS and NIMBLE; one with `N`, `node1`
 #'     and `node2`, as for Stan; or an `inla.graph`;
 #'   * a list with an entry for each area, giving its neighbours by name or position;
-#'   * a string: the path of an INLA graph file, a GAL file or a GeoBUGS export;
+#'   * a string: the path of an INLA graph file, a GAL file, a GeoBUGS export, or
+#'     a list or matrix that [dput()] wrote;
 #'   * a square matrix, dense or sparse, that is non-zero for neighbours;
 #'   * an edge list: a data frame or matrix with two columns of identifiers,
 #'     in which each pair comes at least once, in either order. A matrix may hold
 #'     positions in `id` instead, as that of `terra::adjacent()` does, if none of
-#'     them is also an identifier;
+#'     them is also an identifier, and you are told where both readings are possible.
+#'     Columns named `row.id` and `col.id`, or `row` and `col`, hold positions;
 #'   * a data frame with a row for each area, whose second column lists all its
 #'     neighbours, as in `"north, east"`.
 #' @param id A vector with the identifier of each area, in the order of `x`, or a
@@ -40,7 +42,7 @@
 #'   all areas in any order, so that those with no neighbours are kept.
 #' @param snap A number, zero or more: the widest gap between polygons that are
 #'   still neighbours. It is in metres, or in the map's own units if it has no
-#'   coordinate system. (For longitude and latitude, a degree counts as 111,320
+#'   defined coordinate system. (For longitude and latitude, a degree counts as 111,320
 #'   metres.) `NULL` stands for 0.01 metres, or without a coordinate system for a
 #'   millionth of the smallest area's width.
 #' @return A list of class `undercount_graph`, with the sorted identifiers `id`;

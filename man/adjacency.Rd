@@ -14,12 +14,14 @@ adjacency(x, id = NULL, snap = NULL)
 \item a list with \code{adj} and \code{num}, as for BUGS and NIMBLE; one with \code{N}, \code{node1}
 and \code{node2}, as for Stan; or an \code{inla.graph};
 \item a list with an entry for each area, giving its neighbours by name or position;
-\item a string: the path of an INLA graph file, a GAL file or a GeoBUGS export;
+\item a string: the path of an INLA graph file, a GAL file, a GeoBUGS export, or
+a list or matrix that \code{\link[=dput]{dput()}} wrote;
 \item a square matrix, dense or sparse, that is non-zero for neighbours;
 \item an edge list: a data frame or matrix with two columns of identifiers,
 in which each pair comes at least once, in either order. A matrix may hold
 positions in \code{id} instead, as that of \code{terra::adjacent()} does, if none of
-them is also an identifier;
+them is also an identifier, and you are told where both readings are possible.
+Columns named \code{row.id} and \code{col.id}, or \code{row} and \code{col}, hold positions;
 \item a data frame with a row for each area, whose second column lists all its
 neighbours, as in \code{"north, east"}.
 }}
@@ -32,7 +34,7 @@ all areas in any order, so that those with no neighbours are kept.}
 
 \item{snap}{A number, zero or more: the widest gap between polygons that are
 still neighbours. It is in metres, or in the map's own units if it has no
-coordinate system. (For longitude and latitude, a degree counts as 111,320
+defined coordinate system. (For longitude and latitude, a degree counts as 111,320
 metres.) \code{NULL} stands for 0.01 metres, or without a coordinate system for a
 millionth of the smallest area's width.}
 }

@@ -81,3 +81,35 @@ test_that("an island of an `nb` may be joined to the map by hand", {
   nb <- structure(list(2L, c(1L, 3L), c(0L, 2L)), class = "nb")
   expect_identical(graph_pairs(adjacency(nb, id = c("a", "b", "c"))), c("a b", "b c"))
 })
+
+test_that("a GAL file whose areas are 1 to n in another order is read by identifier, or called ambiguous", {
+  lines <- c("4", "3 1", "1", "1 2", "3 4", "4 2", "1 2", "2 1", "4")
+  for (header in c("4", "0 4 layer code")) {
+    expect_identical(graph_pairs(from_file(c(header, lines[-1]), c(3, 1, 4, 2))), c("1 3", "1 4", "2 4"))
+    expect_bad_graph(from_file(c(header, lines[-1]), c(2, 1, 4, 3)), "identifiers, or positions")
+  }
+  expect_bad_graph(from_file(lines, letters[1:4]), "identifiers, or positions")
+  expect_message(from_file(c("2", "1 1", "2", "2 1", "1"), 2:1), class = "undercount_message_renumbered")
+})
+
+test_that("pairs of row numbers are read as positions where they say so, and doubted where they might be", {
+  id <- c(3, 1, 4, 2)
+  pairs <- cbind(from = 1:3, to = 2:4)
+  right <- adjacency(data.frame(from = id[1:3], to = id[2:4]))
+  expect_identical(expect_silent(adjacency(data.frame(row.id = 1:3, col.id = 2:4), id)), right)
+  expect_identical(adjacency(which(outer(1:4, 1:4, "-") == 1, arr.ind = TRUE), id), right)
+  expect_warning(adjacency(data.frame(row.id = 1:3, col.id = 2:4)), class = "undercount_warning_row_numbers")
+  expect_warning(adjacency(pairs, id), class = "undercount_warning_positions")
+  expect_message(adjacency(as.data.frame(pairs), id), class = "undercount_message_positions")
+  expect_silent(adjacency(pairs, sort(id)))
+})
+
+test_that("a map that dput() wrote is read, and no other code in the file is run", {
+  maps <- list(
+    list(adj = c(2L, 1L, 4L, 2L), num = c(1, 2, 0, 1)), positions,
+    structure(positions, class = "nb", call = quote(q())),
+    list(N = 4L, node1 = 1:2, node2 = c(2L, 4L)), 1 * matrix(outer(1:4, 1:4) %in% c(2, 8), 4)
+  )
+  for (map in maps) expect_identical(from_file(utils::capture.output(dput(map)), areas), graph)
+  expect_bad_graph(from_file("stop(list(1))", areas), "not a whole")
+})

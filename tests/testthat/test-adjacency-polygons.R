@@ -85,3 +85,11 @@ test_that("merging the parts of an area, as advised, gives the right graph", {
   merged <- stats::aggregate(x[0], list(code = x$code), identity)
   expect_identical(graph_pairs(adjacency(merged, id = "code")), c("a b", "a c"))
 })
+
+test_that("a coordinate system that is undefined or wrong does not join more areas", {
+  skip_if_not_installed("sf")
+  grid <- sf::st_make_grid(sf::st_bbox(c(xmin = 0, ymin = 51.5, xmax = 0.012, ymax = 51.512)), n = 3)
+  for (crs in list('LOCAL_CS["Undefined Cartesian SRS"]', 27700)) {
+    expect_length(adjacency(sf::st_set_crs(grid, crs), letters[1:9])$from, 20)
+  }
+})
