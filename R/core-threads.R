@@ -18,8 +18,10 @@ default_cores <- function() {
 
 # R copies `MC_CORES` to the option only when the parallel package is loaded.
 asked_cores <- function() {
-  if (!is.null(getOption("mc.cores"))) {
-    return(check_whole(getOption("mc.cores"), name = "mc.cores"))
+  option <- getOption("mc.cores")
+  if (!is.null(option)) {
+    if (is.character(option)) option <- utils::type.convert(unname(option), as.is = TRUE)
+    return(check_whole(option, name = "mc.cores"))
   }
   variable <- suppressWarnings(as.integer(Sys.getenv("MC_CORES")))
   if (isTRUE(variable >= 1)) variable

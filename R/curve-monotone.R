@@ -4,6 +4,7 @@
 kind_monotone <- function(direction, words) {
   list(
     usage = function(x, k) NULL, prepare = monotone_levels, build = build_monotone, words = words,
+    width = function(curve, x, settings) length(monotone_knots(curve, x, settings)) - 1,
     columns = function(curve, x, by) direction * ramps(x[, 1], curve$basis$knots),
     beyond = function(curve) {
       if (is.null(curve$levels)) {
@@ -19,18 +20,24 @@ ramps <- function(x, knots) {
   pmin(pmax(rises, 0), 1)
 }
 
-build_monotone <- function(curve, x, by, settings) {
+monotone_knots <- function(curve, x, settings) {
   values <- unique(x[, 1])
   check_distinct_values(length(values), 2, curve)
   if (is.null(curve$levels)) {
     k <- check_basis_size(settings[["k"]] %||% 5, 1, model_limits$coefficients, curve)
-    knots <- unique(stats::quantile(values, seq(0, 1, length.out = min(k + 1, length(values))), names = FALSE))
-    table <- data.frame(name = paste0(curve$label, ".", seq_along(knots[-1])), class = "basis")
+    return(unique(stats::quantile(values, seq(0, 1, length.out = min(k + 1, length(values))), names = FALSE)))
+  }
+  if (!is.null(settings[["k"]])) stop_curve(curve$label, "A factor has a step for each level.", "Leave out `k`.")
+  check_limit(length(curve$levels), "coefficients", paste("steps in", quote_name(curve$label)), "Use fewer levels.")
+  seq_along(curve$levels)
+}
+
+build_monotone <- function(curve, x, by, settings) {
+  knots <- monotone_knots(curve, x, settings)
+  table <- if (is.null(curve$levels)) {
+    data.frame(name = paste0(curve$label, ".", seq_along(knots[-1])), class = "basis")
   } else {
-    if (!is.null(settings[["k"]])) stop_curve(curve$label, "A factor has a step for each level.", "Leave out `k`.")
-    knots <- seq_along(curve$levels)
-    check_limit(length(knots), "coefficients", paste("steps in", quote_name(curve$label)), "Use fewer levels.")
-    table <- data.frame(name = paste0(curve$label, ":", curve$levels[-1]), class = "steps")
+    data.frame(name = paste0(curve$label, ":", curve$levels[-1]), class = "steps")
   }
   list(basis = list(knots = knots), table = cbind(table, scale = curve$label, factor = step_factors(x[, 1], knots)))
 }

@@ -10,7 +10,7 @@
 kind_smooth <- function() {
   list(
     usage = function(x, z, k, bs, by, knots) NULL, words = "a smooth",
-    prepare = prepare_smooth, build = build_smooth, columns = smooth_columns,
+    prepare = prepare_smooth, width = smooth_width, build = build_smooth, columns = smooth_columns,
     beyond = function(curve) {
       if (curve$basis$bs == "cc") {
         return("The curve repeats its cycle.")
@@ -25,6 +25,13 @@ prepare_smooth <- function(curve, values, settings) {
   if (!is.null(curve[["by"]]) && (is_text(values) || is.logical(values))) {
     structure(levels(used_factor(values)), ordered = is.ordered(values))
   }
+}
+
+# Centring takes one function from the basis, and joining the ends another.
+smooth_width <- function(curve, x, settings) {
+  bs <- settings[["bs"]] %||% "tp"
+  each <- smooth_size(settings[["k"]], bs, x, curve) - 1 - (bs == "cc") + has_constant(curve)
+  each * length(smooth_levels(curve))
 }
 
 build_smooth <- function(curve, x, by, settings) {

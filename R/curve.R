@@ -59,8 +59,8 @@
 #' @aliases s increasing decreasing
 NULL
 
-# A curve is a variable of the fixed part (R/formula-design.R) that stands for several columns of the model matrix. Beside
-# a variable's name, expression and columns it has `curve`, which is plain data:
+# A curve is a variable of the fixed part (R/formula-design.R) that stands for several columns of the model matrix.
+# Beside a variable's name, expression and columns it has `curve`, which is plain data:
 #
 #   kind, label   the function in the formula; what its columns' names begin with
 #   inputs, by    the variables that it is a function of, and the one that splits or multiplies it
@@ -73,6 +73,7 @@ NULL
 # A kind of curve is a list of:
 #   usage     its arguments in a formula
 #   prepare   (curve, values, settings) -> `levels`, given the values of `curve_factor()`; it refuses what it can early
+#   width     (curve, x, settings) -> how many columns it will have, which is known before the costly `build`
 #   build     (curve, x, by, settings) -> `basis` and `table`, where `x` is a matrix with a column for each input
 #   columns   (curve, x, by) -> the columns of the model matrix
 #   beyond    (curve) -> a sentence on what the curve does outside its limits
@@ -85,7 +86,8 @@ curve_kinds <- function() {
 
 curve_kind <- function(curve) curve_kinds()[[curve$kind]]
 
-# The curve is built from the rows of both tables, sorted, so that their order changes nothing.
+# The curve is built from the rows of both tables, sorted, so that their order changes nothing. Until `build_curve()`
+# has done that, the variable holds them as `pending`.
 new_curve <- function(call, model, validation = NULL) {
   read <- read_curve(call)
   name <- deparse1(call)
@@ -105,9 +107,18 @@ new_curve <- function(call, model, validation = NULL) {
   by <- c(fitted$by, further$by)
   sorted <- canonical_order(list(x, by), nrow(x))
   curve$limits <- apply(x, 2, range)
-  curve <- c(curve, curve_kind(curve)$build(curve, x[sorted, , drop = FALSE], by[sorted], settings))
+  pending <- list(x = x[sorted, , drop = FALSE], by = by[sorted], settings = settings)
+  pending$width <- curve_kind(curve)$width(curve, x, settings)
   columns <- unique(unlist(lapply(curve_inputs(curve), `[[`, "columns")))
-  list(name = name, expression = call, columns = columns, curve = curve)
+  list(name = name, expression = call, columns = columns, curve = curve, pending = pending)
+}
+
+build_curve <- function(variable) {
+  given <- variable$pending
+  variable$pending <- NULL
+  curve <- variable$curve
+  variable$curve <- c(curve, curve_kind(curve)$build(curve, given$x, given$by, given$settings))
+  variable
 }
 
 curve_inputs <- function(curve) c(curve$inputs, if (!is.null(curve[["by"]])) list(curve[["by"]]))

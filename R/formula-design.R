@@ -8,11 +8,12 @@ new_fixed <- function(terms, model, validation = NULL) {
     if (is_curve_call(x, env)) new_curve(x, model, validation) else new_variable(x, model)
   })
   # Of a curve, only its width is needed here.
-  values <- lapply(variables, function(x) if (is_curve(x)) t(x$curve$table$factor) else variable_values(x, model))
+  values <- lapply(variables, function(x) if (is_curve(x)) matrix(0, 0, x$pending$width) else variable_values(x, model))
   factors <- lapply(values, function(x) if (is_text(x) || is.logical(x)) used_factor(x))
   fixed <- list(terms = terms, variables = variables, levels = lapply(factors, levels))
   check_distinct_curves(fixed)
   check_width(fixed, values)
+  fixed$variables <- lapply(variables, function(x) if (is_curve(x)) build_curve(x) else x)
   check_natural_logs(fixed, model)
   for (i in which(vapply(values, is_text, NA))) warn_near_duplicates(fixed$levels[[i]], variables[[i]]$name)
   fixed$contrasts <- lapply(factors, function(x) if (nlevels(x) > 1) stats::contrasts(x))
@@ -36,7 +37,10 @@ check_width <- function(fixed, values) {
   columns <- apply(involved > 0, 2, function(used) prod(widths[used]))
   check_limit(
     sum(columns), "coefficients", paste("coefficients, most of them for", quote_name(names(which.max(columns)))),
-    "Use `iid()` for a factor with many levels. If they are amounts, use `as.numeric(as.character())`."
+    c(
+      "Use `iid()` for a factor with many levels. If they are amounts, use `as.numeric(as.character())`.",
+      if (any(is_curve_term(fixed))) "Give a curve a smaller `k`, or use `rw2(x, by = g)` for many groups."
+    )
   )
 }
 

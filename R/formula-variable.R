@@ -13,6 +13,7 @@ new_variable <- function(expression, model, numeric = TRUE) {
   }
   env <- restore_scope(model$scope)
   warn_level_codes(expression, data)
+  check_basis_width(expression, env)
   variable$expression <- expression <- restore_meaning(expression, data, env)
   value <- evaluate_variable(variable, data, env, "data")
   check_lagged(value, variable)
@@ -48,8 +49,18 @@ numeric_names <- function(x) {
 
 try_evaluate <- function(expression, data, env) {
   local_default_options()
-  tryCatch(suppressWarnings(eval(expression, data, env)), error = function(error) error)
+  run <- function(data) tryCatch(suppressWarnings(eval(expression, data, env)), error = function(error) error)
+  value <- run(data)
+  if (may_overflow(expression, value)) run(without_integers(data)) else value
 }
+
+# `read.csv()` gives integers, whose products and sums are NA above 2.1 billion.
+may_overflow <- function(expression, value) {
+  is.call(expression) && any(c("*", "+", "-", "cumsum") %in% all.names(expression)) &&
+    (inherits(value, "error") || (is.atomic(value) && anyNA(value)))
+}
+
+without_integers <- function(data) lapply(data, function(x) if (is.integer(x) && !is.object(x)) x + 0 else x)
 
 is_computed_from <- function(x, columns) {
   is.call(x) && !rlang::is_call(x, c("function", "~")) && length(expression_columns(x, columns)) > 0
@@ -64,7 +75,26 @@ freeze_expression <- function(x, columns, env) {
     return(value)
   }
   for (i in seq_along(x)[-1]) if (is.call(x[[i]])) x[[i]] <- freeze_expression(x[[i]], columns, env)
+  with_learnt_basis(x, value, columns, env)
+}
+
+with_learnt_basis <- function(x, value, columns, env) {
+  # `poly()` cannot apply its basis to a matrix of one column, such as `scale()` gives.
+  inner <- if (rlang::is_call(x, "poly")) try_evaluate(x[[2]], columns, env)
+  if (is.matrix(inner) && ncol(inner) == 1) x[[2]] <- call("as.vector", x[[2]])
+  # `scale()` keeps the class of a basis, whose method would not know its call.
+  if (rlang::is_call(x, "scale")) value <- unclass(value)
   tryCatch(stats::makepredictcall(value, x), error = function(error) x)
+}
+
+# Refuses a basis that is written too wide, before it is computed.
+check_basis_width <- function(expression, env) {
+  for (x in Filter(function(x) rlang::is_call(x, c("poly", "ns", "bs")), subexpressions(expression))) {
+    sizes <- as.list(x)[-1][rlang::names2(x)[-1] %in% c("", "df", "degree")]
+    for (size in Filter(is_number, lapply(sizes[-1], try_evaluate, NULL, env))) {
+      check_limit(size, "coefficients", paste("coefficients in", quote_name(deparse1(x))), "Use `s()` for a curve.")
+    }
+  }
 }
 
 same_values <- function(a, b) {

@@ -50,7 +50,7 @@ model.frame.undercount_fit <- function(formula, ...) {
   variables <- c(list(model$response), fixed, random)
   variables <- variables[!duplicated(variable_names(variables))]
   data <- stats::setNames(model$data, as_symbol_text(names(model$data)))
-  values <- lapply(variables, function(variable) eval(variable$expression, data, restore_scope(model$scope)))
+  values <- lapply(variables, function(variable) try_evaluate(variable$expression, data, restore_scope(model$scope)))
   size <- nrow(model$data)
   values <- lapply(values, function(x) if (NROW(x) == size) x else rep(x, size))
   # data.table edits in place, so the result shares nothing with the fit.

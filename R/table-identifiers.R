@@ -146,12 +146,10 @@ loose_id <- function(id) {
 # `iconv()` can do this too, but its result depends on the system and the locale.
 without_accents <- function(text) {
   foreign <- which(Encoding(text) == "UTF-8")
-  # These stand for the characters from U+00C0 to U+017F, in order.
-  plain <- paste0(
-    "AAAAAAACEEEEIIIIDNOOOOOxOUUUUYTsaaaaaaaceeeeiiiidnooooo/ouuuuytyAaAaAaCcCcCcCcDdDdEeEeEeEeEeGgGg",
-    "GgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlLlLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSsSsTtTtTtUuUuUuUuUuUuWwYyYZzZzZzs"
-  )
-  # Combining accents, no-break spaces, byte-order marks and curly apostrophes are dropped.
-  kept <- gsub("[\u0300-\u036f\u00a0\ufeff\u2019]", "", text[foreign], perl = TRUE)
-  replace(text, foreign, chartr(intToUtf8(0xc0:0x17f), plain, gsub("\u00df", "ss", kept, fixed = TRUE)))
+  if (length(foreign) == 0) {
+    return(text)
+  }
+  # Combining accents, no-break spaces and byte-order marks are dropped.
+  kept <- gsub("[\u0300-\u036f\u00a0\ufeff]", "", text[foreign], perl = TRUE)
+  replace(text, foreign, stringi::stri_trans_general(kept, "Latin-ASCII"))
 }

@@ -20,3 +20,8 @@ test_that("the default number of cores keeps to a scheduler's allocation", {
 test_that("MC_CORES counts whether or not R has copied it to the option", {
   expect_equal(cores_in_job(MC_CORES = "1"), c(default = 1, option = 5, argument = 3))
 })
+
+test_that("the option mc.cores may be text, as Sys.getenv() gives it", {
+  expect_equal(withr::with_options(list(mc.cores = "3"), asked_cores()), 3)
+  expect_refusal(withr::with_options(list(mc.cores = "many"), asked_cores()), "argument")
+})

@@ -49,3 +49,32 @@ test_that("a covariate that depends on the row order keeps its meaning", {
   model <- quick_model(cases ~ c(0, diff(x)) + cumsum(w), ~1, center = FALSE)
   expect_equal(unname(model$rows$process$design[, -1]), with(small_table(), cbind(c(0, diff(x)), cumsum(w))))
 })
+
+test_that("one learnt basis inside another gives the design of glm(), in new rows too", {
+  table <- small_table()
+  for (process in c(cases ~ poly(scale(x), 2), cases ~ scale(poly(x, 2)), cases ~ scale(splines::ns(scale(x), 3)))) {
+    model <- quick_model(process, ~1, table, center = FALSE)
+    expected <- stats::model.matrix(process, table)
+    expect_equal(model$rows$process$design, expected, ignore_attr = TRUE)
+    expect_equal(part_rows(model$parts$process, model, table[5, ])$design, expected[5, ], ignore_attr = TRUE)
+  }
+})
+
+test_that("integers do not overflow", {
+  table <- data.frame(cases = 1:3, people = c(2000000L, 9000000L, 44000000L), days = 365L)
+  model <- quick_model(cases ~ offset(log(people * days)) + scale(people * days), ~1, table)
+  expect_equal(model$rows$process$offset, log(365 * table$people))
+  expect_equal(part_rows(model$parts$process, model, table[3, ])$offset, log(365 * 4.4e7))
+  expect_equal(column_argument(rlang::quo(people * days), table, "population")$value, 365 * table$people)
+})
+
+test_that("too many coefficients are refused before any basis is built", {
+  withr::local_seed(1)
+  table <- data.frame(cases = 1, x = runif(2400), z = runif(2400), g = gl(120, 20))
+  # A basis for `by = 0 * z` would fail with another error.
+  wide <- c(
+    cases ~ s(z, by = I(0 * z)) + s(x, by = g), cases ~ s(z, by = I(0 * z), k = 600) + increasing(x, k = 600),
+    cases ~ poly(x, 1500), cases ~ splines::ns(x, df = 1500)
+  )
+  for (process in wide) expect_refusal(quick_model(process, ~1, table), "limit")
+})
