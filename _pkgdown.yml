@@ -90,6 +90,7 @@ reference:
       - as.mcmc.list.undercount_fit
       - as.data.frame.undercount_fit
       - as_draws.undercount_fit
+      - undercount_emmeans
       - AIC.undercount_fit
       - reexports
 

@@ -26,6 +26,7 @@ bind_inputs <- function(item, data) {
 
 bind_input <- function(quosure, data, name) {
   local_default_options()
+  quosure <- if (name == "where") read_condition(quosure, data, name) else without_pronouns(quosure, data)
   expression <- rlang::quo_squash(quosure)
   if (names_column(quosure, data)) {
     return(column_input(expression))
@@ -56,7 +57,6 @@ names_column <- function(quosure, data) {
 
 input_value <- function(quosure, data, name) {
   expression <- rlang::quo_squash(quosure)
-  if (name == "where") check_compared_columns(expression, data)
   value <- evaluate_argument(quosure, data, name)
   # A misspelt `table$column` is NULL, which must not come to mean all the rows.
   if (is.null(value) && is.call(expression) && name == "where") stop_argument(name, "TRUE or FALSE for each row", value)

@@ -5,7 +5,8 @@
 #' take the fit.
 #'
 #' @inheritParams as.mcmc.list.undercount_fit
-#' @return A `draws` object of the format named; from `as_draws()`, an array.
+#' @return A `draws` object of the format named; from `as_draws()`, an array. From
+#'   `as_draws_rvars()`, each term's effects are one vector, named by their levels.
 #' @examples
 #' counts <- data.frame(cases = c(31, 35, 42))
 #' fit <- undercount(cases ~ 1,
@@ -50,7 +51,21 @@ as_draws_matrix.undercount_fit <- function(x, include = character(), ...) { # no
 #' @method as_draws_rvars undercount_fit
 #' @exportS3Method posterior::as_draws_rvars undercount_fit
 as_draws_rvars.undercount_fit <- function(x, include = character(), ...) { # nolint: object_name_linter.
-  posterior::as_draws_rvars(as_draws.undercount_fit(x, include, ...))
+  draws <- as.matrix(as.mcmc.list(x, include = include, ...))
+  # posterior would read a code in brackets as a position, and a comma as a second dimension.
+  variable <- names <- colnames(draws)
+  for (name in c(names(model_terms(fit_model(x))), include)) {
+    variable[startsWith(names, paste0(name, "[")) & !names %in% coda::varnames(x)] <- name
+  }
+  columns <- split(seq_along(names), factor(variable, unique(variable)))
+  posterior::as_draws_rvars(Map(function(name, columns) {
+    values <- unname(draws[, columns, drop = FALSE])
+    labels <- substr(names[columns], nchar(name) + 2, nchar(names[columns]) - 1)
+    numbers <- suppressWarnings(as.numeric(labels))
+    sorted <- if (anyNA(numbers)) seq_along(labels) else order(numbers)
+    if (!name %in% c(names, include)) colnames(values) <- labels
+    posterior::rvar(values[, sorted, drop = FALSE], nchains = length(x))
+  }, names(columns), columns))
 }
 
 #' @method rhat undercount_fit

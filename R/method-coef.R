@@ -15,6 +15,7 @@
 #' @export
 coef.undercount_fit <- function(object, ...) {
   check_no_dots(...)
+  check_not_qdrg(parent.frame())
   colMeans(parameter_matrix(fit_draws(object)))
 }
 

@@ -14,6 +14,8 @@
 #' @param nsim A whole number of replicates, each from a draw picked at random.
 #' @param seed A whole number or `NULL`. Without one, `posterior_predict()` uses
 #'   the fit's seed and `simulate()` takes one from R's random stream.
+#' @param re_formula `NULL` to keep the random effects, or `NA` to set them all to zero,
+#'   as in brms. tidybayes' `add_epred_draws()` and `add_predicted_draws()` pass it on.
 #' @return `posterior_predict()` gives a matrix of draws by rows, as bayesplot's
 #'   `ppc_*()` functions take it, and so does `posterior_epred()`. `simulate()` gives
 #'   a data frame with a column for each replicate, and the seed that repeats it as
@@ -29,9 +31,9 @@
 #' @method posterior_predict undercount_fit
 #' @exportS3Method rstantools::posterior_predict undercount_fit
 posterior_predict.undercount_fit <- function(object, # nolint: object_name_linter, object_length_linter.
-                                             newdata = NULL, ndraws = NULL, seed = NULL, ...) {
+                                             newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL, ...) {
   check_no_dots(...)
-  inputs <- matrix_inputs(object, newdata, ndraws, seed)
+  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula)
   run_prediction(inputs, "reported", keep = inputs$keep)
 }
 
@@ -39,10 +41,30 @@ posterior_predict.undercount_fit <- function(object, # nolint: object_name_linte
 #' @method posterior_epred undercount_fit
 #' @exportS3Method rstantools::posterior_epred undercount_fit
 posterior_epred.undercount_fit <- function(object, # nolint: object_name_linter.
-                                           newdata = NULL, ndraws = NULL, seed = NULL, ...) {
+                                           newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL, ...) {
   check_no_dots(...)
-  inputs <- matrix_inputs(object, newdata, ndraws, seed, copies = 3)
+  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula, copies = 3)
   reported_means(inputs, inputs$keep)
+}
+
+replicate_inputs <- function(fit, newdata, ndraws, seed, re_formula, copies = 1) {
+  if (is.null(re_formula)) {
+    return(matrix_inputs(fit, newdata, ndraws, seed, copies))
+  }
+  if (!identical(re_formula, NA) && !deparse1(re_formula) %in% c("~0", "~1")) {
+    stop_argument("re_formula", "NULL for all the random effects, or NA for none", re_formula)
+  }
+  model <- fit_model(fit)
+  if (!is.null(newdata)) {
+    # Columns that only the random terms read may be absent, since any value will do.
+    newdata <- clean_newdata(newdata, model)
+    fixed <- lapply(model$parts, function(part) c(part_covariates(part), fixed_columns(part$fixed, offsets = TRUE)))
+    absent <- setdiff(unlist(lapply(model_terms(model), term_columns)), c(names(newdata), unlist(fixed)))
+    newdata[absent] <- lapply(model$data[absent], take_column, rep(1, nrow(newdata)))
+  }
+  inputs <- matrix_inputs(fit, newdata, ndraws, seed, copies)
+  for (name in core_part_name(names(model$parts))) inputs$rows[[name]]$terms <- list()
+  inputs
 }
 
 #' @rdname posterior_predict.undercount_fit

@@ -102,6 +102,7 @@ bare_columns <- function(x, data, env) {
 # Adds the argument `offset` to the process formula. `arguments$offset` records the term, for `update()`.
 add_offset_argument <- function(arguments, quosure) {
   local_default_options()
+  quosure <- without_pronouns(quosure, arguments$data)
   column <- column_argument(quosure, arguments$data, "offset")
   if (is.null(column$value)) {
     return(arguments)

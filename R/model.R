@@ -32,10 +32,15 @@ new_model <- function(arguments) {
 build_model <- function(arguments) {
   local_default_options()
   local_row_numbers(arguments[["subset"]]$rows)
-  model <- switch(arguments$kind,
-    thinning = build_thinning_model(arguments),
-    censored = build_censored_model(arguments)
-  )
+  # What a message said of a map or a cycle is kept with the arguments, so that a refit does not say it again.
+  told <- arguments[["told"]]
+  once <- function(message) {
+    if (conditionMessage(message) %in% told) invokeRestart("muffleMessage")
+    told <<- c(told, conditionMessage(message))
+  }
+  build <- if (arguments$kind == "thinning") build_thinning_model else build_censored_model
+  model <- withCallingHandlers(build(arguments), undercount_message_components = once, undercount_message_cycle = once)
+  model$arguments$told <- told
   warn_unlogged_offsets(model)
   warn_uncounted_columns(model)
   if (!isTRUE(arguments[["refit"]])) warn_table_faults(model)
@@ -44,6 +49,7 @@ build_model <- function(arguments) {
 
 # The signs that a table is not what it seems. The refits of a sensitivity analysis do not repeat them.
 warn_table_faults <- function(model) {
+  for (name in c("complete", "censored")) warn_unmarked_rows(model, name)
   warn_total_rows(model)
   warn_repeated_rows(model)
   warn_absent_zeros(model)

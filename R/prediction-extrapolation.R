@@ -6,7 +6,10 @@ inform_outside <- function(part, model, newdata, table) {
     problem <- paste0("In ", where, ", ", quote_name(label), " is taken outside the range that it was fitted to.")
     inform_undercount("extrapolation", problem, consequence)
   }
-  if (table == "newdata") warn_period_codes(measured_variables(list(part)), model, newdata, table)
+  if (table == "newdata") {
+    warn_period_codes(measured_variables(list(part)), model, newdata, table)
+    warn_inestimable(part, model, newdata, table)
+  }
   for (curve in fixed_curves(part$fixed)) {
     x <- t(curve_values(curve, model, newdata, table)$x)
     slack <- 1e-9 * (curve$limits[2, ] - curve$limits[1, ])

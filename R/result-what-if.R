@@ -178,6 +178,7 @@ changed_rows <- function(data, values) {
 changed_inputs <- function(model, inputs, values) {
   data <- replace(model$data, names(values), values)
   rows <- list(reporting = part_rows(model$parts$reporting, model, data, "what_if()"))
+  warn_inestimable(model$parts$reporting, model, data, "what_if()")
   model$rows$reporting <- name_rows(rows, model, model$rows$stream)$reporting
   for (name in names(model$parts$reporting$terms)) {
     unseen <- which(is.na(model$rows$reporting$terms[[name]]$level))

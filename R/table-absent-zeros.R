@@ -28,7 +28,7 @@ warn_absent_zeros <- function(model) {
     )))
   }
   warn_undercount(
-    "absent_counts", paste0(seen, " but never from ", edge$first, " to ", edge$last, ", so small counts seem withheld."),
+    "absent_counts", paste0(seen, " but never from ", edge$first, " to ", edge$last, ", so those seem withheld."),
     found, c(
       paste0("Give each withheld count a row, with columns `least` of ", edge$first, " and `most` of ", edge$last, "."),
       "Set both to the count in the other rows, and write `count_between(least, most) ~ ...`."
@@ -44,7 +44,7 @@ lower_edge <- function(rows) {
   least <- min(Inf, counts[counts > 0])
   ranged <- any(is.na(exact) & rows$lower < least, na.rm = TRUE)
   first <- as.numeric(any(counts == 0))
-  if (least > 30 || ranged || least == first || (least > 1 && count_unit(counts) > 1)) {
+  if (any(least > 30, ranged, least == first, least > 1 & count_unit(counts) > 1)) {
     return(NULL)
   }
   # This is Chao's lower bound for zeros, which holds for any mixture of Poisson counts. Higher up, counts are pooled
@@ -53,7 +53,7 @@ lower_edge <- function(rows) {
   at <- sum(exact < least + width & exact >= least, na.rm = TRUE)
   above <- sum(counts >= least & counts < least + 2 * width) - at
   expected <- at * (at - 1) / (above + 1) * (least / (least + width))^width
-  if (at >= 10 && (least == 1 || (above > 0 && length(unique(counts)) > 5))) {
+  if (at >= 10 && (least == 1 || all(above > 0, length(unique(counts)) > 5))) {
     list(least = least, first = first, last = least - 1, expected = expected)
   }
 }

@@ -3,9 +3,11 @@
 # Returns `data` and, under `name`, the flag as an expression in its columns. `data` gains a column if
 # the flag came from elsewhere.
 resolve_flag <- function(quosure, data, name) {
-  check_compared_columns(rlang::quo_get_expr(quosure), data)
+  quosure <- read_condition(quosure, data, name)
   column <- column_argument(quosure, data, name)
-  if (is.null(column$value)) {
+  # A plain FALSE is meant, unlike a condition that holds in no row.
+  none <- name == "complete" && isFALSE(unique(column$value)) && isFALSE(evaluate_argument(quosure, data, name))
+  if (is.null(column$value) || none) {
     return(list(data = data))
   }
   used <- expression_names(column$expression)
@@ -16,16 +18,6 @@ resolve_flag <- function(quosure, data, name) {
     column$expression <- as.name(paste0(".", name))
   }
   stats::setNames(list(data, column$expression), c("data", name))
-}
-
-check_compared_columns <- function(condition, data) {
-  for (column in intersect(compared_names(condition), names(data))) check_not_numbers(data[[column]], column)
-}
-
-# The names that a condition treats as numbers. R would compare them as text without a word.
-compared_names <- function(x) {
-  joined <- rlang::is_call(x, c("&", "|", "!", "(", "~", "which"))
-  if (joined) unlist(lapply(as.list(x)[-1], compared_names)) else numeric_names(x)
 }
 
 flag_rows <- function(variable, model, newdata, name) {

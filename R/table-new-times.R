@@ -1,23 +1,29 @@
 # New times in the class and the zone of the `old` ones, so that every term reads the same date alike.
 conform_times <- function(new, old, name, table) {
-  known <- calendar_times(old)
-  if (is.null(known) || all(is.na(new))) {
+  if (is.null(calendar_times(old)) || all(is.na(new))) {
     return(new)
   }
   times <- calendar_times(new)
-  if (!is.null(times) && inherits(old, "POSIXct")) {
+  if (inherits(old, "POSIXct") && !is.null(times)) {
     return(conform_instants(times, old))
   }
-  plain <- is.numeric(new) && !is.object(new) && (is.numeric(old) || inherits(old, c("yearmon", "yearqtr")))
-  if (plain || identical(class(new), class(old)) || (is_text(old) && is_text(new))) {
+  # zoo's months, and any other class that counts as numbers, may be given as those numbers.
+  plain <- all(is.numeric(new), !is.object(new), is.numeric(old) | inherits(old, c("yearmon", "yearqtr")))
+  if (any(plain, identical(class(new), class(old)), is_text(old) & is_text(new))) {
     return(new)
   }
-  # `as.POSIXct()` makes a date midnight in UTC, and shows it in the session's zone.
-  if (inherits(times, "POSIXct")) times <- if (is_midnight(times, "UTC")) as.Date(times, tz = "UTC") else as_day(times)
+  conform_days(if (inherits(times, "POSIXct")) meant_days(times) else times, new, old, name, table)
+}
+
+# `as.POSIXct()` makes a date midnight in UTC, and shows it in the session's zone.
+meant_days <- function(times) if (is_midnight(times, "UTC")) as.Date(times, tz = "UTC") else as_day(times)
+
+conform_days <- function(times, new, old, name, table) {
+  known <- calendar_times(old)
   if (!is.null(times) && inherits(old, "Date")) {
     return(.Date(as.numeric(times)))
   }
-  if (!is.null(times) && is_text(old) && old[1] %in% format(known[1])) {
+  if (all(!is.null(times), is_text(old), as.character(old[1]) %in% format(known[1]))) {
     return(format(times))
   }
   found <- match(as.numeric(times), as.numeric(known))
@@ -39,10 +45,10 @@ conform_instants <- function(times, old) {
   clock <- daily_clock(old)
   if (inherits(times, "POSIXct")) {
     usual <- all(clock_seconds(times, zone) %in% clock_seconds(unique(old)))
-    if (is.null(clock) || usual || !(is_midnight(times) || is_midnight(times, "UTC"))) {
+    if (any(is.null(clock), usual, !is_midnight(times) & !is_midnight(times, "UTC"))) {
       return(.POSIXct(as.numeric(times), zone))
     }
-    times <- if (is_midnight(times)) as_day(times) else as.Date(times, tz = "UTC")
+    times <- meant_days(times)
   }
   made <- as.POSIXct(paste(times, format(.POSIXct(clock %||% 0, "UTC"), "%T")), zone, format = "%Y-%m-%d %H:%M:%S")
   found <- if (!is.null(clock)) match(times, as_day(old, clock))

@@ -2,27 +2,31 @@
 # does, which stretches the turn of each year.
 
 # Returns list(unit, dates, shift), or NULL for other numbers. `shift` is the power of ten that separates the year from
-# the period, and is negative after a decimal point. All are NULL where periods of one and of two digits are mixed.
+# the period, and is negative after a decimal point. All are NULL where the periods cannot be dated.
 period_code <- function(x) {
-  if (!is.numeric(x) || is.object(x) || is.matrix(x) || !isTRUE(grepl("^(19|20)", canonical_id(x[!is.na(x)][1])))) {
+  code <- years_and_parts(x)
+  if (is.null(code)) {
     return(NULL)
   }
-  values <- unique(x[!is.na(x)])
-  code <- if (length(values) > 2) split_codes(values)
-  if (is.null(code) || !all(code$year %in% 1900:2099, code$part >= 1) || !anyDuplicated(code$year)) {
-    return(NULL)
-  }
-  if (is.null(code$shift)) {
-    return(if (all(code$part <= 53)) list(unit = NULL))
-  }
-  for (unit in code_units(code)) {
+  for (unit in if (!is.null(code$shift)) code_units(code)) {
     dates <- period_start(code$year, code$part, unit)
     if (!anyNA(dates)) {
-      return(list(unit = unit, dates = dates[match(x, values)], shift = code$shift))
+      return(list(unit = unit, dates = dates[match(x, code$values)], shift = code$shift))
     }
   }
   # Some registers have a week 53 in years to which neither calendar gives one.
-  if (abs(code$shift) == 2 && all(code$part <= 53)) list(unit = NULL)
+  if (all(abs(code$shift %||% 2) == 2, code$part <= 53)) list(unit = NULL)
+}
+
+years_and_parts <- function(x) {
+  if (!all(is.numeric(x), !is.object(x), !is.matrix(x)) || !grepl("^(19|20)", canonical_id(x[!is.na(x)][1]))) {
+    return(NULL)
+  }
+  values <- unique(x[!is.na(x)])
+  code <- split_codes(values)
+  if (all(length(values) > 2, code$year %in% 1900:2099, code$part >= 1, anyDuplicated(code$year) > 0)) {
+    c(code, list(values = values))
+  }
 }
 
 code_units <- function(code) {
@@ -65,14 +69,7 @@ stretched_code <- function(x) {
 # With `newdata`, it warns only where the new rows are the first to cross into another year.
 warn_period_codes <- function(variables, model, newdata = NULL, table = "data") {
   local_default_options()
-  read <- unlist(lapply(variables, function(variable) {
-    # Comparisons and cuts keep their meaning, and rounding takes a code apart.
-    if (any(c("<", ">", "<=", ">=", "cut", "%/%", "%%", "floor") %in% all.names(variable$expression))) {
-      return(NULL)
-    }
-    columns <- lapply(intersect(numeric_names(variable$expression), variable$columns), as.name)
-    if (length(columns) > 0) columns else list(variable$expression)
-  }))
+  read <- unlist(lapply(variables, spaced_expressions))
   for (expression in unique(read)) {
     x <- try_evaluate(expression, model$data, restore_scope(model$scope))
     if (!is.null(newdata)) {
@@ -87,6 +84,14 @@ warn_period_codes <- function(variables, model, newdata = NULL, table = "data") 
       if (!is.null(code$ends)) paste(list_values(code$ends), "are then", signif(diff(code$ends), 6), "apart."),
       c(code_remedy(code, deparse1(expression, backtick = TRUE)), if (table != "data") "Then fit again.")
     )
+  }
+}
+
+# What a variable takes distances between. Comparisons and cuts take none, and rounding takes a code apart.
+spaced_expressions <- function(variable) {
+  if (!any(c("<", ">", "<=", ">=", "cut", "%/%", "%%", "floor") %in% all.names(variable$expression))) {
+    columns <- lapply(intersect(numeric_names(variable$expression), variable$columns), as.name)
+    if (length(columns) > 0) columns else list(variable$expression)
   }
 }
 

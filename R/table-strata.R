@@ -53,13 +53,15 @@ stratifications <- function(codes, size) {
     for (i in setdiff(seq_along(codes), seq_len(found[[at]]$last))) {
       if ((tries <- tries - 1) < 0) break
       strata <- new_strata(found[[at]]$code, codes[[i]])
-      same <- function(other) length(other$sizes) == length(strata$sizes) && identical(other$sorted, strata$sorted)
-      if (sum(strata$sizes[strata$sizes >= 3]) >= size / 4 && is.null(Find(same, found))) {
-        found <- c(found, list(c(strata, list(last = i))))
-      }
+      if (is_worth_searching(strata, found)) found <- c(found, list(c(strata, list(last = i))))
     }
   }
   found
+}
+
+is_worth_searching <- function(strata, found) {
+  known <- vapply(found, function(other) identical(other[c("sizes", "sorted")], strata[c("sizes", "sorted")]), NA)
+  sum(strata$sizes[strata$sizes >= 3]) >= sum(strata$sizes) / 4 && !any(known)
 }
 
 # Returns list(sorted = the rows by stratum and then by position, sizes, code = each row's stratum).

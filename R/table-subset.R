@@ -4,7 +4,7 @@
 
 add_subset_argument <- function(arguments, quosure) {
   data <- arguments$data
-  check_compared_columns(rlang::quo_get_expr(quosure), data)
+  quosure <- read_condition(quosure, data, "subset")
   value <- evaluate_argument(quosure, data, "subset")
   if (is.null(value)) {
     return(arguments)
@@ -53,5 +53,13 @@ repeat_subset <- function(arguments, kept, new_data) {
     return(take_subset(arguments, kept$rows, kept$expression))
   }
   if (is.null(kept$expression)) stop_old_rows("subset")
-  add_subset_argument(arguments, rlang::new_quosure(kept$expression, asNamespace("stats")))
+  chosen <- add_subset_argument(arguments, rlang::new_quosure(kept$expression, asNamespace("stats")))
+  left <- setdiff(seq_len(nrow(arguments$data)), chosen$subset$rows)
+  if (length(left) > 0 && !identical(left, setdiff(seq_len(nrow(kept$data)), kept$rows))) {
+    inform_undercount(
+      "subset", paste0("The fit's `subset = ", short_text(kept$expression), "` leaves out ", list_rows(left), "."),
+      remedy = "Give `subset = NULL` to fit all the rows of the new `data`."
+    )
+  }
+  chosen
 }

@@ -1,5 +1,6 @@
 # Turns numbers, dates or ordered periods into steps since the first time. An axis is
-# list(unit, origin, step, periods), with the usual `day` of monthly dates and the `clock` of days that are not midnights.
+# list(unit, origin, step, periods), with the usual `day` of monthly dates and the
+# `clock` of days that are not midnights.
 
 new_time_axis <- function(tables, name) {
   times <- tables$data

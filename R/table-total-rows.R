@@ -1,6 +1,7 @@
 # Published tables often hold rows that add up other rows. Fitted with the rest, they count every case twice.
 # A total is the largest row of its stratum and equals the sum of the others. Small counts often do that by chance, so
-# such ties are weighed over all the strata (R/table-strata.R). studies/clean-tables.R measures the errors of both kinds.
+# such ties are weighed over all the strata (R/table-strata.R).
+# studies/clean-tables.R measures the errors of both kinds.
 
 # How many times likelier the ties must be with totals than without.
 total_odds <- 300
@@ -79,20 +80,30 @@ tied_rows <- function(table, strata) {
   first <- pmin(chance, 16 * (others(table$count^2) / tops$rest^2)^3 / tops$own)
   if (!is.null(table$exposure)) {
     share <- table$exposure[top] / others(table$exposure)
-    if (holds_hidden_cases(tops, share)) {
-      return(top[tops$size > 5 | tied])
-    }
-    # Exposures that add up single out the strata with a total, however few those are.
-    adds <- which(judged & abs(share - 1) < 1e-9)
-    if (length(adds) > 0 && all(tied[which(judged & abs(share - 1) < 1e-3)])) {
-      if (prod(chance[adds], min(1, sum(judged) * exposure_chance(table, strata, adds))) < 1 / total_odds) {
-        return(top[if (mean(tied[judged]) > 0.9) tied else adds])
-      }
+    exposed <- exposed_totals(c(tops, list(judged = judged, tied = tied, chance = chance)), share, table, strata)
+    if (length(exposed) > 0) {
+      return(top[exposed])
     }
     # A row with part of the others' exposure is merely large, unless all share one population.
     first <- ifelse(share >= 0.95 | abs(share * (tops$size - 1) - 1) < 0.1, first, chance)
   }
   if (any(tied) && tie_odds(tied[judged], chance[judged], first[judged]) > total_odds) top[tied]
+}
+
+# The strata whose largest row is a total by its exposure, which is `share` times that of the others.
+exposed_totals <- function(tops, share, table, strata) {
+  # With the exposure of five or more other rows, it may also hold cases that they hide or lack.
+  near <- abs(share - 1) <= 1e-3
+  holds <- near & tops$own >= tops$rest & tops$own <= 1.1 * tops$rest + tops$slack
+  if (sum(tops$rest[tops$size > 5]) >= 10 && isTRUE(all(holds[tops$size > 5]))) {
+    return(which(tops$size > 5 | tops$tied))
+  }
+  # Exposures that add up single out the strata with a total, however few those are.
+  adds <- which(tops$judged & abs(share - 1) < 1e-9)
+  if (length(adds) > 0 && all(tops$tied[which(tops$judged & near)])) {
+    chance <- prod(tops$chance[adds], min(1, sum(tops$judged) * exposure_chance(table, strata, adds)))
+    if (chance < 1 / total_odds) if (mean(tops$tied[tops$judged]) > 0.9) which(tops$tied) else adds
+  }
 }
 
 # The chance that the exposures of a stratum add up as those of `adds` do, given how they were rounded. Populations
@@ -105,12 +116,6 @@ exposure_chance <- function(table, strata, adds) {
   unit <- Find(is_multiple, 10^(4:-4)) %||% (1e-6 * max(whole))
   percent <- 100 * exposure / whole
   if (all(abs(percent - round(percent)) <= 100 * unit / whole)) 1 else 2 * unit / max(whole)
-}
-
-# A row whose exposure is that of five or more others may also hold cases that they hide or lack.
-holds_hidden_cases <- function(tops, share) {
-  holds <- abs(share - 1) <= 1e-3 & tops$own >= tops$rest & tops$own <= 1.1 * tops$rest + tops$slack
-  sum(tops$rest[tops$size > 5]) >= 10 && isTRUE(all(holds[tops$size > 5]))
 }
 
 # The likelihood ratio of the ties, if all, most or some of the strata have a total. Only one tie has the smaller
@@ -137,11 +142,10 @@ with_like_totals <- function(rows, table, strata) {
   }
   parts <- replace(strata$code %in% strata$code[rows], rows, FALSE)
   holds <- 2 * table$count + table$slack >= 0.95 * stratum_sums(table$count, strata)[strata$code]
-  for (key in table$keys) {
-    marks <- list(key$code, if (!is.null(key$text)) nchar(key$text, keepNA = FALSE)[key$code])
-    for (mark in Filter(length, marks)) {
+  for (key in Filter(function(key) key$is_label, table$keys)) {
+    for (mark in list(key$code, nchar(key$text, keepNA = FALSE)[key$code])) {
       like <- mark %in% mark[rows]
-      if (key$is_label && !any(like[parts])) rows <- union(rows, which(like & holds & strata$sizes[strata$code] > 1))
+      if (!any(like[parts])) rows <- union(rows, which(like & holds & strata$sizes[strata$code] > 1))
     }
   }
   rows
@@ -177,13 +181,13 @@ covers_rest <- function(marked, table, strata) {
 declared_totals <- function(key, table, groupings) {
   declared <- grepl(total_label, key$text, ignore.case = TRUE, perl = TRUE)
   marked <- declared[key$code]
-  if (!any(declared) || sum(!declared) < 2 || sum(table$count[marked]) == 0 || mean(marked) > 0.5) {
+  if (!any(declared) || any(sum(!declared) < 2, sum(table$count[marked]) == 0, mean(marked) > 0.5)) {
     return(NULL)
   }
   for (strata in groupings) {
     beside <- !marked & strata$code %in% strata$code[marked]
     exposed <- is.null(table$exposure) || mean(table$exposure[marked]) > 0.95 * mean(table$exposure[beside])
-    if (sum(beside) >= 1.5 * sum(marked) && exposed && all(covers_rest(marked, table, strata))) {
+    if (isTRUE(all(sum(beside) >= 1.5 * sum(marked), exposed, covers_rest(marked, table, strata)))) {
       return(which(marked))
     }
   }

@@ -115,6 +115,7 @@ check_columns <- function(columns, data, name = "data") {
 
 # The value of an argument that names a column, bare or as a string, or computes one.
 column_argument <- function(quosure, data, name, table = "data") {
+  quosure <- without_pronouns(quosure, data)
   expression <- rlang::quo_get_expr(quosure)
   value <- evaluate_argument(quosure, data, name, table)
   if (rlang::is_formula(value, lhs = FALSE)) {
@@ -135,7 +136,11 @@ evaluate_argument <- function(quosure, data, name, table = "data") {
   expression <- rlang::quo_get_expr(quosure)
   columns <- as.list(data)[expression_columns(expression, data)]
   restored <- rlang::quo_set_expr(quosure, restore_meaning(expression, data, rlang::quo_get_env(quosure)))
-  tryCatch(rlang::eval_tidy(restored, columns), error = function(error) {
+  evaluate <- function() {
+    value <- suppressWarnings(rlang::eval_tidy(restored, columns))
+    if (may_overflow(expression, value)) rlang::eval_tidy(restored, without_integers(columns)) else value
+  }
+  tryCatch(evaluate(), error = function(error) {
     check_columns(all.vars(expression), data, table)
     stop_undercount("argument", paste0(quote_name(name), " could not be evaluated."), conditionMessage(error))
   })

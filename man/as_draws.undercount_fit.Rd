@@ -32,7 +32,8 @@ columns such as \code{true[1]}.}
 \item{...}{Not used.}
 }
 \value{
-A \code{draws} object of the format named; from \code{as_draws()}, an array.
+A \code{draws} object of the format named; from \code{as_draws()}, an array. From
+\code{as_draws_rvars()}, each term's effects are one vector, named by their levels.
 }
 \description{
 Methods for \code{\link[posterior:draws]{posterior::as_draws()}} and its relatives. bayesplot's \verb{mcmc_*()}

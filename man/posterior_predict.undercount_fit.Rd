@@ -6,9 +6,23 @@
 \alias{simulate.undercount_fit}
 \title{Replicates of the reported counts}
 \usage{
-\method{posterior_predict}{undercount_fit}(object, newdata = NULL, ndraws = NULL, seed = NULL, ...)
+\method{posterior_predict}{undercount_fit}(
+  object,
+  newdata = NULL,
+  ndraws = NULL,
+  seed = NULL,
+  re_formula = NULL,
+  ...
+)
 
-\method{posterior_epred}{undercount_fit}(object, newdata = NULL, ndraws = NULL, seed = NULL, ...)
+\method{posterior_epred}{undercount_fit}(
+  object,
+  newdata = NULL,
+  ndraws = NULL,
+  seed = NULL,
+  re_formula = NULL,
+  ...
+)
 
 \method{simulate}{undercount_fit}(object, nsim = 1, seed = NULL, newdata = NULL, ...)
 }
@@ -21,6 +35,9 @@
 
 \item{seed}{A whole number or \code{NULL}. Without one, \code{posterior_predict()} uses
 the fit's seed and \code{simulate()} takes one from R's random stream.}
+
+\item{re_formula}{\code{NULL} to keep the random effects, or \code{NA} to set them all to zero,
+as in brms. tidybayes' \code{add_epred_draws()} and \code{add_predicted_draws()} pass it on.}
 
 \item{...}{Not used.}
 

@@ -58,7 +58,8 @@ clean_tables <- function() {
     suppressed_ranges = function() {
       table <- panel(12, 6e3)
       small <- table$data$cases %in% 1:4
-      table$data <- transform(table$data, least = replace(cases, small, 1), most = replace(cases, small, 4), cases = NULL)
+      table$data <- transform(table$data, least = replace(cases, small, 1), most = replace(cases, small, 4))
+      table$data$cases <- NULL
       replace(table, "process", list(stats::update(table$process, count_between(least, most) ~ .)))
     },
     fixed_shares = function() split_up(30, c(0.3, 0.5, 0.2), 5e4),
@@ -110,7 +111,8 @@ clean_tables <- function() {
     },
     many_covariates = function() {
       table <- areas(120, 3e3, 0.8, process = cases ~ offset(log(population)) + .)
-      table$data <- cbind(table$data[-1], flag = matrix(stats::rbinom(600, 1, 0.5), 120), clinics = stats::rpois(120, 3))
+      flags <- matrix(stats::rbinom(600, 1, 0.5), 120)
+      table$data <- cbind(table$data[-1], flag = flags, clinics = stats::rpois(120, 3))
       table
     },
     counts_alone = function() list(process = plain, data = data.frame(cases = stats::rpois(40, 3))),
@@ -155,7 +157,7 @@ faulty_tables <- function() {
     subtotals = function() with_totals(unexposed(clean$nested_codes()), "area", function(row) row$country),
     years_among_months = function() years(months()),
     years_and_union = function() with_totals(years(months()), "area", "EU/EEA"),
-    total_of_hidden_cells = function() within(with_totals(clean$panel(), "area", "Brazil"), data$cases[1:10 * 19] <- NA),
+    hidden_cells = function() within(with_totals(clean$panel(), "area", "Brazil"), data$cases[1:10 * 19] <- NA),
     zeros_absent = function() withheld(clean$sparse_panel(), 0, 0, "absent_zeros"),
     under_ten_absent = function() withheld(clean$municipalities(), 0, 9, "absent_counts"),
     one_to_four_absent = function() withheld(clean$municipalities(), 1, 4, "absent_counts")

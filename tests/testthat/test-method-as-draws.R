@@ -21,3 +21,15 @@ test_that("bayesplot's plots take the fit, its draws and its replicates", {
   overlay <- bayesplot::ppc_dens_overlay(small_table()$cases, posterior_predict(fit, ndraws = 5))
   expect_equal(nrow(overlay$data), 6 * 64)
 })
+
+test_that("rvars name effects by their codes, whatever numbers or commas those hold", {
+  table <- transform(small_table(), code = 1000 * area, place = paste0(kind, ", north"))
+  fit <- quick_fit(cases ~ cut(w, 0:2 / 2, right = FALSE) + iid(code) + iid(place) + iid(area), ~1, table)
+  rvars <- posterior::as_draws_rvars(fit, include = c("effects", "true"))
+  draws <- as.matrix(as.mcmc.list(fit, include = "effects"))
+  expect_named(rvars[["process_iid(code)"]], canonical_id(1000 * 1:16))
+  expect_equal(unname(mean(rvars[["process_iid(area)"]][11])), mean(draws[, "process_iid(area)[11]"]))
+  expect_named(rvars[["process_iid(place)"]], paste0(c("city", "rural", "town"), ", north"))
+  expect_equal(vapply(rvars[coda::varnames(fit)], mean, 1), coef(fit))
+  expect_equal(c(length(rvars$true), posterior::nchains(rvars)), c(64, 2))
+})

@@ -23,3 +23,12 @@ test_that("posterior_epred() gives the mean of each replicate", {
   expect_equal(posterior_epred(awkward_fit(), awkward_table()[5:6, ], ndraws = 2), means[c(1000, 2000), 5:6])
   expect_equal(colMeans(posterior_epred(bounded_fit())), predict(bounded_fit(), type = "expected")$mean)
 })
+
+test_that("re_formula keeps every random effect, or none", {
+  fit <- quick_fit(cases ~ x + iid(area), ~1, center = FALSE)
+  expect_identical(posterior_predict(fit, re_formula = NULL), posterior_predict(fit))
+  draws <- as.matrix(fit)
+  expected <- exp(draws[, "process_(Intercept)"] + 2 * draws[, "process_x"]) * plogis(draws[, "reporting_(Intercept)"])
+  expect_equal(as.vector(posterior_epred(fit, data.frame(x = 2), re_formula = NA)), unname(expected), tolerance = 1e-6)
+  expect_refusal(posterior_epred(fit, re_formula = ~ (1 | area)), "argument", "re_formula")
+})

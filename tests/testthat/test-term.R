@@ -85,3 +85,9 @@ test_that("prior draws of every kind of term have the described covariance", {
   effects <- with_seed(1, prior_draws(quick_model(cases ~ ar1(year), ~1, table), 4000, given))$extra
   expect_mean(cbind(effects^2, effects * effects[, 1]), 4 * c(1, 1, 1, 1, (-0.7)^c(0, 1, 3, 4)))
 })
+
+test_that("a refit does not tell of the same islands again", {
+  graph <- adjacency(grid_edges(4), id = 1:17)
+  expect_message(model <- quick_model(cases ~ icar(area, graph)), class = "undercount_message_components")
+  expect_silent(build_model(update_arguments(model, list(family = "negbin"))))
+})
