@@ -64,7 +64,8 @@ part_in_words <- function(report, part) {
   several <- lengths(effects) > 1
   c(
     if (has_offset(part)) {
-      say(report, paste0("term_offset_", core_part_name(part$name)), columns = say_columns(report, fixed_columns(fixed, TRUE)))
+      columns <- say_columns(report, fixed_columns(fixed, offsets = TRUE))
+      say(report, paste0("term_offset_", core_part_name(part$name)), columns = columns)
     },
     if (any(!several)) say(report, "term_effects", columns = say_columns(report, unlist(effects[!several]))),
     vapply(unique(effects[several]), function(x) say(report, "term_interaction", columns = say_columns(report, x)), ""),

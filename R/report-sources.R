@@ -109,7 +109,10 @@ say_linked_counts <- function(report, entry, item) {
   })
   counts <- say_columns(report, columns_in(input_code(inputs$count), report$model$data))
   c(
-    say(report, "source_linked", columns = counts, count = say_cases(report, sum(entry$count)), rows = say_rows(report, length(entry$rows))),
+    say(
+      report, "source_linked",
+      columns = counts, count = say_cases(report, sum(entry$count)), rows = say_rows(report, length(entry$rows))
+    ),
     say(report, "source_chances", if_reported = chances$if_reported, if_missed = chances$if_missed),
     say(report, "source_recorded", recorded = chances$recorded),
     if (!is.null(item$recorded_prior)) {

@@ -53,6 +53,10 @@ kinds <- alist(
     censored = threshold(w, side = "below", prior = prior_normal(0.2, 0.02))
   ),
   "censored-random" = short(undercount_censored, plain, censored = ~w, censoring_prior = prior_normal(-4, 0.1)),
+  "pool" = pool_fits(lapply(c(-1, 1), function(guess) {
+    table$x[2] <- guess
+    undercount(plain, ~ w + iid(), table, rate, chains = 2, draws = 25, cores = 1, seed = 1, progress = FALSE)
+  })),
   "average" = average_placement(short(undercount, update(plain, ~ . + iid(area)), ~w, reporting_prior = rate), ~w)
 )
 

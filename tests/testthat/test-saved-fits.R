@@ -39,12 +39,12 @@ refusals <- function(path) {
     },
     # There `w` is tied to `x` by a smooth of both.
     if (grepl("curves", path)) c(average_placement = "placement"),
-    if (grepl("average", path)) {
+    if (grepl("average|pool", path)) {
+      kind <- if (grepl("pool", path)) "pool" else "average"
       verbs <- c("update", "prior_predictive", "prior_sensitivity", "average_placement", "stress_test")
-      c(stats::setNames(rep("average", 5), verbs), plan_audit = "audit")
-    } else {
-      c(placement_weights = "argument")
-    }
+      c(stats::setNames(rep(kind, 5), verbs), plan_audit = "audit")
+    },
+    if (!grepl("average", path)) c(placement_weights = "argument")
   )
 }
 
