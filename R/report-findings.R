@@ -41,7 +41,9 @@ findings_cards <- function(report, result) {
   }
   estimated <- function(key, unit = NULL) {
     limits <- quantity_limits(report, result, key)
-    if (!is.null(limits)) card(key, limits$median, paste(c(unit, say_interval(report, limits)), collapse = "; "))
+    if (!is.null(limits) && (result$hidden || !is.na(limits$key))) {
+      card(key, limits$median, paste(c(unit, say_interval(report, limits)), collapse = "; "))
+    }
   }
   cards_block(rbind(
     estimated("true_cases"),

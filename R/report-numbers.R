@@ -8,14 +8,14 @@
 report_results <- function(report) {
   groupings <- unique(c(list(character()), if (!is.null(report$time)) list(report$time), report$by))
   if (!is.null(report$area)) groupings <- unique(c(groupings, list(area_grouping(report))))
-  lapply(groupings, group_result, report = report)
+  Map(group_result, groupings, hidden_groups(report$model, groupings, report$hide_below), list(report))
 }
 
 area_grouping <- function(report) c(report$area, report$time)
 
 find_result <- function(report, by) Find(function(result) identical(result$by, as.character(by)), report$results)
 
-group_result <- function(by, report) {
+group_result <- function(by, hidden, report) {
   counts <- as.data.frame(true_counts(report$fit, by, report$level))
   groups <- group_rows(report$model$data, by)
   standard <- if (!any(by %in% setdiff(names(report$standard), "weight"))) report$standard
@@ -27,7 +27,6 @@ group_result <- function(by, report) {
     chance <- run_prediction(report$inputs, "reported_share", groups$index, interval_probs(report$level))
     values[paste0("chance_", limit_names)] <- interval_columns(chance)[limit_names]
   }
-  hidden <- hidden_groups(groups$table, values$observed, report$hide_below)
   values[hidden, ] <- NA
   list(by = by, keys = groups$table, values = values, hidden = hidden, unit = rates$unit)
 }

@@ -29,9 +29,10 @@ main_plot <- function(report, result, notes) {
 
 rate_axis <- function(report) say(report, "axis_rate", per = say_value(report, report$per))
 
-# A sentence for a result that adds up all the times, or NULL.
+# A sentence for a result that adds up several times, or NULL.
 span_sentence <- function(report, by = NULL) {
-  if (length(report$times) > 1 && !report$time %in% by) say(report, "times_together", span = span_name(report))
+  count <- function(columns) nrow(group_rows(report$model$data, as.character(columns))$table)
+  if (count(union(by, report$time)) > count(by)) say(report, "times_together", span = span_name(report))
 }
 
 grouping_table <- function(report, result) {
@@ -117,7 +118,7 @@ curve_figure <- function(curve, report) {
   # A category's effect would give its count away.
   groups <- group_rows(report$model$data, column)
   position <- match(curve$label, as.character(groups$table[[1]]))
-  hidden <- hidden_groups(groups$table, observed_totals(report$model$rows, groups), report$hide_below)
+  hidden <- hidden_groups(report$model, list(column), report$hide_below)[[1]]
   plot$estimate <- lapply(plot$estimate, replace, hidden[position], NA)
   groups_figure(plot, report, say_values(report, groups$table[[1]][position], column), if (part == "process") 1)
 }

@@ -31,7 +31,8 @@ add_report_times <- function(report, time, focus, over) {
   check_present(report$model$data[[time]], time, "data")
   times <- group_rows(report$model$data, time)$table[[1]]
   check_time_order(times, time)
-  focus <- focus %||% times[length(times)]
+  counted <- times[times %in% report$model$data[[time]][is_informative(report$model$rows)]]
+  focus <- focus %||% utils::tail(if (length(counted) > 0) counted else times, 1)
   position <- if (is.atomic(focus)) match(identifier_text(focus), identifier_text(times))
   if (length(position) != 1 || is.na(position)) {
     stop_argument("focus", paste0("one value of ", quote_name(time), ", such as ", format(times[length(times)])), focus)

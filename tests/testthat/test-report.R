@@ -133,12 +133,23 @@ test_that("small counts are hidden in the page and its files, and cannot be had 
   expect_true(all(is.na(saved[c(1, 3), -1])))
   expect_equal(page_text(page, "//tr[td[1] = 'a' or td[1] = 'c']/td[position() > 1]"), rep("hidden", 10))
   expect_equal(unique(page_text(page, "//td[. = 'hidden']/@data-rank")), "")
-  for (seed in 1:20) {
-    cells <- expand.grid(a = 1:4, b = 1:3)
-    count <- with_seed(seed, stats::rpois(12, 9))
-    hidden <- hidden_groups(cells, count, 6)
-    expect_true(all(hidden[count < 6]))
-    for (margin in cells) expect_false(any(tapply(hidden, margin, sum) == 1))
+})
+
+test_that("no small count follows from what the other tables show", {
+  cells <- transform(expand.grid(area = 1:4, month = 1:4), year = (month + 1) %/% 2)
+  groupings <- list(character(), "year", "month", c("area", "year"))
+  indicators <- lapply(groupings, function(by) {
+    index <- group_rows(cells, by)$index
+    outer(seq_len(max(index)), index, "==")
+  })
+  sums <- do.call(rbind, indicators)
+  for (seed in 1:30) {
+    count <- with_seed(seed, stats::rpois(16, stats::rexp(16, 1 / 8)))
+    hidden <- unlist(hidden_groups(list(data = cells, rows = list(lower = count)), groupings, 7))
+    small <- which(sums %*% count < 7)
+    expect_true(all(hidden[small]))
+    shown <- sums[!hidden, , drop = FALSE]
+    for (cell in small) expect_gt(qr(rbind(shown, sums[cell, ]) + 0)$rank, qr(shown + 0)$rank)
   }
 })
 
