@@ -183,7 +183,10 @@ check_present <- function(x, column, table) {
   if (is.atomic(x) && any(is_unfilled(x))) {
     stop_undercount(
       "missing", paste0(quote_name(column), " is missing in ", list_rows(which(is_unfilled(x))), " of `", table, "`."),
-      remedy = "Only counts may be missing. Fill in the values, or remove those rows and so their cases."
+      remedy = c(
+        "Only counts may be missing. Fill in the values, or remove those rows and so their cases.",
+        if (table == "data") "Or impute a covariate with mice, and give its result as `data` (`?pool_fits`)."
+      )
     )
   }
 }

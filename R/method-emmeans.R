@@ -45,7 +45,11 @@ emm_basis.undercount_fit <- function(object, trms, xlev, grid, part = "process",
   # Of the random terms only the trends are left, which take any time, as a first-order walk does.
   own$terms <- lapply(Filter(has_fixed_trend, own$terms), replace, "kind", "rw1")
   table <- new_table(lapply(model$data, take_column, rep(1, nrow(grid))), nrow(grid))
-  table[part_covariates(own)] <- grid[part_covariates(own)]
+  for (name in part_covariates(own)) {
+    # emmeans turns dates into numbers.
+    bare <- is.numeric(grid[[name]]) && inherits(table[[name]], c("Date", "POSIXct", "difftime"))
+    table[[name]] <- if (bare) `attributes<-`(grid[[name]], attributes(table[[name]])) else grid[[name]]
+  }
   design <- uncentred_rows(own, model, table, "at")$design
   draws <- parameter_matrix(fit_draws(object))[, own$coefficients, drop = FALSE]
   if (own$intercept) draws[, 1] <- draws[, 1] - draws %*% own$center

@@ -16,6 +16,9 @@
 #'   the fit's seed and `simulate()` takes one from R's random stream.
 #' @param re_formula `NULL` to keep the random effects, or `NA` to set them all to zero,
 #'   as in brms. tidybayes' `add_epred_draws()` and `add_predicted_draws()` pass it on.
+#' @param allow_new_levels `TRUE`: a new group's effect is always drawn from its prior.
+#' @param transform `TRUE` or `FALSE`: whether `rstantools::posterior_linpred()` gives the
+#'   means of `posterior_epred()`, or their logarithms. Its dots go to that function.
 #' @return `posterior_predict()` gives a matrix of draws by rows, as bayesplot's
 #'   `ppc_*()` functions take it, and so does `posterior_epred()`. `simulate()` gives
 #'   a data frame with a column for each replicate, and the seed that repeats it as
@@ -31,9 +34,10 @@
 #' @method posterior_predict undercount_fit
 #' @exportS3Method rstantools::posterior_predict undercount_fit
 posterior_predict.undercount_fit <- function(object, # nolint: object_name_linter, object_length_linter.
-                                             newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL, ...) {
+                                             newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL,
+                                             allow_new_levels = TRUE, ...) {
   check_no_dots(...)
-  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula)
+  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula, allow_new_levels)
   run_prediction(inputs, "reported", keep = inputs$keep)
 }
 
@@ -41,13 +45,24 @@ posterior_predict.undercount_fit <- function(object, # nolint: object_name_linte
 #' @method posterior_epred undercount_fit
 #' @exportS3Method rstantools::posterior_epred undercount_fit
 posterior_epred.undercount_fit <- function(object, # nolint: object_name_linter.
-                                           newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL, ...) {
+                                           newdata = NULL, ndraws = NULL, seed = NULL, re_formula = NULL,
+                                           allow_new_levels = TRUE, ...) {
   check_no_dots(...)
-  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula, copies = 3)
+  inputs <- replicate_inputs(object, newdata, ndraws, seed, re_formula, allow_new_levels, copies = 3)
   reported_means(inputs, inputs$keep)
 }
 
-replicate_inputs <- function(fit, newdata, ndraws, seed, re_formula, copies = 1) {
+#' @rdname posterior_predict.undercount_fit
+#' @method posterior_linpred undercount_fit
+#' @exportS3Method rstantools::posterior_linpred undercount_fit
+posterior_linpred.undercount_fit <- function(object, # nolint: object_name_linter, object_length_linter.
+                                             transform = FALSE, ...) {
+  means <- posterior_epred.undercount_fit(object, ...)
+  if (check_flag(transform)) means else log(means)
+}
+
+replicate_inputs <- function(fit, newdata, ndraws, seed, re_formula, allow_new_levels, copies = 1) {
+  if (!isTRUE(allow_new_levels)) stop_argument("allow_new_levels", "TRUE, as new groups always are", allow_new_levels)
   if (is.null(re_formula)) {
     return(matrix_inputs(fit, newdata, ndraws, seed, copies))
   }

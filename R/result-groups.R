@@ -12,7 +12,9 @@ group_rows <- function(data, by) {
   columns <- as.list(data)[by]
   if (!all(vapply(columns, is_plain_column, NA))) stop_argument("by", "names of ordinary columns", by)
   index <- group_index(columns, nrow(data))
-  sorted <- do.call(order, c(unname(columns), list(index, method = "radix")))
+  # An accented letter goes beside its plain form.
+  plain <- lapply(columns, function(x) if (is.character(x)) without_accents(as.vector(x)) else x)
+  sorted <- do.call(order, c(unname(plain), unname(columns), list(index, method = "radix")))
   first <- sorted[!duplicated(index[sorted])]
   list(index = match(index, index[first]), table = new_table(lapply(columns, `[`, first), length(first)))
 }

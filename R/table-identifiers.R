@@ -150,6 +150,7 @@ without_accents <- function(text) {
     return(text)
   }
   # Combining accents, no-break spaces and byte-order marks are dropped.
-  kept <- gsub("[\u0300-\u036f\u00a0\ufeff]", "", text[foreign], perl = TRUE)
-  replace(text, foreign, stringi::stri_trans_general(kept, "Latin-ASCII"))
+  distinct <- unique(text[foreign])
+  kept <- gsub("[\u0300-\u036f\u00a0\ufeff]", "", distinct, perl = TRUE)
+  replace(text, foreign, stringi::stri_trans_general(kept, "Latin-ASCII")[match(text[foreign], distinct)])
 }

@@ -22,31 +22,39 @@ table_keys <- function(model) {
   Filter(function(key) max(key$code) > 1, keys)
 }
 
-# Labels of several lengths may hold a hierarchy: "DE" above "DE1", or "2015" above "2015-Q1" and "2015-03".
+# Labels may hold a hierarchy: "DE" above "DE1", 1000 above 1001, or "2015" above "2015-Q1" and "2015-03".
 # Returns each row's place at the upper levels, as codes.
 parent_codes <- function(key) {
   text <- key$text
-  widths <- sort(unique(nchar(text)))
-  dated <- all(grepl("(19|20)[0-9]{2}", text))
-  if (anyNA(text) || length(widths) < 2) {
+  if (is.null(text) || anyNA(text)) {
     return(list())
   }
-  parents <- lapply(utils::head(widths[-length(widths)], 3), function(width) substr(text, 1, width))
-  parents <- Filter(function(parent) mean(parent %in% text) > 0.5 && anyDuplicated(parent), parents)
-  if (dated) {
-    monthly <- grepl("^[0-9]{4}-[0-9]{2}$", text)
-    quarter <- paste0(substr(text[monthly], 1, 5), "Q", (as.numeric(substring(text[monthly], 6)) + 2) %/% 3)
-    year <- regmatches(text, regexpr("(19|20)[0-9]{2}", text))
-    parents <- c(parents, list(year), if (any(quarter %in% text)) list(replace(text, monthly, quarter)))
-  }
-  lapply(unique(parents), function(parent) match(parent, unique(parent))[key$code])
+  widths <- utils::head(sort(unique(nchar(text))), -1)
+  parents <- c(
+    lapply(utils::head(widths, 3), function(width) substr(text, 1, width)),
+    lapply(2:3, function(zeros) sub(paste0("[0-9]{", zeros, "}$"), strrep("0", zeros), text)),
+    list(label_years(text), label_quarters(text))
+  )
+  parents <- Filter(function(parent) anyDuplicated(parent) && mean(parent %in% text) > 0.25, unique(parents))
+  lapply(parents, function(parent) match(parent, unique(parent))[key$code])
+}
+
+# NULL unless every label has a year in it.
+label_years <- function(text) {
+  years <- regmatches(text, regexpr("(19|20)[0-9]{2}", text))
+  if (length(years) == length(text)) years
+}
+
+label_quarters <- function(text) {
+  monthly <- grepl("^[0-9]{4}-[0-9]{2}$", text)
+  replace(text, monthly, paste0(substr(text[monthly], 1, 5), "Q", (as.numeric(substring(text[monthly], 6)) + 2) %/% 3))
 }
 
 # Strata of `size` rows, from the whole table through each of `codes` to their combinations. They stop where most
 # strata are too small to hold a total, and sooner in a very long table.
 stratifications <- function(codes, size) {
   found <- list(c(new_strata(rep(1L, size)), list(last = 0)))
-  tries <- min(150, max(length(codes), 1e7 %/% size))
+  tries <- min(150, max(length(codes), 5e6 %/% size))
   at <- 0
   while (at < length(found)) {
     at <- at + 1

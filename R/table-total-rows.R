@@ -58,7 +58,8 @@ find_totals <- function(table) {
   groupings <- stratifications(codes, length(table$count))
   found <- c(
     lapply(groupings, function(strata) with_like_totals(tied_rows(table, strata), table, strata)),
-    lapply(table$keys, total_level, table), lapply(table$keys, declared_totals, table, groupings)
+    lapply(table$keys, total_level, table), lapply(table$keys, declared_totals, table, groupings),
+    lapply(table$keys, annual_totals, table)
   )
   unique(lapply(Filter(length, found), sort))
 }
@@ -175,26 +176,3 @@ covers_rest <- function(marked, table, strata) {
   own <- stratum_sums((table$count + table$slack) * marked, strata)
   (own >= 0.95 * stratum_sums(table$count * !marked, strata))[stratum_sums(marked, strata) > 0]
 }
-
-# Sums that are tiny or inexact cannot tell a total from a large area. A row whose whole label declares it one is
-# believed if it holds as much as the rest.
-declared_totals <- function(key, table, groupings) {
-  declared <- grepl(total_label, key$text, ignore.case = TRUE, perl = TRUE)
-  marked <- declared[key$code]
-  if (!any(declared) || any(sum(!declared) < 2, sum(table$count[marked]) == 0, mean(marked) > 0.5)) {
-    return(NULL)
-  }
-  for (strata in groupings) {
-    beside <- !marked & strata$code %in% strata$code[marked]
-    exposed <- is.null(table$exposure) || mean(table$exposure[marked]) > 0.95 * mean(table$exposure[beside])
-    if (isTRUE(all(sum(beside) >= 1.5 * sum(marked), exposed, covers_rest(marked, table, strata)))) {
-      return(which(marked))
-    }
-  }
-}
-
-total_label <- paste0(
-  "(^|[^a-z])(sub)?tota(l|ls|le|les|al|is|ux)($|[^a-z])|",
-  "^\\W*((all|both)( (age|sex|area|region|race|group|countr|district|state).*)?|sum|overall|combined|persons|national|",
-  "tod[oa]s|ambos( sexos)?|tous|ensemble|(ins)?gesamt|summe)\\W*$"
-)

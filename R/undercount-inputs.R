@@ -12,9 +12,15 @@
 #' * **A `units` or `difftime` column.** Its values are taken in that unit, and new rows are converted to it.
 #' * **Numbers that were read as text (`"0,71"`, `"1 204"`, `"12%"`).** An error gives code that converts
 #'   them. Write `factor(x)` if they are a category.
-#' * **A missing or infinite covariate, empty text or a wholly empty row.** It is an error.
+#' * **A missing or infinite covariate, empty text or a wholly empty row.** It is an error. For
+#'   imputed covariates, see [pool_fits()].
 #' * **A column that is constant, or that follows exactly from other columns.** It is left out, with a
-#'   warning.
+#'   warning. New rows and `what_if()` warn again if their values do not follow in the same way.
+#' * **Weeks or months of tsibble, grates, aweek or zoo, or text such as `"2020-W05"`.** A time term reads them
+#'   as dates. So it does date-times at one time of day, whatever summer time does to them.
+#' * **A year and a period in one number, such as 201852 or 2018.1.** It is read as a number, as in `glm()`. A
+#'   warning gives code that spaces the periods evenly.
+#' * **Integers whose product exceeds 2.1 billion.** They do not overflow.
 #' * **A factor level that no row uses.** The level is dropped.
 #'
 #' @section If a count is:
@@ -41,7 +47,10 @@
 #' * **`family = poisson()`, `brms::negbinomial()` or `glmmTMB::nbinom2()`.** It is read as `"poisson"` or
 #'   `"negbin"`. Another family or link is an error.
 #' * **`subset = year > 2015`.** Only those rows are fitted, in the table's order. An `NA` is an error.
-#'   `update()` applies it to new `data` too.
+#'   `update()` applies it to new `data` too, and says so if it then leaves out other rows.
+#' * **`.data$year == .env$year`.** These are the column and the object, in `subset`, `complete`, `censored` and
+#'   `where`. It is an error to compare a column with itself, or with several values by `==`.
+#' * **`emmeans()`, or tidybayes' `add_epred_draws()`.** They work: see [undercount_emmeans].
 #' * **`offset = log(people)`.** It becomes an `offset()` term of the process formula, so it is computed for
 #'   new rows too.
 #' * **`. - name`.** `name` is neither checked nor needed in new rows.
@@ -59,6 +68,8 @@
 #' * **A value outside the fitted range of a curve.** The curve is extended as `vignette("fitting")`
 #'   describes, with a message.
 #' * **An expression that depends on other rows, such as `rank(x)`, `cumsum(x)` or a lag.** It is an error.
+#' * **A date of another class or zone than the fit's.** It is the same day, or the same instant. One that cannot
+#'   be converted is an error.
 #' * **A row that was fitted.** It gets that row's results. It must agree in every shared column, and have
 #'   either the count or all the other columns.
 #' * **More rows without counts than the fit has like them.** They are new rows, with independent counts.
@@ -66,6 +77,14 @@
 #'   error.
 #' * **A new level of a fixed factor, or an area that is not on the map.** It is an error.
 #' * **No count.** The reported count is drawn too, and the `complete` column may be left out.
+#'
+#' @section How totals are found:
+#' Rows are grouped by each column that is not a measurement, by their combinations, and by the hierarchy in labels
+#' such as `"DE"` and `"DE1"`. In each group the largest count is compared with the sum of the others. There is a
+#' warning if the ties are at least 300 times likelier with totals than by chance. Exposures that add up count as
+#' evidence, unless they are fixed shares. A sum that is tiny or inexact is no such evidence, so it gives a warning
+#' only for a year among its months, or under a label such as `"Total"`. A table of a million rows is grouped by
+#' single columns only.
 #'
 #' @name undercount_inputs
 #' @aliases undercount-inputs

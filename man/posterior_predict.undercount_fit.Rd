@@ -3,6 +3,7 @@
 \name{posterior_predict.undercount_fit}
 \alias{posterior_predict.undercount_fit}
 \alias{posterior_epred.undercount_fit}
+\alias{posterior_linpred.undercount_fit}
 \alias{simulate.undercount_fit}
 \title{Replicates of the reported counts}
 \usage{
@@ -12,6 +13,7 @@
   ndraws = NULL,
   seed = NULL,
   re_formula = NULL,
+  allow_new_levels = TRUE,
   ...
 )
 
@@ -21,8 +23,11 @@
   ndraws = NULL,
   seed = NULL,
   re_formula = NULL,
+  allow_new_levels = TRUE,
   ...
 )
+
+\method{posterior_linpred}{undercount_fit}(object, transform = FALSE, ...)
 
 \method{simulate}{undercount_fit}(object, nsim = 1, seed = NULL, newdata = NULL, ...)
 }
@@ -39,7 +44,12 @@ the fit's seed and \code{simulate()} takes one from R's random stream.}
 \item{re_formula}{\code{NULL} to keep the random effects, or \code{NA} to set them all to zero,
 as in brms. tidybayes' \code{add_epred_draws()} and \code{add_predicted_draws()} pass it on.}
 
+\item{allow_new_levels}{\code{TRUE}: a new group's effect is always drawn from its prior.}
+
 \item{...}{Not used.}
+
+\item{transform}{\code{TRUE} or \code{FALSE}: whether \code{rstantools::posterior_linpred()} gives the
+means of \code{posterior_epred()}, or their logarithms. Its dots go to that function.}
 
 \item{nsim}{A whole number of replicates, each from a draw picked at random.}
 }

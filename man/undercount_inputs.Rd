@@ -19,9 +19,15 @@ sees the labels.
 \item \strong{A \code{units} or \code{difftime} column.} Its values are taken in that unit, and new rows are converted to it.
 \item \strong{Numbers that were read as text (\code{"0,71"}, \code{"1 204"}, \code{"12\%"}).} An error gives code that converts
 them. Write \code{factor(x)} if they are a category.
-\item \strong{A missing or infinite covariate, empty text or a wholly empty row.} It is an error.
+\item \strong{A missing or infinite covariate, empty text or a wholly empty row.} It is an error. For
+imputed covariates, see \code{\link[=pool_fits]{pool_fits()}}.
 \item \strong{A column that is constant, or that follows exactly from other columns.} It is left out, with a
-warning.
+warning. New rows and \code{what_if()} warn again if their values do not follow in the same way.
+\item \strong{Weeks or months of tsibble, grates, aweek or zoo, or text such as \code{"2020-W05"}.} A time term reads them
+as dates. So it does date-times at one time of day, whatever summer time does to them.
+\item \strong{A year and a period in one number, such as 201852 or 2018.1.} It is read as a number, as in \code{glm()}. A
+warning gives code that spaces the periods evenly.
+\item \strong{Integers whose product exceeds 2.1 billion.} They do not overflow.
 \item \strong{A factor level that no row uses.} The level is dropped.
 }
 }
@@ -60,7 +66,10 @@ Complete rows are checked like any others, with a reporting rate of one.
 \item \strong{\code{family = poisson()}, \code{brms::negbinomial()} or \code{glmmTMB::nbinom2()}.} It is read as \code{"poisson"} or
 \code{"negbin"}. Another family or link is an error.
 \item \strong{\code{subset = year > 2015}.} Only those rows are fitted, in the table's order. An \code{NA} is an error.
-\code{update()} applies it to new \code{data} too.
+\code{update()} applies it to new \code{data} too, and says so if it then leaves out other rows.
+\item \strong{\code{.data$year == .env$year}.} These are the column and the object, in \code{subset}, \code{complete}, \code{censored} and
+\code{where}. It is an error to compare a column with itself, or with several values by \code{==}.
+\item \strong{\code{emmeans()}, or tidybayes' \code{add_epred_draws()}.} They work: see \link{undercount_emmeans}.
 \item \strong{\code{offset = log(people)}.} It becomes an \code{offset()} term of the process formula, so it is computed for
 new rows too.
 \item \strong{\code{. - name}.} \code{name} is neither checked nor needed in new rows.
@@ -82,6 +91,8 @@ used.
 \item \strong{A value outside the fitted range of a curve.} The curve is extended as \code{vignette("fitting")}
 describes, with a message.
 \item \strong{An expression that depends on other rows, such as \code{rank(x)}, \code{cumsum(x)} or a lag.} It is an error.
+\item \strong{A date of another class or zone than the fit's.} It is the same day, or the same instant. One that cannot
+be converted is an error.
 \item \strong{A row that was fitted.} It gets that row's results. It must agree in every shared column, and have
 either the count or all the other columns.
 \item \strong{More rows without counts than the fit has like them.} They are new rows, with independent counts.
@@ -90,5 +101,15 @@ error.
 \item \strong{A new level of a fixed factor, or an area that is not on the map.} It is an error.
 \item \strong{No count.} The reported count is drawn too, and the \code{complete} column may be left out.
 }
+}
+
+\section{How totals are found}{
+
+Rows are grouped by each column that is not a measurement, by their combinations, and by the hierarchy in labels
+such as \code{"DE"} and \code{"DE1"}. In each group the largest count is compared with the sum of the others. There is a
+warning if the ties are at least 300 times likelier with totals than by chance. Exposures that add up count as
+evidence, unless they are fixed shares. A sum that is tiny or inexact is no such evidence, so it gives a warning
+only for a year among its months, or under a label such as \code{"Total"}. A table of a million rows is grouped by
+single columns only.
 }
 

@@ -156,6 +156,14 @@ faulty_tables <- function() {
     two_margins = function() with_totals(with_totals(sexes(1e4), "sex", "T"), "area", "Brazil"),
     subtotals = function() with_totals(unexposed(clean$nested_codes()), "area", function(row) row$country),
     years_among_months = function() years(months()),
+    years_with_undated_cases = function() {
+      within(years(months()), data$cases[rows] <- data$cases[rows] + stats::rbinom(8, data$cases[rows], 0.02))
+    },
+    states_among_counties = function() {
+      table <- crossed_table(list(area = rep(1:10 * 1000, each = 4) + 1:4), lognormal(area, 2e4, 0.7))
+      table$data$state <- table$data$area %/% 1000
+      within(with_totals(unexposed(table), "area", function(row) 1000 * row$state), data$state <- NULL)
+    },
     years_and_union = function() with_totals(years(months()), "area", "EU/EEA"),
     hidden_cells = function() within(with_totals(clean$panel(), "area", "Brazil"), data$cases[1:10 * 19] <- NA),
     zeros_absent = function() withheld(clean$sparse_panel(), 0, 0, "absent_zeros"),

@@ -13,7 +13,8 @@ test_that("marginal means are those of glm(), corrected for reporting", {
 
 test_that("curves, trends and the reporting part give the fit's own predictions", {
   skip_if_not_installed("emmeans")
-  fit <- quick_fit(cases ~ s(x, k = 4) + rw2(year) + iid(area), ~ w + kind)
+  table <- transform(small_table(), day = as.Date("2020-01-01") + area)
+  fit <- quick_fit(cases ~ s(x, k = 4) + day + rw2(year) + iid(area), ~ w + kind, table)
   grid <- emmeans::ref_grid(fit, part = "reporting", at = list(w = 0.2, kind = "town"))
   rate <- predict(fit, data.frame(w = 0.2, kind = "town"), type = "reporting_rate")$median
   expect_equal(summary(grid, type = "response")$prob, rate, tolerance = 1e-4)

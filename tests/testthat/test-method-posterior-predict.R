@@ -30,5 +30,6 @@ test_that("re_formula keeps every random effect, or none", {
   draws <- as.matrix(fit)
   expected <- exp(draws[, "process_(Intercept)"] + 2 * draws[, "process_x"]) * plogis(draws[, "reporting_(Intercept)"])
   expect_equal(as.vector(posterior_epred(fit, data.frame(x = 2), re_formula = NA)), unname(expected), tolerance = 1e-6)
+  expect_equal(posterior_linpred.undercount_fit(fit, allow_new_levels = TRUE), log(posterior_epred(fit)))
   expect_refusal(posterior_epred(fit, re_formula = ~ (1 | area)), "argument", "re_formula")
 })

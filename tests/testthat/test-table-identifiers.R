@@ -102,3 +102,8 @@ test_that("in the C locale, a saved fit finds an accented column however new dat
     for (name in spellings) expect_equal(expect_silent(results(fit, name)), expected)
   }
 })
+
+test_that("results list accented names beside their plain forms", {
+  towns <- c("\u010cakovec", "Dubrovnik", "\u0141\u00f3d\u017a", "\u0218ibot", "Zabrze")
+  expect_equal(group_rows(data.frame(town = rev(towns)), "town")$table$town, towns)
+})
