@@ -11,6 +11,8 @@
 #'   * `threshold`: for an estimated threshold, a data frame with each cut point's
 #'     `value`, the number of fitted `rows` that it censors, and its `prior` and
 #'     `posterior` probability. Otherwise `NULL`.
+#'
+#'   `plot()` returns a ggplot of each row's probability against its count.
 #' @examples
 #' counts <- data.frame(cases = c(21, 19, 4, 25, 18, 22, 6, 20))
 #' fit <- undercount_censored(cases ~ 1, counts,
@@ -62,6 +64,18 @@ print.undercount_censoring <- function(x, ...) {
     if (any(probability > 0.5)) paste0("More likely censored than not: ", list_rows(which(probability > 0.5)), ".")
   ))
   invisible(x)
+}
+
+#' @rdname censoring_summary
+#' @export
+plot.undercount_censoring <- function(x, ...) {
+  check_no_dots(...)
+  ggplot2::ggplot(x$rows, ggplot2::aes(.data$observed, .data$probability)) +
+    ggplot2::geom_point(colour = plot_colour("posterior"), size = 0.8, na.rm = TRUE) +
+    ggplot2::scale_x_continuous(labels = label_number) +
+    ggplot2::scale_y_continuous(labels = label_percent, limits = c(0, 1)) +
+    ggplot2::labs(x = "Observed count, by row", y = "Chance of being censored") +
+    theme_undercount()
 }
 
 threshold_line <- function(table, column, level) {

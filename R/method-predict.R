@@ -76,6 +76,7 @@ prediction_types <- c("true", "unreported", "reported", "observed", "reporting_r
 
 check_prediction_type <- function(model, type, newdata = NULL) {
   if (type == "reporting_rate") check_reporting_rate(model)
+  if (type == "censored") refuse_delayed(model, "Censoring", "No cell is censored.", "Use `nowcast()`.")
   if (type == "censored" && has_reporting_rate(model)) {
     stop_undercount(
       "not_censored", "This model has a reporting rate, and no censored rows.",

@@ -16,12 +16,13 @@ model_lines <- function(model) {
     complete = sum(rows$mechanism$complete), censored = sum(rows$mechanism$censored)
   )
   counts <- counts[counts > 0]
-  formulas <- lapply(names(model$formulas), function(name) {
-    strwrap(deparse1(model$formulas[[name]]), initial = format(paste0(name, ":"), width = 11), prefix = strrep(" ", 13))
+  written <- append(without_delay_terms(model)$formulas, model$arguments[["triangle"]]["delay"], after = 1)
+  formulas <- lapply(names(written), function(name) {
+    strwrap(deparse1(written[[name]]), initial = format(paste0(name, ":"), width = 11), prefix = strrep(" ", 13))
   })
   c(
     paste0(
-      if (has_reporting_rate(model)) "Under-reported " else "Censored ",
+      if (is_delayed(model)) "Delayed " else if (has_reporting_rate(model)) "Under-reported " else "Censored ",
       c(poisson = "Poisson", negbin = "negative binomial")[[model$family]], " counts: ",
       count_of(nrow(model$data), "row"),
       if (length(counts) > 0) paste0(" (", toString(paste(format_count(counts), names(counts))), ")")
@@ -33,7 +34,7 @@ model_lines <- function(model) {
 # The reporting prior is shown as a rate, so that one given on the wrong scale stands out.
 reporting_lines <- function(model) {
   if (!has_reporting_rate(model)) {
-    return(censoring_lines(model))
+    return(eventual_note(model) %||% censoring_lines(model))
   }
   intercept <- which(model$parameters$class == "reporting_intercept")
   where <- describe_center(model, "reporting")

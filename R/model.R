@@ -2,6 +2,7 @@
 #
 #   kind, family   which entry point made it; "poisson" or "negbin"
 #   arguments      that entry point's other arguments, for refits; `subset` (R/table-subset.R) and `offset` only if given
+#                  A delayed model's have its `triangle` (R/delay-terms.R)
 #   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/formula-scope.R)
 #   formulas       by part, with no environment
 #   response       list(name, expression, columns)
@@ -38,7 +39,9 @@ build_model <- function(arguments) {
     if (conditionMessage(message) %in% told) invokeRestart("muffleMessage")
     told <<- c(told, conditionMessage(message))
   }
-  build <- if (arguments$kind == "thinning") build_thinning_model else build_censored_model
+  build <- switch(arguments$kind,
+    thinning = build_thinning_model, censored = build_censored_model, delayed = build_delayed_model
+  )
   model <- withCallingHandlers(build(arguments), undercount_message_components = once, undercount_message_cycle = once)
   model$arguments$told <- told
   warn_unlogged_offsets(model)
@@ -49,7 +52,7 @@ build_model <- function(arguments) {
 
 # The signs that a table is not what it seems. The refits of a sensitivity analysis do not repeat them.
 warn_table_faults <- function(model) {
-  for (name in c("complete", "censored")) warn_unmarked_rows(model, name)
+  for (name in c("complete", if (!is_delayed(model)) "censored")) warn_unmarked_rows(model, name)
   warn_total_rows(model)
   warn_repeated_rows(model)
   warn_absent_zeros(model)
@@ -147,6 +150,7 @@ hyperparameter_index <- function(model, name) match(name, model$parameters$name)
 
 check_reporting_rate <- function(model) {
   if (!has_reporting_rate(model)) {
+    refuse_delayed(model, "A reporting rate", eventual_note(model), "Give the fit a `reporting_prior` or `evidence`.")
     stop_undercount(
       "no_reporting_rate", "This model has no reporting rate.",
       "A censored model says which counts are too low, and not what share of cases is reported.",

@@ -3,6 +3,8 @@
 #' @param fit The result of [average_placement()].
 #' @param by A string: `"placement"` for each assignment of all the covariates,
 #'   or `"covariate"` for each place of each covariate.
+#' @param x The result of `placement_weights()`, or some of its rows.
+#' @param ... Not used.
 #' @return A data frame with the `prior` probability, the `weight` (the posterior
 #'   probability, unless the prior alone was asked for) and its Monte Carlo
 #'   standard error `mcse`.
@@ -12,6 +14,8 @@
 #'   estimated), and the `median`, `lower` and `upper` end of a 95% interval of
 #'   the true total under that placement. By covariate, they follow `covariate`
 #'   and `place`.
+#'
+#'   `plot()` returns a ggplot of the weights beside their priors.
 #' @examples
 #' counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))
 #' fit <- undercount(cases ~ year,
@@ -23,7 +27,19 @@ placement_weights <- function(fit, by = c("placement", "covariate")) {
   check_class(fit, "undercount_average", "the result of `average_placement()`")
   placement <- fit_model(fit)$placement
   by <- check_choice(by, c("placement", "covariate"))
-  if (by == "covariate") covariate_weights(placement) else weights_table(placement)
+  table <- if (by == "covariate") covariate_weights(placement) else weights_table(placement)
+  new_answer(table, "weights", NULL, by = setdiff(names(table), weight_columns))
+}
+
+#' @rdname placement_weights
+#' @export
+plot.undercount_weights <- function(x, ...) {
+  check_no_dots(...)
+  by <- answer_about(x, c("prior", "weight", "mcse"))$by
+  table <- plain_table(x)
+  table[estimate_columns] <- lapply(c(0, -2, 2), function(k) pmin(1, pmax(0, x$weight + k * x$mcse)))
+  notes <- "Lines span two Monte Carlo standard errors each way."
+  plot_intervals(table, by, "Probability", notes, x$prior, labels = label_percent, key = c("Weight", "Prior"))
 }
 
 weight_columns <- c("prior", "weight", "mcse", "log_evidence", "median", "lower", "upper")

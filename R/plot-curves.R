@@ -10,9 +10,15 @@ plot.undercount_curves <- function(x, ...) {
   panel[grouped] <- paste0(panel[grouped], " (", shorten_label(as.character(curves[["group"]][grouped])), ")")
   if (!alike) panel <- paste0(wrap_text(paste(curves$measure, "by"), 24), "\n", panel)
   curves$panel <- factor(panel, unique(panel))
-  curves$value <- axis_positions(curves)
-  categories <- curves[!is.na(curves$label), ]
-  smooth <- curves[is.na(curves$label), ]
+  sizes <- tabulate(curves$panel)[curves$panel]
+  # Nothing lies between the two values of a binary covariate.
+  binary <- is.na(curves$label) & sizes <= 2
+  curves$label[binary] <- vapply(signif(curves$value[binary], 6), label_plain, "")
+  dated <- function(labels) rep(length(labels) > 2 && !is.null(column_dates(labels)), length(labels))
+  line <- is.na(curves$label) | unsplit(lapply(split(curves$label, curves$panel), dated), curves$panel)
+  curves$value <- axis_positions(curves, line)
+  categories <- curves[!line, ]
+  smooth <- curves[line, ]
   colour <- plot_colour("posterior")
   ggplot2::ggplot(curves, ggplot2::aes(.data$value, .data$mean, ymin = .data$lower, ymax = .data$upper)) +
     ggplot2::geom_ribbon(data = smooth, fill = colour, alpha = 0.25) +
@@ -20,7 +26,7 @@ plot.undercount_curves <- function(x, ...) {
     ggplot2::geom_pointrange(data = categories, colour = colour, size = 0.2) +
     ggplot2::geom_blank(ggplot2::aes(.data$value - 0.4), categories) +
     ggplot2::geom_blank(ggplot2::aes(.data$value + 0.4), categories) +
-    mixed_axis(categories) +
+    mixed_axis(curves[!is.na(curves$label), ]) +
     ggplot2::scale_y_continuous(labels = label_number) +
     ggplot2::facet_wrap(
       "panel",
@@ -32,12 +38,21 @@ plot.undercount_curves <- function(x, ...) {
     ggplot2::theme(strip.placement = "outside", strip.text = ggplot2::element_text(size = 8))
 }
 
-# All panels share one kind of axis. Categories are therefore placed far beyond every number, where
-# `mixed_axis()` can tell them apart.
-axis_positions <- function(curves) {
+# All panels share one kind of axis. Categories and dates are therefore placed far beyond every number, where
+# `mixed_axis()` can tell them apart. The dates of a `line` keep their spacing.
+axis_positions <- function(curves, line) {
   labelled <- !is.na(curves$label)
   start <- 100 + 10 * ceiling(max(0, abs(curves$value[!labelled])))
-  replace(curves$value, labelled, start + seq_len(sum(labelled)) + 10 * as.integer(curves$panel[labelled]))
+  positions <- replace(curves$value, labelled, start + seq_len(sum(labelled)) + 10 * as.integer(curves$panel[labelled]))
+  for (rows in split(which(labelled & line), curves$panel[labelled & line], drop = TRUE)) {
+    positions[rows] <- stats::approx(range(curves$value[rows]), range(positions[rows]), curves$value[rows])$y
+  }
+  positions
+}
+
+# Years read badly with a comma.
+label_plain <- function(x) {
+  if (all(abs(x) < 1e4, na.rm = TRUE)) gsub(",", "", label_number(x), fixed = TRUE) else label_number(x)
 }
 
 mixed_axis <- function(categories) {
@@ -46,9 +61,7 @@ mixed_axis <- function(categories) {
     if (length(inside) == 0) few_breaks(limits) else if (length(inside) <= 12) inside else range(inside)
   }
   labels <- function(x) {
-    # Years read badly with a comma.
-    numbers <- if (all(abs(x) < 1e4, na.rm = TRUE)) gsub(",", "", label_number(x), fixed = TRUE) else label_number(x)
-    ifelse(x %in% categories$value, shorten_label(categories$label)[match(x, categories$value)], numbers)
+    ifelse(x %in% categories$value, shorten_label(categories$label)[match(x, categories$value)], label_plain(x))
   }
   crowded <- any(tapply(nchar(categories$label) + 2, categories$panel, sum) > 24, na.rm = TRUE)
   guide <- if (crowded) ggplot2::guide_axis(angle = 45) else ggplot2::guide_axis(check.overlap = TRUE)

@@ -9,9 +9,10 @@ estimate_columns <- c("median", "lower", "upper")
 #' @param axis A string: what the estimates are.
 #' @param estimate A character vector naming the columns of the median and its limits.
 #' @param labels A function that labels the axis of the estimates.
+#' @param key A character vector: what the legend calls the estimates and the `reported` column.
 #' @noRd
 plot_answer <- function(x, reported = NULL, notes = NULL, line = NULL, axis = answer_about(x)$name,
-                        estimate = estimate_columns, labels = label_number) {
+                        estimate = estimate_columns, labels = label_number, key = c("True", "Reported")) {
   about <- answer_about(x, c(reported, estimate))
   notes <- gsub("`", "", c(paste0("Medians and ", interval_name(about$level), "s."), notes), fixed = TRUE)
   values <- function(table) {
@@ -24,12 +25,13 @@ plot_answer <- function(x, reported = NULL, notes = NULL, line = NULL, axis = an
   if (!is.null(time) && length(unique(table[[time]])) > 1) {
     return(plot_series(table, time, setdiff(about$by, time), axis, notes, line, labels))
   }
-  plot_intervals(table, about[["by"]], axis, notes, table$.reported, line, labels)
+  plot_intervals(table, about[["by"]], axis, notes, table$.reported, line, labels, key)
 }
 
 # A point and a line for each row's median and interval, and a cross at its `reported` value, if there is one.
 # The columns `by` label the rows, and `line` is a value to compare them with.
-plot_intervals <- function(table, by, axis, notes = NULL, reported = NULL, line = NULL, labels = label_number) {
+plot_intervals <- function(table, by, axis, notes = NULL, reported = NULL, line = NULL, labels = label_number,
+                           key = c("True", "Reported")) {
   table <- plain_table(table)
   table$.group <- if (is.null(by)) factor(rownames(table), rownames(table)) else group_factor(table[by])
   table$.reported <- reported
@@ -37,6 +39,8 @@ plot_intervals <- function(table, by, axis, notes = NULL, reported = NULL, line 
   crowded <- nrow(table) > 40
   upwards <- if (crowded) order(table$median) else rev(seq_len(nrow(table)))
   table$.group <- factor(table$.group, unique(table$.group[upwards]))
+  # The title is centred under the panel, which long labels make narrow.
+  room <- 46 - if (crowded) 2 else min(24, max(nchar(levels(table$.group))))
   colours <- c(True = plot_colour("posterior"), Reported = plot_colour("accent"))
   ggplot2::ggplot(table, ggplot2::aes(.data$median, .data$.group)) +
     (if (!is.null(line)) ggplot2::geom_vline(xintercept = line, linewidth = 0.3, linetype = "dashed")) +
@@ -49,15 +53,17 @@ plot_intervals <- function(table, by, axis, notes = NULL, reported = NULL, line 
       cross <- ggplot2::aes(.data$.reported, colour = "Reported")
       ggplot2::geom_point(cross, shape = 4, size = if (crowded) 0.3 else 1.8, na.rm = TRUE)
     }) +
-    ggplot2::scale_colour_manual(NULL, values = colours, breaks = names(colours)) +
+    ggplot2::scale_colour_manual(
+      NULL, values = colours, breaks = names(colours), labels = stats::setNames(key, names(colours))
+    ) +
     (if (!is.null(reported)) {
-      key <- list(shape = c(16, 4), linetype = c(1, 0), size = c(0.4, 0.4), linewidth = 0.5)
-      ggplot2::guides(colour = ggplot2::guide_legend(override.aes = key))
+      marks <- list(shape = c(16, 4), linetype = c(1, 0), size = c(0.4, 0.4), linewidth = 0.5)
+      ggplot2::guides(colour = ggplot2::guide_legend(override.aes = marks))
     }) +
     ggplot2::scale_x_continuous(labels = labels, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     (if (crowded) ggplot2::scale_y_discrete(breaks = NULL) else ggplot2::scale_y_discrete(labels = wrap_label)) +
     ggplot2::labs(
-      x = wrap_text(axis, 42), caption = plot_caption(notes),
+      x = wrap_text(axis, room), caption = plot_caption(notes),
       y = if (length(by) > 0 || is.null(by)) paste0(toString(by %||% "Row"), if (crowded) ", in order of the median")
     ) +
     theme_undercount()

@@ -159,8 +159,7 @@ spatial_layer <- function(fit, term, level, map) {
   # An area that has no rows need not have a polygon.
   used <- seq_len(nrow(effects)) %in% model$rows[[term_part(model, term)]]$terms[[term]]$level
   effects <- effects[used | effects[[1]] %in% map$id, ]
-  name <- paste0("Spatial effect (", if (term_part(model, term) == "process") "log" else "logit", " scale)")
-  list(keys = effects[keys], values = effects, name = name, scale = "signed")
+  list(keys = effects[keys], values = effects, name = spatial_effect_name(model, term), scale = "signed")
 }
 
 # A row for every polygon in every panel.

@@ -7,6 +7,9 @@ plot_series <- function(table, time, others, axis, notes = NULL, line = NULL, la
   frame <- series_frame(table, time, others, axis, notes, labels)
   table <- frame$data
   reported <- !is.null(table$.reported)
+  if (any(table$unreported_median > 0, na.rm = TRUE) && !is.null(table$late_median)) {
+    table$.eventual <- table$.reported + table$late_median
+  }
   projected <- is_projected(table)
   # A projection starts from the last fitted time, so that the line has no gap.
   joined <- projected | stats::ave(projected, table$.panel, FUN = function(x) c(x[-1], FALSE))
@@ -19,9 +22,10 @@ plot_series <- function(table, time, others, axis, notes = NULL, line = NULL, la
       series_line("median", "True", table[rows, ], linetype)
     )
   }
-  colours <- c(True = plot_colour("posterior"), Reported = plot_colour("accent"))
+  colours <- c(True = plot_colour("posterior"), Reported = plot_colour("accent"), `With late reports` = plot_colour("second"))
   frame +
     (if (!is.null(line)) ggplot2::geom_hline(yintercept = line, linewidth = 0.3, linetype = "dashed")) +
+    (if (!is.null(table$.eventual)) series_line(".eventual", "With late reports", table)) +
     (if (reported) series_line(".reported", "Reported", table)) +
     estimate(!projected, 0.25, "solid") +
     (if (any(projected)) estimate(joined, 0.12, "22")) +
@@ -46,7 +50,7 @@ is_projected <- function(table) {
 # A plot with axes and panels, and no layers. Its data are in order of `.time`, and have each row's `.panel`.
 series_frame <- function(table, time, others, axis, notes, labels = label_number) {
   times <- table[[time]]
-  table$.time <- if (inherits(times, c("Date", "POSIXct"))) times else as.numeric(times)
+  table$.time <- time_positions(times)
   table$.panel <- group_factor(table[others])
   panels <- nlevels(table$.panel)
   if (panels > most_panels) {
@@ -56,7 +60,7 @@ series_frame <- function(table, time, others, axis, notes, labels = label_number
   columns <- ceiling(sqrt(min(panels, most_panels)))
   guide <- ggplot2::guide_axis(check.overlap = TRUE)
   ggplot2::ggplot(table[order(table$.time), ], ggplot2::aes(.data$.time, group = 1)) +
-    time_scale(times, if (columns > 1) 3 else 5, guide) +
+    time_scale(table$.time, if (is.ordered(times)) levels(times), if (columns > 1) 3 else 5, guide) +
     ggplot2::scale_y_continuous(labels = labels, n.breaks = if (columns > 2) 3, guide = guide) +
     (if (length(others) > 0) {
       strip <- ggplot2::as_labeller(function(text) shorten_label(text, 48 %/% columns))
@@ -70,14 +74,14 @@ series_frame <- function(table, time, others, axis, notes, labels = label_number
     )
 }
 
-# About `n` breaks. Years have no comma, and no break falls between whole times.
-time_scale <- function(times, n, guide) {
+# About `n` breaks. Years have no comma, and no break falls between whole times. `periods` label 1, 2 and so on.
+time_scale <- function(times, periods, n, guide) {
   if (inherits(times, c("Date", "POSIXct"))) {
     scale <- if (inherits(times, "Date")) ggplot2::scale_x_date else ggplot2::scale_x_datetime
     return(scale(guide = guide))
   }
-  whole <- all(as.numeric(times) %% 1 == 0, na.rm = TRUE)
+  whole <- all(times %% 1 == 0, na.rm = TRUE)
   breaks <- function(limits) Filter(function(x) !whole || x %% 1 == 0, round(pretty(limits, n), 10))
-  labels <- function(x) if (is.factor(times)) levels(times)[match(x, seq_along(levels(times)))] else identifier_text(x)
+  labels <- function(x) if (is.null(periods)) identifier_text(x) else periods[match(x, seq_along(periods))]
   ggplot2::scale_x_continuous(breaks = breaks, labels = labels, guide = guide)
 }

@@ -38,6 +38,12 @@ scale_categories <- function(n, name = NULL) {
   ggplot2::scale_colour_manual(name = name, values = category_colours(n), aesthetics = c("colour", "fill"))
 }
 
+# Fill for the kinds of case in a stacked bar: reported first, missed last.
+scale_case_kinds <- function(kinds) {
+  values <- stats::setNames(category_colours(length(kinds)), kinds)
+  ggplot2::scale_fill_manual(NULL, values = values, breaks = kinds, labels = wrap_text(kinds, 21))
+}
+
 # Colour and fill for a variable whose values are "Prior" and "Posterior".
 scale_prior_posterior <- function() {
   values <- c(Prior = plot_colour("prior"), Posterior = plot_colour("posterior"))

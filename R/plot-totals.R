@@ -1,7 +1,8 @@
 #' Plot observed against unreported totals
 #'
 #' Each bar is a group's median true total, split into what was observed and the
-#' rest. The line is the interval of the true total.
+#' rest. The line is the interval of the true total. A fit from [undercount_delayed()]
+#' also has a part for the reports that are still to come.
 #'
 #' @param by A character vector of columns to total by, or `character()` for one
 #'   grand total.
@@ -21,15 +22,16 @@ plot_totals <- function(fit, by = character(), level = 0.95) {
   totals$.group <- group_factor(totals[by])
   exact <- is.null(totals[["missing"]]) && is.null(totals[["suppressed"]])
   fills <- c("Observed", if (exact) "Unreported" else "Unreported, missing or suppressed")
+  if (is_delayed(model)) fills <- c("Reported", "Late", "Never reported")
+  eventual <- ggplot2::aes(y = .data$median - .data$unreported_median, fill = "Late")
   sideways <- sum(nchar(levels(totals$.group)) + 2) > 45
   axis <- ggplot2::guide_axis(check.overlap = TRUE)
   ggplot2::ggplot(totals, ggplot2::aes(.data$.group)) +
-    ggplot2::geom_col(ggplot2::aes(y = .data$median, fill = fills[2]), width = 0.7) +
+    ggplot2::geom_col(ggplot2::aes(y = .data$median, fill = fills[length(fills)]), width = 0.7) +
+    (if (is_delayed(model)) ggplot2::geom_col(eventual, width = 0.7)) +
     ggplot2::geom_col(ggplot2::aes(y = .data$observed, fill = fills[1]), width = 0.7, na.rm = TRUE) +
     ggplot2::geom_errorbar(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), width = 0.2, linewidth = 0.4) +
-    ggplot2::scale_fill_manual(
-      NULL, values = stats::setNames(category_colours(2), fills), breaks = fills, labels = wrap_text(fills, 21)
-    ) +
+    scale_case_kinds(fills) +
     ggplot2::scale_y_continuous(labels = label_number, guide = axis) +
     ggplot2::scale_x_discrete(limits = if (sideways) rev, labels = shorten_label, guide = axis) +
     (if (sideways) ggplot2::coord_flip()) +

@@ -60,6 +60,10 @@ write_report <- function(fit, file, by = character(), level = 0.95, title = NULL
                          id = NULL, area = NULL, population = NULL, per = 1e5, time = NULL, focus = NULL, labels = NULL,
                          language = "en", standard = NULL, hide_below = 0, over = NULL) {
   model <- fit_model(fit)
+  refuse_delayed(
+    model, "A report", "It would describe counts that are still arriving as final.",
+    "Use `nowcast()` and its plot, or report on a fit of the settled periods by `undercount()`."
+  )
   target <- report_target(if (!missing(file)) file)
   writer <- report_writer(file)
   interval_probs(level)

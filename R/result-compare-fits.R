@@ -9,7 +9,7 @@
 #'
 #' @param old,new Fits, as in [true_counts()].
 #' @param by A character vector of columns to total by, `character()` for one grand total,
-#'   or `NULL` for the longest period that both tables have, such as the year. Groups
+#'   or `NULL` for the old table's time with the longest period, such as the year. Groups
 #'   with a different number of rows in the two fits give a warning.
 #' @param x The result of `compare_fits()`, or some of its rows.
 #' @inheritParams true_counts
@@ -28,7 +28,7 @@
 compare_fits <- function(old, new, by = NULL, level = 0.95) {
   fits <- list(old = check_fit(old, "old"), new = check_fit(new, "new"))
   models <- lapply(fits, fit_model)
-  by <- by %||% utils::tail(intersect(names(time_periods(models$old$data, models$old)), names(models$new$data)), 1)
+  by <- by %||% as.character(longest_time(models$old))
   groups <- lapply(models, function(model) group_rows(model$data, by))
   shared <- shared_groups(groups)
   totals <- Map(function(fit, rows, name) {

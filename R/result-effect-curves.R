@@ -32,6 +32,8 @@
 #' @param by A string naming a column of categories, or `NULL`. Each curve of a
 #'   part that reads this column is then given for each category, as
 #'   `s(x, by = g)` or an interaction calls for.
+#' @param over A character vector of columns, or `NULL`. A true rate is then for as many periods
+#'   as they have distinct values: with monthly rows, `over = "month"` gives a rate for a year.
 #' @param x The result of `effect_curves()`, or some of its rows.
 #' @param ... Not used.
 #' @inheritParams true_counts
@@ -48,7 +50,7 @@
 #' plot(effect_curves(fit))
 #' @export
 effect_curves <- function(fit, variables = NULL, part = NULL, scale = c("natural", "link"), relative = FALSE,
-                          level = 0.95, at = list(), per = 1e5, by = NULL) {
+                          level = 0.95, at = list(), per = 1e5, by = NULL, over = NULL) {
   model <- fit_model(fit)
   scale <- check_choice(scale, c("natural", "link"))
   check_flag(relative)
@@ -58,6 +60,11 @@ effect_curves <- function(fit, variables = NULL, part = NULL, scale = c("natural
   if (!is.null(part)) check_choice(part, names(model$parts))
   wanted <- choose_covariates(model, variables, part %||% names(model$parts))
   check_at(at, wanted$variable)
+  if (!relative && "process" %in% wanted$part) {
+    why <- "The curve would be that of one cell, at an average delay."
+    refuse_delayed(model, "A curve of the true count", why, "Use `relative = TRUE`, or `part = \"reporting\"`.")
+  }
+  periods <- max(group_index(model$data[read_over(over, model$data, character(), "data")], nrow(model$data)))
   groups <- curve_groups(model, by)
   draws <- fit_draws(fit)
   curves <- Map(function(name, column) {
@@ -67,10 +74,10 @@ effect_curves <- function(fit, variables = NULL, part = NULL, scale = c("natural
     split <- !is.null(by) && by != column && by %in% part_covariates(part)
     tables <- lapply(if (split) groups else list(list()), function(held) {
       curve <- curve_draws(part, model, draws, column, values, relative, held)
-      curve <- on_curve_scale(curve, part, name, scale, relative, per)
+      curve <- on_curve_scale(curve, part, name, scale, relative, per * periods)
       table <- data.frame(
         part = name, variable = column, curve_positions(values, part, column),
-        measure = curve_measure(part, model, scale, relative, per), summarise_columns(curve, level)
+        measure = curve_measure(part, model, scale, relative, per, over), summarise_columns(curve, level)
       )
       if (!is.null(by)) table$group <- if (split) as.character(held[[by]]) else NA_character_
       table
@@ -116,7 +123,9 @@ time_terms <- function(part, column = NULL) {
 # A data frame of part and variable.
 choose_covariates <- function(model, variables, parts) {
   columns <- lapply(model$parts[parts], function(part) {
-    columns <- union(part_covariates(part), unlist(lapply(time_terms(part), term_columns)))
+    # In a triangle, the course of the disease is shared between the terms in time and those of the delay.
+    times <- if (part$name != "process" || !is_delayed(model)) lapply(time_terms(part), term_columns)
+    columns <- union(part_covariates(part), unlist(times))
     as.character(Filter(function(column) is_plain_column(model$data[[column]]), columns))
   })
   known <- data.frame(part = rep(parts, lengths(columns)), variable = unlist(columns, use.names = FALSE))
@@ -221,7 +230,7 @@ interacting_columns <- function(part, column) {
   as.character(setdiff(unlist(c(lapply(part$fixed$variables[own], `[[`, "columns"), trends)), column))
 }
 
-curve_measure <- function(part, model, scale, relative, per) {
+curve_measure <- function(part, model, scale, relative, per, over) {
   process <- part$name == "process"
   subject <- if (has_reporting_rate(model)) "reporting" else "censoring"
   measure <- if (relative) {
@@ -229,7 +238,8 @@ curve_measure <- function(part, model, scale, relative, per) {
   } else if (!process) {
     if (has_reporting_rate(model)) "reporting rate" else "chance of censoring"
   } else {
-    paste("true", if (has_offset(part)) rate_name(model, per, exposure_name(part)) else model$response$name)
+    period <- if (length(over) > 0) paste("over all values of", list_values(over))
+    paste("true", if (has_offset(part)) rate_name(model, per, exposure_name(part), period) else model$response$name)
   }
   if (scale == "link") measure <- paste(if (process || relative) "log" else "logit of", measure)
   capitalise(measure)

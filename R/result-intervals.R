@@ -9,9 +9,10 @@ interval_probs <- function(level) {
 interval_name <- function(level) paste(label_percent(level), "interval")
 
 # A summary from `core_predict()` at `interval_probs()`, as named columns.
-interval_columns <- function(summary) {
+interval_columns <- function(summary, prefix = "") {
   quantiles <- summary$quantiles
-  list(mean = summary$mean, median = quantiles[, 1], lower = quantiles[, 2], upper = quantiles[, 3])
+  columns <- list(mean = summary$mean, median = quantiles[, 1], lower = quantiles[, 2], upper = quantiles[, 3])
+  stats::setNames(columns, paste0(prefix, names(columns)))
 }
 
 # The median and a central interval, as a list. The draws may be infinite, so no mean is taken.

@@ -8,27 +8,26 @@ period_names <- c(
   year = "year|ano|a\u00f1o"
 )
 
-# "day", "week" and so on; NA for a time whose step is not known; NULL for a column that is no time.
-column_period <- function(x, name, model) {
-  if (inherits(x, c("Date", "POSIXct"))) {
-    gap <- stats::median(diff(sort(unique(as.numeric(as_day(x))))))
-    return(names(period_days)[match(TRUE, abs(gap / period_days - 1) < 0.1)])
-  }
-  named <- names(period_days)[vapply(paste0("(^|[^a-z])(", period_names, ")$"), grepl, NA, tolower(name))]
-  indexed <- name %in% unlist(lapply(unlist(lapply(model$parts, time_terms), FALSE), term_columns))
-  if ((is.numeric(x) || is.ordered(x)) && (length(named) > 0 || (indexed && !grepl("^age", name)))) named[1]
+# The period of each column of `data` that is a time, named by the column, the shortest first. It is NA if not known.
+time_periods <- function(data, model) {
+  columns <- setdiff(names(Filter(is_plain_column, as.list(data))), if (is_delayed(model)) "report_step")
+  periods <- c(character(), unlist(lapply(stats::setNames(nm = columns), time_period, model, data)))
+  periods[periods == "step"] <- NA
+  periods[order(period_days[periods], na.last = FALSE)]
 }
 
-# The period of each column of `data` that is a time, named by the column, the shortest first.
-time_periods <- function(data, model) {
-  columns <- Filter(is_plain_column, as.list(data))
-  periods <- c(character(), unlist(Map(column_period, columns, names(columns), MoreArgs = list(model = model))))
-  periods[order(period_days[periods], na.last = FALSE)]
+longest_time <- function(model) utils::tail(names(time_periods(model$data, model)), 1)
+
+# Times as dates or numbers, or NULL for labels that do not give their order.
+time_positions <- function(times) {
+  labels <- column_kind(times) == "identifier"
+  numbers <- column_dates(times) %||% suppressWarnings(as.numeric(if (labels) as.character(times) else times))
+  if (all(is.na(numbers) == is.na(times))) numbers
 }
 
 # The column along which a result's groups make a series, or NULL.
 series_time <- function(groups, model) {
-  times <- names(time_periods(groups, model))
+  times <- Filter(function(name) !is.null(time_positions(groups[[name]])), names(time_periods(groups, model)))
   Find(function(name) length(unique(groups[[name]])) > 1, times) %||% if (length(times) > 0) times[1]
 }
 
@@ -53,6 +52,15 @@ read_over <- function(over, data, by, table) {
 # How many distinct values of some columns each group has.
 group_distinct <- function(columns, index) {
   tabulate(index[!duplicated(group_index(c(list(index), columns), length(index)))], max(index))
+}
+
+# How many rows of a group repeat each person: one for each value of the `over` columns, and in a triangle for each delay.
+population_repeats <- function(data, model, groups, over) {
+  index <- groups$index %||% seq_len(nrow(data))
+  delay <- if (is_delayed(model)) "delay"
+  periods <- group_distinct(data[setdiff(over, delay)], index)
+  warn_short_groups(periods, groups, over)
+  (periods * group_distinct(data[delay], index))[index]
 }
 
 # A year that is not yet over would look like a fall. Months of 28 to 31 days pass, as do years of 52 or 53 weeks.

@@ -17,7 +17,10 @@ continues_series <- function(old, new, by, time) {
   if (is.null(time) || !all(by %in% names(old))) {
     return(FALSE)
   }
-  times <- lapply(list(old = old, new = new), function(table) as.numeric(table[[time]]))
+  times <- lapply(list(old = old, new = new), function(table) as.numeric(time_positions(table[[time]])))
+  if (any(lengths(times) == 0)) {
+    return(FALSE)
+  }
   series_at <- function(table, rows) as.character(group_factor(table[rows, setdiff(by, time), drop = FALSE]))
   last <- series_at(old, which(times$old == max(times$old)))
   first <- series_at(new, which(times$new == min(times$new)))

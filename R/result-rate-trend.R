@@ -9,8 +9,9 @@
 #' forecast. As in [compare_rates()], the formulas decide how a change in the counts
 #' is divided between disease and reporting.
 #'
-#' @param time A string naming a column of numbers, dates or ordered periods. The change
-#'   is for one unit of a number, one year of dates, or one period.
+#' @param time A string naming a column of numbers, dates or ordered periods, or `NULL` for
+#'   the table's time with the longest period, such as the year. The change is for one unit of
+#'   a number, one year of dates, or one ordered period.
 #' @param by A character vector of columns: each of their groups gets a trend.
 #' @param x The result of `rate_trend()`, or some of its rows.
 #' @inheritParams true_rates
@@ -29,10 +30,11 @@
 #' )
 #' rate_trend(fit, time = "year")
 #' @export
-rate_trend <- function(fit, time = "year", by = character(), standard = NULL, level = 0.95, population = NULL,
+rate_trend <- function(fit, time = NULL, by = character(), standard = NULL, level = 0.95, population = NULL,
                        type = c("true", "expected"), over = NULL, newdata = NULL, seed = NULL) {
   model <- fit_model(fit)
-  check_string(time)
+  time <- time %||% longest_time(model)
+  if (!rlang::is_string(time)) stop_argument("time", "the name of a column of times", time)
   by <- by %||% character()
   if (!is.character(by) || time %in% by) stop_argument("by", "the names of columns other than `time`", by)
   interval_probs(level)

@@ -5,24 +5,25 @@
 # What the verbs that give rates share: the `inputs` and `groups`, the `population` and its `period`, each row's
 # `weight` in its group's rate per person, and each group's `observed` rate per person. `parts` are to be predicted.
 rate_request <- function(fit, by, population, standard, newdata, seed, parts, over = NULL) {
+  model <- fit_model(fit)
   inputs <- fit_inputs(fit, newdata, seed, parts)
-  population <- row_population(fit_model(fit), population, if (!is.null(newdata)) inputs)
+  population <- row_population(model, population, if (!is.null(newdata)) inputs)
   table <- if (is.null(newdata)) "data" else "newdata"
   if (is.character(by) && !anyNA(by)) check_columns(by, inputs$data, table)
   groups <- group_rows(inputs$data, by)
   index <- groups$index %||% seq_len(nrow(inputs$data))
   over <- read_over(over, inputs$data, by, table)
-  period <- rate_period(inputs$data, fit_model(fit), groups, over)
-  if (length(over) > 0) {
-    repeats <- group_distinct(inputs$data[over], index)
-    warn_short_groups(repeats, groups, over)
-    population$value <- population$value / repeats[index]
+  period <- rate_period(inputs$data, model, groups, over)
+  if (length(over) > 0 || is_delayed(model)) {
+    population$value <- population$value / population_repeats(inputs$data, model, groups, over)
   }
   strata <- read_standard(standard, inputs$data, by, table)
   weight <- rate_weights(population$value, index, strata)
   if (!is.null(standard)) check_standardised(weight, groups, strata)
   counted <- !is.na(inputs$rows$lower)
-  observed <- rate_weights(population$value * counted, index, strata) * replace(inputs$rows$lower, !counted, 0)
+  # The reports so far are those of everyone in a time and place, however few of its delays have passed.
+  if (is_delayed(model)) counted <- any_in_place(counted, inputs$data, model)
+  observed <- rate_weights(population$value * counted, index, strata) * known_counts(inputs$rows)
   list(
     inputs = inputs, groups = groups, population = population, weight = weight,
     observed = group_sums(observed, groups), strata = strata$columns, period = period

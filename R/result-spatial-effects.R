@@ -17,6 +17,7 @@
 #' @param term A string that names a spatial term, such as `"process_icar(area)"`,
 #'   or `NULL` for the first, preferring one with no `slope` or `by`.
 #' @param component A string: `"total"`, `"structured"` or `"unstructured"`.
+#' @param x The result of either function, or some of its rows.
 #' @inheritParams true_counts
 #' @return `spatial_effects()` returns a data frame with a row for each area of
 #'   the graph (and each copy, for a term with `by`): its identifier as text,
@@ -24,6 +25,8 @@
 #'
 #'   `spatial_share()` returns one row, with `term`, `mean`, `sd`, `median`,
 #'   `lower` and `upper`.
+#'
+#'   `plot()` of either returns a ggplot of the intervals.
 #' @seealso [plot_map()]
 #' @examples
 #' graph <- adjacency(data.frame(from = 1:7, to = 2:8))
@@ -47,7 +50,15 @@ spatial_effects <- function(fit, term = NULL, level = 0.95, component = c("total
   levels <- term_levels(model, name)[c("index", if (length(term$by) > 0) "copy")]
   names(levels) <- c(variables_name(term$index), if (length(term$by) > 0) variables_name(term$by))
   results <- c(summarise_columns(effects, level), list(probability_positive = unname(colMeans(effects > 0))))
-  bind_groups(list(table = levels), results)
+  groups <- list(index = seq_len(nrow(levels)), table = levels)
+  new_grouped_answer(
+    bind_groups(groups, results), "spatial", groups, model, NULL,
+    level = level, name = spatial_effect_name(model, name), line = 0
+  )
+}
+
+spatial_effect_name <- function(model, name) {
+  paste0("Spatial effect (", if (term_part(model, name) == "process") "log" else "logit", " scale)")
 }
 
 #' @rdname spatial_effects
@@ -62,7 +73,15 @@ spatial_share <- function(fit, term = NULL, level = 0.95) {
   draws <- lapply(spatial_draws(fit, name), function(effects) effects[, used, drop = FALSE])
   spread <- function(effects) rowSums((effects - rowMeans(effects))^2)
   share <- spread(draws$structured) / spread(draws$structured + draws$unstructured)
-  data.frame(term = name, summarise_columns(cbind(share), level))
+  table <- data.frame(term = name, summarise_columns(cbind(share), level))
+  new_answer(table, "spatial", NULL, by = "term", level = level, name = "Share of the variance that is structured")
+}
+
+#' @rdname spatial_effects
+#' @export
+plot.undercount_spatial <- function(x, ...) {
+  check_no_dots(...)
+  plot_answer(x, line = answer_about(x)$line)
 }
 
 # Those with no slope and no copies come first.

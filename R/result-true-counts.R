@@ -23,6 +23,9 @@
 #'   that sum to the rounded median of the grand total. Each is the group's observed
 #'   count, plus a share of the rest in proportion to the mean of its own rest.
 #'
+#'   A fit from [undercount_delayed()] also gives the reports that are still to come
+#'   (`late_mean` and so on). Its unreported cases are those that will never come.
+#'
 #'   `plot()` returns a ggplot of the intervals beside the observed counts: a series,
 #'   if `by` has a time. See `vignette("time")`.
 #' @examples
@@ -41,14 +44,18 @@ true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NUL
   groups <- group_rows(inputs$data, by)
   true <- run_prediction(inputs, "true", groups$index, probs)
   model <- fit_model(fit)
-  table <- true_count_table(groups, inputs$rows, true)
+  table <- bind_groups(groups, c(
+    list(observed = observed_totals(inputs$rows, groups)),
+    interval_columns(true), interval_columns(true$unreported, "unreported_"), inexact_columns(inputs$rows, groups),
+    if (is_delayed(model)) late_counts(inputs, groups, probs)
+  ))
   if (add_up) {
     total <- run_prediction(inputs, "true", rep(1, nrow(inputs$data)), 0.5)$quantiles[1]
     allocated <- allocate_total(round(total), table$observed, table$mean)
     table <- bind_groups(list(table = table), list(allocated = allocated))
   }
   name <- paste("True", model$response$name)
-  counts <- new_grouped_answer(table, "counts", groups, model, NULL, level = level, name = name)
+  counts <- new_grouped_answer(table, "counts", groups, model, NULL, eventual_note(model), level = level, name = name)
   attach_fitted_series(counts, model, newdata, function() true_counts(fit, by, level, seed = seed))
 }
 
@@ -60,22 +67,9 @@ allocate_total <- function(total, observed, mean) {
   whole + (rank(whole - exact, ties.method = "first") <= total - sum(whole))
 }
 
-true_count_table <- function(groups, rows, true) {
-  missing <- is.na(rows$lower)
-  suppressed <- is_suppressed(rows)
-  unreported <- interval_columns(true$unreported)
-  results <- c(
-    list(observed = observed_totals(rows, groups)),
-    interval_columns(true), stats::setNames(unreported, paste0("unreported_", names(unreported))),
-    if (any(missing)) list(missing = group_sums(missing, groups)),
-    if (any(suppressed)) list(suppressed = group_sums(suppressed, groups))
-  )
-  bind_groups(groups, results)
-}
-
 #' @rdname true_counts
 #' @export
 plot.undercount_counts <- function(x, ...) {
   check_no_dots(...)
-  plot_answer(x, reported = "observed")
+  plot_answer(x, "observed", answer_about(x)$notes)
 }

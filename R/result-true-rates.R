@@ -79,13 +79,17 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
   results <- c(
     if (!"population" %in% by) list(population = group_sums(request$population$value, groups)),
     list(observed = per * request$observed), rates[names(rates) != "probability_above"],
-    inexact_columns(request$inputs$rows, groups), rates[names(rates) == "probability_above"]
+    inexact_columns(request$inputs$rows, groups), rates[names(rates) == "probability_above"],
+    if (is_delayed(model) && type == "true") late_rates(request, level, per)
   )
   unit <- rate_name(model, per, request$population$name, request$period)
   name <- paste(rate_adjective(type, !is.null(standard)), unit)
   answer <- new_grouped_answer(
     bind_groups(groups, results), "rates", groups, model, paste0(name, ", with ", interval_name(level), "s:"),
-    if (!is.null(above)) paste0("`probability_above` is the chance of a rate above ", label_number(above), "."),
+    c(
+      if (!is.null(above)) paste0("`probability_above` is the chance of a rate above ", label_number(above), "."),
+      eventual_note(model)
+    ),
     level = level, name = name, unit = unit, above = above
   )
   attach_fitted_series(answer, model, newdata, function() {
@@ -97,8 +101,7 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
 crude_rates <- function(request, level, per) {
   groups <- request$groups
   true <- run_prediction(request$inputs, "true", groups$index, interval_probs(level))
-  unreported <- interval_columns(true$unreported)
-  totals <- c(interval_columns(true), stats::setNames(unreported, paste0("unreported_", names(unreported))))
+  totals <- c(interval_columns(true), interval_columns(true$unreported, "unreported_"))
   people <- group_sums(request$population$value, groups)
   lapply(totals, function(total) ifelse(people > 0, per * total / people, NA_real_))
 }

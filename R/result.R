@@ -3,12 +3,12 @@
 
 # `heading` is printed above the table and `notes` below it. The rest is for the answer's own methods.
 new_answer <- function(table, class, heading, notes = NULL, ...) {
-  structure(
-    table,
-    class = c(paste0("undercount_", class), "undercount_answer", "data.frame"),
-    about = list(heading = heading, notes = notes, ...)
-  )
+  class(table) <- c(paste0("undercount_", class), "undercount_answer", "data.frame")
+  set_about(table, list(heading = heading, notes = notes, ...))
 }
+
+# `structure()` would turn automatic row names into real ones, which `as.matrix()` then keeps.
+set_about <- function(table, about) `attr<-`(table, "about", about)
 
 # An answer with a row for each of `groups`. It knows their columns, `by`, and which of them is its `time`, if any.
 new_grouped_answer <- function(table, class, groups, model, heading, notes = NULL, ...) {
@@ -27,13 +27,13 @@ answer_about <- function(x, columns = NULL) {
 #' @export
 as.data.frame.undercount_answer <- function(x, ...) as.data.frame(plain_table(x), ...)
 
-plain_table <- function(x) if (inherits(x, "undercount_answer")) structure(x, class = "data.frame", about = NULL) else x
+plain_table <- function(x) if (inherits(x, "undercount_answer")) set_about(`class<-`(x, "data.frame"), NULL) else x
 
 #' @export
 `[.undercount_answer` <- function(x, ...) {
   part <- NextMethod()
   if (is.data.frame(part) && all(names(x) %in% names(part))) {
-    structure(part, about = attr(x, "about", exact = TRUE))
+    set_about(part, attr(x, "about", exact = TRUE))
   } else {
     plain_table(part)
   }

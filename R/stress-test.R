@@ -49,6 +49,7 @@
 stress_test <- function(fit, level = 0.95, seed = NULL) {
   model <- fit_model(fit)
   check_single_model(model)
+  if (is_delayed(model)) check_reporting_rate(model)
   original <- stress_summary(fit, NULL, level)
   if (!is.null(seed)) resolve_seed(seed)
   jobs <- stress_alternatives(model)

@@ -18,7 +18,8 @@ clean_table <- function(data, name = "data") {
 # A table of rows to predict, whose columns are spelt as the fit's are.
 clean_newdata <- function(newdata, model) {
   newdata <- clean_table(newdata, "newdata")
-  stats::setNames(newdata, respell_names(names(newdata), names(model$data)))
+  names(newdata) <- respell_names(names(newdata), names(model$data))
+  if (is_delayed(model)) delayed_newdata(newdata, model) else newdata
 }
 
 new_table <- function(columns, rows) {

@@ -3,11 +3,14 @@
 \name{censoring_summary}
 \alias{censoring_summary}
 \alias{print.undercount_censoring}
+\alias{plot.undercount_censoring}
 \title{Which rows are censored, and where the threshold lies}
 \usage{
 censoring_summary(fit, level = 0.95, newdata = NULL, seed = NULL)
 
 \method{print}{undercount_censoring}(x, ...)
+
+\method{plot}{undercount_censoring}(x, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=undercount_censored]{undercount_censored()}}.}
@@ -33,6 +36,8 @@ A list of class \code{undercount_censoring}, with
 \code{value}, the number of fitted \code{rows} that it censors, and its \code{prior} and
 \code{posterior} probability. Otherwise \code{NULL}.
 }
+
+\code{plot()} returns a ggplot of each row's probability against its count.
 }
 \description{
 Which rows are censored, and where the threshold lies

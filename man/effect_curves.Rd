@@ -16,7 +16,8 @@ effect_curves(
   level = 0.95,
   at = list(),
   per = 1e+05,
-  by = NULL
+  by = NULL,
+  over = NULL
 )
 }
 \arguments{
@@ -48,6 +49,9 @@ get a grid over their range, or their categories.}
 \item{by}{A string naming a column of categories, or \code{NULL}. Each curve of a
 part that reads this column is then given for each category, as
 \code{s(x, by = g)} or an interaction calls for.}
+
+\item{over}{A character vector of columns, or \code{NULL}. A true rate is then for as many periods
+as they have distinct values: with monthly rows, \code{over = "month"} gives a rate for a year.}
 }
 \value{
 A data frame of class \code{undercount_curves} with columns \code{part},

@@ -2,15 +2,22 @@
 % Please edit documentation in R/placement-weights.R
 \name{placement_weights}
 \alias{placement_weights}
+\alias{plot.undercount_weights}
 \title{The weight of each placement}
 \usage{
 placement_weights(fit, by = c("placement", "covariate"))
+
+\method{plot}{undercount_weights}(x, ...)
 }
 \arguments{
 \item{fit}{The result of \code{\link[=average_placement]{average_placement()}}.}
 
 \item{by}{A string: \code{"placement"} for each assignment of all the covariates,
 or \code{"covariate"} for each place of each covariate.}
+
+\item{x}{The result of \code{placement_weights()}, or some of its rows.}
+
+\item{...}{Not used.}
 }
 \value{
 A data frame with the \code{prior} probability, the \code{weight} (the posterior
@@ -22,6 +29,8 @@ By placement, these follow a column for each covariate. Then come
 estimated), and the \code{median}, \code{lower} and \code{upper} end of a 95\% interval of
 the true total under that placement. By covariate, they follow \code{covariate}
 and \code{place}.
+
+\code{plot()} returns a ggplot of the weights beside their priors.
 }
 \description{
 The weight of each placement

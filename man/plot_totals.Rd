@@ -20,7 +20,8 @@ A ggplot, whose \code{data} come from \code{\link[=true_counts]{true_counts()}}.
 }
 \description{
 Each bar is a group's median true total, split into what was observed and the
-rest. The line is the interval of the true total.
+rest. The line is the interval of the true total. A fit from \code{\link[=undercount_delayed]{undercount_delayed()}}
+also has a part for the reports that are still to come.
 }
 \examples{
 counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(31, 35, 42, 40, 51, 48))

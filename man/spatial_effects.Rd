@@ -3,6 +3,7 @@
 \name{spatial_effects}
 \alias{spatial_effects}
 \alias{spatial_share}
+\alias{plot.undercount_spatial}
 \title{Spatial effects, and the share of their variance that is structured}
 \usage{
 spatial_effects(
@@ -13,6 +14,8 @@ spatial_effects(
 )
 
 spatial_share(fit, term = NULL, level = 0.95)
+
+\method{plot}{undercount_spatial}(x, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
@@ -24,6 +27,10 @@ or \code{NULL} for the first, preferring one with no \code{slope} or \code{by}.}
 \item{level}{A number between 0 and 1: the probability in the interval.}
 
 \item{component}{A string: \code{"total"}, \code{"structured"} or \code{"unstructured"}.}
+
+\item{x}{The result of either function, or some of its rows.}
+
+\item{...}{Not used.}
 }
 \value{
 \code{spatial_effects()} returns a data frame with a row for each area of
@@ -32,6 +39,8 @@ the graph (and each copy, for a term with \code{by}): its identifier as text,
 
 \code{spatial_share()} returns one row, with \code{term}, \code{mean}, \code{sd}, \code{median},
 \code{lower} and \code{upper}.
+
+\code{plot()} of either returns a ggplot of the intervals.
 }
 \description{
 \code{spatial_effects()} summarises what each area adds to the linear predictor

@@ -50,6 +50,9 @@ Medians do not add up. With \code{add_up}, a last column \code{allocated} has wh
 that sum to the rounded median of the grand total. Each is the group's observed
 count, plus a share of the rest in proportion to the mean of its own rest.
 
+A fit from \code{\link[=undercount_delayed]{undercount_delayed()}} also gives the reports that are still to come
+(\code{late_mean} and so on). Its unreported cases are those that will never come.
+
 \code{plot()} returns a ggplot of the intervals beside the observed counts: a series,
 if \code{by} has a time. See \code{vignette("time")}.
 }

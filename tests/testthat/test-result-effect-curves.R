@@ -50,3 +50,15 @@ test_that("requests that make no sense are refused", {
   expect_refusal(effect_curves(quick_fit(cases ~ 1, ~1)), "column")
   expect_refusal(effect_curves(quick_censored(), part = "reporting"), "no_reporting_rate")
 })
+
+test_that("a binary covariate is drawn as points, and dates as a line", {
+  table <- transform(small_table(), urban = as.numeric(x > 0), day = as.Date("2020-01-01") + 7 * area^2)
+  plot <- plot(effect_curves(quick_fit(cases ~ urban + rw1(day), ~1, table)))
+  line <- ggplot2::layer_data(plot, 2)$x
+  expect_equal(diff(line) / diff(line)[1], diff((1:16)^2) / 3)
+  expect_equal(plot$layers[[3]]$data$label, c("0", "1"))
+})
+
+test_that("`over` gives a curve's rate for several periods", {
+  expect_equal(effect_curves(negbin_fit(), "x", over = "year")$mean, 4 * effect_curves(negbin_fit(), "x")$mean)
+})

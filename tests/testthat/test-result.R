@@ -10,3 +10,9 @@ test_that("an answer keeps its heading with its rows, and is a plain data frame 
   rates$median <- NULL
   expect_refusal(plot(rates), "column", "median")
 })
+
+test_that("an answer's row names stay automatic, and every answer has a plot", {
+  expect_null(rownames(as.matrix(true_counts(negbin_fit(), "year"))))
+  censoring <- censoring_summary(quick_censored())
+  for (x in list(spatial_effects(shared_fit()), spatial_share(shared_fit()), censoring)) expect_draws(plot(x))
+})

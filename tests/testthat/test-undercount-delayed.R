@@ -1,0 +1,44 @@
+term_labels <- function(fit) unname(vapply(model_terms(fit_model(fit)), `[[`, "", "label"))
+
+test_that("the default delay fits the table, and a row effect is shared by a row's cells", {
+  usual <- c("rw1(delay)", "rw1(time, by = delay)", "ar1(report_step)")
+  expect_equal(term_labels(delayed_fit()), c("rw1(time)", usual, "iid(delay:area)"))
+  expect_output(print(delayed_fit()), "process: +count ~ offset\\(log\\(people\\)\\) \\+ rw1\\(time\\)\ndelay: ")
+  daily <- transform(small_triangle(), time = min(time) + as.numeric(time - min(time)) / 7, state = "one")
+  expect_silent(fit <- quick_delayed(count ~ iid(), daily, delay = ~ . - ar1(report_step), draws = 10))
+  expect_equal(term_labels(fit), c("iid(time:area)", usual[1:2], "iid(delay:area)", "iid(report_weekday)"))
+  data <- fit_model(fit)$data
+  expect_equal(match(data$report_weekday, c("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")) - 1,
+               as.POSIXlt(data$time + data$delay)$wday)
+})
+
+test_that("a table that is no triangle is refused, or warned of", {
+  cells <- small_triangle()
+  fit <- function(data, ...) quick_delayed(data = data, draws = 10, ...)
+  expect_refusal(fit(cells[!is.na(cells$count), ]), "delay", "every delay")
+  expect_refusal(fit(rbind(cells, cells[3, ])), "delay", "row 113")
+  expect_refusal(fit(transform(cells, delay = delay / 2)), "delay", "whole number")
+  expect_refusal(fit(cells[-1]), "column")
+  expect_refusal(fit(cells, delay = ~clinics), "formula")
+  expect_refusal(fit(cells, reporting = ~clinics), "reporting_prior")
+  expect_warning(fit(transform(cells, count = ifelse(is.na(count), 0, count))), "all zero")
+  expect_warning(fit(small_triangle(5)), "longest delay")
+})
+
+test_that("later times can be predicted", {
+  later <- merge(data.frame(time = as.Date("2024-04-08"), area = "north", people = 1e5, clinics = 1), list(delay = 0:3))
+  rates <- suppressMessages(true_rates(delayed_fit(), c("area", "time"), newdata = later))
+  expect_equal(rates$population, 1e5)
+  expect_equal(rates$mean, sum(suppressMessages(predict(delayed_fit(), later))$mean))
+  expect_refusal(predict(delayed_fit(), later[names(later) != "delay"]), "column", "row for each delay")
+})
+
+test_that("verbs that do not apply say why", {
+  plain <- quick_delayed(draws = 10)
+  for (verb in list(reporting_rates, stress_test, censoring_summary, prior_sensitivity)) {
+    expect_refusal(verb(plain), "delayed")
+  }
+  expect_refusal(write_report(delayed_fit(), tempfile(fileext = ".html")), "delayed")
+  expect_refusal(effect_curves(quick_delayed(count ~ clinics, draws = 10)), "delayed", "relative")
+  expect_refusal(quick_delayed(evidence = linked_counts(final, 0.05, prior_beta(30, 30))), "delayed")
+})
