@@ -69,6 +69,11 @@ reference:
       - prior_sensitivity
       - average_placement
       - placement_weights
+  - title: Nowcast
+    contents:
+      - reporting_triangle
+      - undercount_delayed
+      - nowcast
   - title: Censored models
     contents:
       - undercount_censored

@@ -47,8 +47,9 @@ check_triangle_cells <- function(data, by) {
   place <- group_index(data[c(by, "time")], nrow(data))
   repeated <- which(duplicated(group_index(list(place, data$delay), nrow(data))))
   if (length(repeated) > 0) {
+    cell <- list_values(quote_name(c(by, "time", "delay")))
     stop_undercount(
-      "delay", paste0("`data` repeats a ", list_values(quote_name(c(by, "time", "delay"))), " in ", list_rows(repeated), "."),
+      "delay", paste0("`data` repeats a ", cell, " in ", list_rows(repeated), "."),
       remedy = "Add up the counts of each cell, or name in `by` the columns that tell the rows apart."
     )
   }
@@ -58,7 +59,7 @@ check_triangle_cells <- function(data, by) {
     stop_undercount(
       "delay", paste0("Each time and place needs a row for every delay from ", delays[1], " to ", max(1, delays), "."),
       paste0("Some are absent for ", list_rows(short), ", so their cases would be left out of the totals."),
-      "Add them, with 0 where nothing was reported and `NA` where it is too early to know, as `reporting_triangle()` does."
+      "Add them, with 0 where nothing was reported and `NA` where it is too early to know."
     )
   }
 }
@@ -77,7 +78,7 @@ warn_unseen_delays <- function(model) {
   times <- length(unique(data$time[known & data$delay == max(data$delay)]))
   if (times < 3) {
     warn_undercount(
-      "delay", paste0("The longest delay, ", max(data$delay), ", has been seen for only ", count_of(times, "time"), "."),
+      "delay", paste0("The longest delay, ", max(data$delay), ", is known for only ", count_of(times, "time"), "."),
       "The share of cases that come so late, or later still, is then largely a guess.",
       "Give a longer series if there is one, and treat the nowcast with caution if not."
     )

@@ -182,7 +182,7 @@ inform_long_delays <- function(delay, count, max_delay, unit) {
     share <- label_percent(signif(sum(count[long]) / sum(count), 2))
     inform_undercount(
       "max_delay",
-      paste0("Counted at a delay of ", count_of(max_delay, unit), ": ", count_of(sum(count[long]), "later report"), "."),
+      paste0("Counted at `max_delay`: ", count_of(sum(count[long]), "case"), " with a longer delay."),
       paste0("They are ", share, " of all cases, and the longest took ", count_of(max(delay[long]), unit), "."),
       "A nowcast can be too low by up to that share. Raise `max_delay` if it matters."
     )

@@ -22,7 +22,8 @@ plot_series <- function(table, time, others, axis, notes = NULL, line = NULL, la
       series_line("median", "True", table[rows, ], linetype)
     )
   }
-  colours <- c(True = plot_colour("posterior"), Reported = plot_colour("accent"), `With late reports` = plot_colour("second"))
+  roles <- c(True = "posterior", Reported = "accent", `With late reports` = "second")
+  colours <- vapply(roles, plot_colour, "")
   frame +
     (if (!is.null(line)) ggplot2::geom_hline(yintercept = line, linewidth = 0.3, linetype = "dashed")) +
     (if (!is.null(table$.eventual)) series_line(".eventual", "With late reports", table)) +

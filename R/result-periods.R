@@ -54,7 +54,7 @@ group_distinct <- function(columns, index) {
   tabulate(index[!duplicated(group_index(c(list(index), columns), length(index)))], max(index))
 }
 
-# How many rows of a group repeat each person: one for each value of the `over` columns, and in a triangle for each delay.
+# How many rows of a group repeat each person: one for each value of `over`, and in a triangle for each delay.
 population_repeats <- function(data, model, groups, over) {
   index <- groups$index %||% seq_len(nrow(data))
   delay <- if (is_delayed(model)) "delay"

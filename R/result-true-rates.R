@@ -71,7 +71,7 @@ true_rates <- function(fit, by = NULL, level = 0.95, population = NULL, per = 1e
   request <- rate_request(fit, by, population, standard, newdata, seed, parts, over)
   inform_exposure(model, request$population, per)
   groups <- request$groups
-  rates <- if (type == "true" && is.null(above) && is.null(standard)) {
+  rates <- if (all(type == "true", is.null(above), is.null(standard))) {
     crude_rates(request, level, per)
   } else {
     drawn_rates(request, type, "reporting" %in% parts, level, per, above)

@@ -84,7 +84,7 @@ build_delayed_model <- function(arguments) {
   model <- suppressMessages(build(arguments), classes = "undercount_message_missing")
   for (entry in Filter(function(entry) !is_benchmark(entry) && entry$kind != "validation", model_evidence(model))) {
     refuse_delayed(
-      model, paste("The evidence", quote_name(entry$name)), "It is about whole rows, and would count once at each delay.",
+      model, paste("The evidence", quote_name(entry$name)), "Its counts would be used again at each delay.",
       "Use a benchmark or a validation sample, which a fit to the settled years can supply."
     )
   }

@@ -13,7 +13,7 @@ compare_fits(old, new, by = NULL, level = 0.95)
 \item{old, new}{Fits, as in \code{\link[=true_counts]{true_counts()}}.}
 
 \item{by}{A character vector of columns to total by, \code{character()} for one grand total,
-or \code{NULL} for the longest period that both tables have, such as the year. Groups
+or \code{NULL} for the old table's time with the longest period, such as the year. Groups
 with a different number of rows in the two fits give a warning.}
 
 \item{level}{A number between 0 and 1: the probability in the interval.}

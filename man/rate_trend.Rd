@@ -7,7 +7,7 @@
 \usage{
 rate_trend(
   fit,
-  time = "year",
+  time = NULL,
   by = character(),
   standard = NULL,
   level = 0.95,
@@ -24,8 +24,9 @@ rate_trend(
 \item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}},
 \code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
 
-\item{time}{A string naming a column of numbers, dates or ordered periods. The change
-is for one unit of a number, one year of dates, or one period.}
+\item{time}{A string naming a column of numbers, dates or ordered periods, or \code{NULL} for
+the table's time with the longest period, such as the year. The change is for one unit of
+a number, one year of dates, or one ordered period.}
 
 \item{by}{A character vector of columns: each of their groups gets a trend.}
 

@@ -13,7 +13,8 @@ small_triangle <- function(weeks = 14) {
   })
 }
 
-quick_delayed <- function(process = count ~ offset(log(people)) + rw1(time), data = small_triangle(), draws = 100, ...) {
+quick_delayed <- function(process = count ~ offset(log(people)) + rw1(time), data = small_triangle(), draws = 100,
+                          ...) {
   unconverged(undercount_delayed(process, data = data, chains = 2, draws = draws, cores = 1, seed = 1, ...))
 }
 

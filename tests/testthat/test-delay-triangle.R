@@ -46,7 +46,7 @@ test_that("counts that are dated by their week or month give their own triangle 
 })
 
 test_that("no case is lost without a word", {
-  expect_message(short <- reporting_triangle(cases, onset, received, max_delay = 2), class = "undercount_message_max_delay")
+  expect_message(short <- reporting_triangle(cases, onset, received, max_delay = 2), "longer delay")
   expect_equal(c(max(short$delay), sum(short$count, na.rm = TRUE)), c(2, 400))
   later <- paste(sum(cases$received > "2024-03-03"), "cases reported after")
   expect_message(reporting_triangle(cases, onset, received, "2024-03-03"), later)

@@ -12,6 +12,7 @@ readers <- list(
   spatial_share = NULL, plot_map = NULL, plot_totals = NULL, plot_prior_posterior = NULL, censoring_summary = NULL,
   prior_sensitivity = list(mean = 1, sd = 0.3), placement_weights = NULL,
   stress_test = NULL, what_if = NULL, compare_rates = list("year"), rate_trend = NULL, rank_areas = list("area"),
+  nowcast = NULL,
   write_report = list(tempfile(fileext = ".html"), stress = FALSE), count_draws = NULL,
   plan_audit = list(10, simulations = 1),
   average_placement = list(~w, c(reporting = 0.5, neither = 0.5), weights = "prior"),
@@ -30,6 +31,7 @@ read_with <- function(reader, fit) do.call(eval(str2lang(reader)), c(list(fit), 
 # The kind of error with which each reader that does not apply to a fit refuses it.
 refusals <- function(path) {
   c(
+    nowcast = "not_delayed",
     if (!grepl("icar|bym2", path)) c(spatial_effects = "term", spatial_share = "term", plot_map = "map"),
     if (grepl("censored", path)) {
       verbs <- c("reporting_rates", "prior_sensitivity", "average_placement", "what_if", "plan_audit")
