@@ -12,7 +12,8 @@ are_years <- function(x) is.numeric(x) && all(x %in% 1800:2200)
 
 guess_time <- function(report) {
   data <- report$model$data
-  named <- grepl(paste0("^(", period_names[["year"]], ")$"), tolower(as_utf8(names(data))))
+  # A longer name may be that of a year of birth.
+  named <- vapply(names(data), function(name) all(name_words(name) %in% period_words$year), NA)
   years <- names(data)[named & vapply(data, are_years, NA)]
   used <- unique(unlist(c(lapply(report$model$parts, part_columns), report$by)))
   found <- if (length(years) > 0) years else Filter(function(name) inherits(data[[name]], "Date"), used)

@@ -17,8 +17,8 @@
 #' With `hide_below`, a group with fewer reported cases than that, zero included, has all its
 #' figures hidden, since its estimates would give its count away. So have as many of the
 #' next smallest groups as keep it from being worked out from a total. This holds in the
-#' tables, figures, maps and CSV files alike. Each table is protected on its own, so
-#' check groupings that overlap, and what else you publish, against your own rules.
+#' tables, figures, maps and CSV files alike. The rule looks at one sum at a time, so
+#' check many crossed groupings, and what else you publish, against your own rules.
 #'
 #' @param file A string: the path to write. It ends in `.html` or, for Word, `.docx`, which
 #'   needs the officer package. A file that is there is replaced only once the new one is
@@ -33,7 +33,8 @@
 #' @param time A string naming the column of periods, or `character()` for none. `NULL` takes
 #'   a column of years that is named so, such as `Year` or `ano`, or else the one column of
 #'   dates that the model or `by` uses.
-#' @param focus The value of `time` that the report opens with and maps, or `NULL` for the latest.
+#' @param focus The value of `time` that the report opens with and maps, or `NULL` for the latest
+#'   that has a count.
 #' @param labels A named character vector: what to call columns and items of evidence, as in
 #'   `c(sg_uf = "State")`. Others go by their `label` attribute, or else by their name.
 #' @param language `"en"`, `"pt"` or `"es"`, or a data frame of your own text, as from

@@ -2,12 +2,6 @@
 
 period_days <- c(day = 1, week = 7, month = 365.25 / 12, quarter = 365.25 / 4, year = 365.25)
 
-# What a column of each period may be called, in the languages of a report.
-period_names <- c(
-  day = "day|dia|d\u00eda", week = "week|semana", month = "month|mes|m\u00eas", quarter = "quarter|trimestre",
-  year = "year|ano|a\u00f1o"
-)
-
 # The period of each column of `data` that is a time, named by the column, the shortest first. It is NA if not known.
 time_periods <- function(data, model) {
   columns <- setdiff(names(Filter(is_plain_column, as.list(data))), if (is_delayed(model)) "report_step")
