@@ -1,6 +1,6 @@
 # A triangle is fitted as an ordinary table of cells, whose process formula also has the terms of the delay.
-# `arguments$triangle` records list(process, delay, by, axis): those two formulas, the columns that tell its triangles
-# apart, and the axis of its times.
+# `arguments$triangle` records list(process, delay, by, axis, opening): those two formulas, the columns that tell its
+# triangles apart, the axis of its times, and the step at which the register opened, if that was late.
 
 add_delay_terms <- function(arguments) {
   local_default_options()
@@ -11,41 +11,61 @@ add_delay_terms <- function(arguments) {
   by <- names(group_rows(data, by)$table)
   check_triangle_cells(data, by)
   axis <- suppressWarnings(new_time_axis(list(data = data$time), "time"), classes = "undercount_warning")
-  arguments$data <- add_report_columns(data, axis, "data")
-  delay <- delay_formula(arguments[["delay"]], by, is_daily(axis))
+  counts <- try_evaluate(arguments$process[[2]], data, environment(arguments$process) %||% globalenv())
+  triangle <- list(by = by, axis = axis, opening = late_opening(add_report_columns(data, list(axis = axis)), counts))
+  arguments$data <- add_report_columns(data, triangle)
+  delay <- delay_formula(arguments[["delay"]], triangle)
   if (!is.null(arguments[["delay"]])) arguments$delay <- bare_formula(arguments[["delay"]])
   for (part in intersect(c("process", "reporting"), names(arguments))) {
     last <- length(arguments[[part]])
     arguments[[part]][[last]] <- share_row_effects(arguments[[part]][[last]], crossing(c("time", by)))
   }
-  arguments$triangle <- list(process = bare_formula(arguments$process), delay = delay, by = by, axis = axis)
+  arguments$triangle <- c(list(process = bare_formula(arguments$process), delay = delay), triangle)
   arguments$process <- add_term(arguments$process, delay[[2]])
   arguments
 }
 
 is_daily <- function(axis) axis$unit == "day" && axis$step == 1
 
-add_report_columns <- function(data, axis, table) {
+add_report_columns <- function(data, triangle, table = "data") {
+  axis <- triangle$axis
   data$report_step <- time_steps(data$time, table, axis, "time") + data$delay
   # Day 0 of R's dates was a Thursday.
   weekdays <- c("Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed")
   if (is_daily(axis)) data$report_weekday <- weekdays[(axis$origin + data$report_step) %% 7 + 1]
+  if (!is.null(triangle$opening)) data$report_open <- as.numeric(data$report_step >= triangle$opening)
   data
+}
+
+# Reporting of an outbreak often starts well after its first cases, and an extract may leave out early reports. The
+# empty cells would be read as long delays. Returns the last step before which the register had under 5% of the
+# earlier cases, or NULL if that spans too few steps or cases to tell.
+late_opening <- function(data, counts) {
+  if (!is.numeric(counts) || length(counts) != nrow(data)) {
+    return(NULL)
+  }
+  steps <- seq_len(max(data$report_step))
+  before <- function(step) cumsum(tapply(counts, factor(step, steps - 1), sum, na.rm = TRUE, default = 0))
+  cases <- before(data$report_step - data$delay)
+  closed <- steps[which(steps >= 4 & cases >= 20 & before(data$report_step) < 0.05 * cases)]
+  if (length(closed) > 0) max(closed)
 }
 
 # Rows to predict, with the columns that the fit added to its own.
 delayed_newdata <- function(newdata, model) {
   check_delay_columns(newdata, "newdata")
   newdata$time <- conform_times(newdata$time, model$data$time, "time", "newdata")
-  add_report_columns(newdata, model$arguments$triangle$axis, "newdata")
+  add_report_columns(newdata, model$arguments$triangle, "newdata")
 }
 
 crossing <- function(columns) Reduce(function(a, b) call(":", a, b), lapply(columns, as.name))
 
-delay_formula <- function(given, by, daily) {
-  groups <- c(lapply(by, function(name) crossing(c("delay", name))), if (daily) quote(report_weekday))
-  usual <- ~ rw1(delay) + rw1(time, by = delay) + ar1(report_step)
-  default <- bare_formula(Reduce(function(formula, group) add_term(formula, call("iid", group)), groups, usual))
+delay_formula <- function(given, triangle) {
+  terms <- c(
+    lapply(triangle$by, function(name) call("iid", crossing(c("delay", name)))),
+    if (is_daily(triangle$axis)) quote(iid(report_weekday)), if (!is.null(triangle$opening)) quote(report_open)
+  )
+  default <- bare_formula(Reduce(add_term, terms, ~ rw1(delay) + rw1(time, by = delay) + iid(report_step)))
   if (is.null(given)) {
     return(default)
   }

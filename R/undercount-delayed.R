@@ -14,13 +14,18 @@
 #' |---|---|
 #' | `rw1(delay)` | The usual distribution of delays |
 #' | `rw1(time, by = delay)` | Delays that change over time |
-#' | `ar1(report_step)` | Spells in which the register enters more or fewer reports, whatever their age |
+#' | `iid(report_step)` | Periods in which the register enters more or fewer reports, whatever their age |
 #' | `iid(delay:area)`, for each `by` column | Delays that differ by area |
 #' | `iid(report_weekday)`, if times are consecutive days | Weekends |
+#' | `report_open`, if the register opened late | Early periods in which it took almost no reports |
 #'
 #' The fit adds the columns `report_step`, which is the number of periods from the first time
-#' to a cell's reports, and `report_weekday`. The terms of `delay` are among those of the
-#' process in the output and in `priors`. In `process` and `reporting`, `iid()` is an effect for
+#' to a cell's reports, and the others of that table. `report_open` is 0 up to the last period
+#' by whose end the register had under 5% of the cases so far. It is added only if that spans four
+#' periods and 20 cases.
+#'
+#' The terms of `delay` are among those of the process in the output and in `priors`.
+#' In `process` and `reporting`, `iid()` is an effect for
 #' each time and place, which its cells share.
 #'
 #' Without `reporting_prior`, `evidence`, `validation` or `complete`, every case is taken to be
@@ -49,7 +54,7 @@
 #' @return An object of class `undercount_fit`, as from [undercount()].
 #' @references Bastos, L. S. and others (2019). A modelling approach for correcting reporting delays in
 #'   disease surveillance data. *Statistics in Medicine*.
-#' @seealso [nowcast()], which has an example, and `vignette("time")`.
+#' @seealso [nowcast()] and `vignette("time")`.
 #' @inherit nowcast examples
 #' @export
 undercount_delayed <- function(process, delay = NULL, reporting = ~1, data, reporting_prior = NULL, priors = list(),

@@ -115,15 +115,20 @@ Cells that are \code{NA} are predicted. The default \code{delay} has these terms
    Term \tab Allows for \cr
    \code{rw1(delay)} \tab The usual distribution of delays \cr
    \code{rw1(time, by = delay)} \tab Delays that change over time \cr
-   \code{ar1(report_step)} \tab Spells in which the register enters more or fewer reports, whatever their age \cr
+   \code{iid(report_step)} \tab Periods in which the register enters more or fewer reports, whatever their age \cr
    \code{iid(delay:area)}, for each \code{by} column \tab Delays that differ by area \cr
    \code{iid(report_weekday)}, if times are consecutive days \tab Weekends \cr
+   \code{report_open}, if the register opened late \tab Early periods in which it took almost no reports \cr
 }
 
 
 The fit adds the columns \code{report_step}, which is the number of periods from the first time
-to a cell's reports, and \code{report_weekday}. The terms of \code{delay} are among those of the
-process in the output and in \code{priors}. In \code{process} and \code{reporting}, \code{iid()} is an effect for
+to a cell's reports, and the others of that table. \code{report_open} is 0 up to the last period
+by whose end the register had under 5\% of the cases so far. It is added only if that spans four
+periods and 20 cases.
+
+The terms of \code{delay} are among those of the process in the output and in \code{priors}.
+In \code{process} and \code{reporting}, \code{iid()} is an effect for
 each time and place, which its cells share.
 
 Without \code{reporting_prior}, \code{evidence}, \code{validation} or \code{complete}, every case is taken to be
@@ -153,5 +158,5 @@ Bastos, L. S. and others (2019). A modelling approach for correcting reporting d
 disease surveillance data. \emph{Statistics in Medicine}.
 }
 \seealso{
-\code{\link[=nowcast]{nowcast()}}, which has an example, and \code{vignette("time")}.
+\code{\link[=nowcast]{nowcast()}} and \code{vignette("time")}.
 }

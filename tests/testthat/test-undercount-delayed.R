@@ -1,11 +1,11 @@
 term_labels <- function(fit) unname(vapply(model_terms(fit_model(fit)), `[[`, "", "label"))
 
 test_that("the default delay fits the table, and a row effect is shared by a row's cells", {
-  usual <- c("rw1(delay)", "rw1(time, by = delay)", "ar1(report_step)")
+  usual <- c("rw1(delay)", "rw1(time, by = delay)", "iid(report_step)")
   expect_equal(term_labels(delayed_fit()), c("rw1(time)", usual, "iid(delay:area)"))
   expect_output(print(delayed_fit()), "process: +count ~ offset\\(log\\(people\\)\\) \\+ rw1\\(time\\)\ndelay: ")
   daily <- transform(small_triangle(), time = min(time) + as.numeric(time - min(time)) / 7, state = "one")
-  expect_silent(fit <- quick_delayed(count ~ iid(), daily, delay = ~ . - ar1(report_step), draws = 10))
+  expect_silent(fit <- quick_delayed(count ~ iid(), daily, delay = ~ . - iid(report_step), draws = 10))
   expect_equal(term_labels(fit), c("iid(time:area)", usual[1:2], "iid(delay:area)", "iid(report_weekday)"))
   data <- fit_model(fit)$data
   expect_equal(match(data$report_weekday, c("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")) - 1,
@@ -23,6 +23,18 @@ test_that("a table that is no triangle is refused, or warned of", {
   expect_refusal(fit(cells, reporting = ~clinics), "reporting_prior")
   expect_warning(fit(transform(cells, count = ifelse(is.na(count), 0, count))), "all zero")
   expect_warning(fit(small_triangle(5)), "longest delay")
+})
+
+test_that("a register that opened late is not read as one with long delays", {
+  cells <- expand.grid(delay = 0:7, time = 1:16)
+  closed <- cells$time + cells$delay < 9
+  cells$count <- ifelse(cells$time + cells$delay > 16, NA, ifelse(closed, 0, 10))
+  cells$count[cells$time + cells$delay == 9] <- 10 * (1 + cells$delay[cells$time + cells$delay == 9])
+  fit <- quick_delayed(count ~ rw1(time), cells)
+  expect_equal(fit_model(fit)$data$report_open, as.numeric(!closed))
+  expect_null(fit_model(delayed_fit())$data$report_open)
+  latest <- nowcast(fit)[16, ]
+  expect_true(latest$lower < 80 && 80 < latest$upper)
 })
 
 test_that("later times can be predicted", {
