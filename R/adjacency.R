@@ -15,8 +15,9 @@
 #'
 #' @section Warnings:
 #' A map that seems faulty gives a warning of class `undercount_warning_gaps`,
-#' `undercount_warning_overlap`, `undercount_warning_row_numbers` or
-#' `undercount_warning_invented_areas`. `vignette("preparing-data")` says what each
+#' `undercount_warning_overlap`, `undercount_warning_row_numbers`,
+#' `undercount_warning_positions` or `undercount_warning_invented_areas`.
+#' `vignette("preparing-data")` says what each
 #' means and what to do about it.
 #'
 #' @param x The map, as one of:

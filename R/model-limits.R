@@ -1,4 +1,4 @@
-# What the package refuses at once. vignettes/preparing-data.Rmd states these figures.
+# What the package refuses at once. `?undercount_inputs` states these figures.
 model_limits <- list(rows = 5e6, coefficients = 1000, effects = 1e7, count = 1e12, rw2_steps = 2000, cuts = 500)
 
 check_limit <- function(found, limit, what, remedy) {

@@ -3,7 +3,8 @@
 
 warn_absent_zeros <- function(model) {
   edge <- lower_edge(model$rows)
-  if (is.null(edge) || edge$expected < 4) {
+  # An edge above one could have been at any count, so it takes more evidence.
+  if (is.null(edge) || edge$expected < if (edge$least == 1) 4 else 7) {
     return(invisible())
   }
   blank <- which(is.na(model$rows$lower))

@@ -44,7 +44,7 @@ summable_table <- function(model) {
     slack = pmin(rows$upper - rows$lower, max(0, rows$lower, na.rm = TRUE), na.rm = TRUE) / unit,
     exposure = if (any(exposure != exposure[1])) exposure, keys = table_keys(model)
   )
-  take_summable(table, order(table$count, decreasing = TRUE, method = "radix"))
+  take_summable(table, order(table$count, exposure, decreasing = TRUE, method = "radix"))
 }
 
 take_summable <- function(table, rows) {
@@ -96,14 +96,16 @@ exposed_totals <- function(tops, share, table, strata) {
   # With the exposure of five or more other rows, it may also hold cases that they hide or lack.
   near <- abs(share - 1) <= 1e-3
   holds <- near & tops$own >= tops$rest & tops$own <= 1.1 * tops$rest + tops$slack
-  if (sum(tops$rest[tops$size > 5]) >= 10 && isTRUE(all(holds[tops$size > 5]))) {
-    return(which(tops$size > 5 | tops$tied))
+  large <- which(tops$size > 5)
+  if (isTRUE(all(sum(tops$rest[large]) >= 10, holds[large])) && exposure_chance(table, strata, large) < 1) {
+    return(union(large, which(tops$tied)))
   }
-  # Exposures that add up single out the strata with a total, however few those are.
-  adds <- which(tops$judged & abs(share - 1) < 1e-9)
-  if (length(adds) > 0 && all(tops$tied[which(tops$judged & near)])) {
-    chance <- prod(tops$chance[adds], min(1, sum(tops$judged) * exposure_chance(table, strata, adds)))
-    if (chance < 1 / total_odds) if (mean(tops$tied[tops$judged]) > 0.9) which(tops$tied) else adds
+  # Exposures that add up single out the strata with a total, however few or sparse those are.
+  counted <- tops$size >= 3 & tops$own > 0 & tops$slack == 0
+  adds <- which(counted & abs(share - 1) < 1e-9)
+  if (length(adds) > 0 && all((tops$own == tops$rest)[which(counted & near)])) {
+    chance <- prod(tops$chance[adds], min(1, sum(counted) * exposure_chance(table, strata, adds)))
+    if (chance < 1 / total_odds) union(adds, if (sum(tops$tied) > 0.9 * sum(tops$judged)) which(tops$tied))
   }
 }
 
@@ -116,7 +118,7 @@ exposure_chance <- function(table, strata, adds) {
   is_multiple <- function(unit) all(abs(exposure / unit - round(exposure / unit)) <= 1e-4 * pmin(1, exposure / unit))
   unit <- Find(is_multiple, 10^(4:-4)) %||% (1e-6 * max(whole))
   percent <- 100 * exposure / whole
-  if (all(abs(percent - round(percent)) <= 100 * unit / whole)) 1 else 2 * unit / max(whole)
+  if (all(abs(percent - round(percent)) <= 100 * unit / whole + 1e-3)) 1 else 2 * unit / max(whole)
 }
 
 # The likelihood ratio of the ties, if all, most or some of the strata have a total. Only one tie has the smaller

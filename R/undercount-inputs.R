@@ -86,6 +86,22 @@
 #' only for a year among its months, or under a label such as `"Total"`. A table of a million rows is grouped by
 #' single columns only.
 #'
+#' @section Limits of size:
+#' | Quantity | Limit |
+#' |---|---|
+#' | Rows | 5,000,000 |
+#' | Coefficients in one formula | 1,000 |
+#' | Effects in one term (areas or times, multiplied by the groups of `by`) | 10,000,000 |
+#' | Steps spanned by `rw2()` | 2,000 |
+#' | A count | 1,000,000,000,000 |
+#' | Memory for stored draws, or for a matrix of draws | 4 GB, which `undercount_control(max_memory = )` changes |
+#'
+#' A fit stores 4 bytes for each random effect in each draw, and needs twice that while it is being made. It stores up
+#' to 4,000 draws by default, so 4 GB allows about 125,000 effects. For more effects, lower `max_stored`.
+#'
+#' `summary()`, `true_counts()`, `true_rates()` and `what_if()` never hold a matrix of all draws by all rows. Ranks and
+#' spatial summaries hold one of draws by groups or areas, and are refused if it would exceed `max_memory`.
+#'
 #' @name undercount_inputs
 #' @aliases undercount-inputs
 NULL

@@ -62,8 +62,9 @@ package. For another rule, pass your own list of neighbours.
 \section{Warnings}{
 
 A map that seems faulty gives a warning of class \code{undercount_warning_gaps},
-\code{undercount_warning_overlap}, \code{undercount_warning_row_numbers} or
-\code{undercount_warning_invented_areas}. \code{vignette("preparing-data")} says what each
+\code{undercount_warning_overlap}, \code{undercount_warning_row_numbers},
+\code{undercount_warning_positions} or \code{undercount_warning_invented_areas}.
+\code{vignette("preparing-data")} says what each
 means and what to do about it.
 }
 

@@ -113,3 +113,22 @@ only for a year among its months, or under a label such as \code{"Total"}. A tab
 single columns only.
 }
 
+\section{Limits of size}{
+\tabular{ll}{
+   Quantity \tab Limit \cr
+   Rows \tab 5,000,000 \cr
+   Coefficients in one formula \tab 1,000 \cr
+   Effects in one term (areas or times, multiplied by the groups of \code{by}) \tab 10,000,000 \cr
+   Steps spanned by \code{rw2()} \tab 2,000 \cr
+   A count \tab 1,000,000,000,000 \cr
+   Memory for stored draws, or for a matrix of draws \tab 4 GB, which \code{undercount_control(max_memory = )} changes \cr
+}
+
+
+A fit stores 4 bytes for each random effect in each draw, and needs twice that while it is being made. It stores up
+to 4,000 draws by default, so 4 GB allows about 125,000 effects. For more effects, lower \code{max_stored}.
+
+\code{summary()}, \code{true_counts()}, \code{true_rates()} and \code{what_if()} never hold a matrix of all draws by all rows. Ranks and
+spatial summaries hold one of draws by groups or areas, and are refused if it would exceed \code{max_memory}.
+}
+

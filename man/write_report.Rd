@@ -61,7 +61,8 @@ expression), or \code{NULL} for the exponential of the process formula's offset.
 a column of years that is named so, such as \code{Year} or \code{ano}, or else the one column of
 dates that the model or \code{by} uses.}
 
-\item{focus}{The value of \code{time} that the report opens with and maps, or \code{NULL} for the latest.}
+\item{focus}{The value of \code{time} that the report opens with and maps, or \code{NULL} for the latest
+that has a count.}
 
 \item{labels}{A named character vector: what to call columns and items of evidence, as in
 \code{c(sg_uf = "State")}. Others go by their \code{label} attribute, or else by their name.}
@@ -100,8 +101,8 @@ has an apostrophe before it.
 With \code{hide_below}, a group with fewer reported cases than that, zero included, has all its
 figures hidden, since its estimates would give its count away. So have as many of the
 next smallest groups as keep it from being worked out from a total. This holds in the
-tables, figures, maps and CSV files alike. Each table is protected on its own, so
-check groupings that overlap, and what else you publish, against your own rules.
+tables, figures, maps and CSV files alike. The rule looks at one sum at a time, so
+check many crossed groupings, and what else you publish, against your own rules.
 }
 
 \examples{
