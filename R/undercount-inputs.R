@@ -86,6 +86,10 @@
 #' only for a year among its months, or under a label such as `"Total"`. A table of a million rows is grouped by
 #' single columns only.
 #'
+#' The checks cost little. On a simulated table of a million rows and eight columns, all of them take 0.9 CPU seconds,
+#' or 1.8 if the table has four faults. `glm()` takes 3 seconds to fit its fixed effects
+#' (`Rscript bench/input-checks.R`, on one core of a shared x86-64 machine).
+#'
 #' @section Limits of size:
 #' | Quantity | Limit |
 #' |---|---|

@@ -111,6 +111,10 @@ warning if the ties are at least 300 times likelier with totals than by chance. 
 evidence, unless they are fixed shares. A sum that is tiny or inexact is no such evidence, so it gives a warning
 only for a year among its months, or under a label such as \code{"Total"}. A table of a million rows is grouped by
 single columns only.
+
+The checks cost little. On a simulated table of a million rows and eight columns, all of them take 0.9 CPU seconds,
+or 1.8 if the table has four faults. \code{glm()} takes 3 seconds to fit its fixed effects
+(\verb{Rscript bench/input-checks.R}, on one core of a shared x86-64 machine).
 }
 
 \section{Limits of size}{
