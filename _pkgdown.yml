@@ -23,6 +23,12 @@ reference:
       - benchmark_share
       - linked_counts
       - validation_sample
+      - second_register
+      - other_registers
+  - title: Allow for false reports and excess zeros
+    contents:
+      - false_reports
+      - silent_rows
   - title: Choose priors
     contents:
       - prior_rate

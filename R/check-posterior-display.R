@@ -7,7 +7,7 @@ print.undercount_pp_statistics <- function(x, digits = 4, ...) {
   print_check_table(table, c("observed", "median", "lower", "upper"), digits)
   extreme <- which(x$table$distribution == "posterior" & abs(x$table$p_value - 0.5) > x$level / 2)
   verdict <- paste0("The fitted model seldom reproduces the observed ", list_values(x$table$statistic[extreme]), ".")
-  writeLines(c(character(), if (length(extreme) > 0) verdict, x$notes))
+  write_sentences(c(character(), if (length(extreme) > 0) verdict, x$notes))
   invisible(x)
 }
 

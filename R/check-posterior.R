@@ -11,7 +11,10 @@
 #'
 #' Replicates share the fitted random effects. With an effect for each row,
 #' coverage is therefore well above `level`; [loo.undercount_fit()] is stricter.
-#' Linked counts and other `evidence` are checked in [summary.undercount_fit()].
+#'
+#' With `evidence`, it is a source's counts that are replicated, given each row's
+#' reported count. Total them `by` year, region or whatever else may have changed
+#' the source. Benchmarks have no counts, and are checked in [summary.undercount_fit()].
 #'
 #' @param object A fit from [undercount()].
 #' @param type A string.
@@ -27,6 +30,11 @@
 #'   posterior, or `NULL` for as many as the fit has. Intervals use all draws,
 #'   and densities 50 unless `ndraws` is given.
 #' @inheritParams predict.undercount_fit
+#' @param evidence `NULL` to check the reported counts, or the sources to check in their
+#'   place: `TRUE` for all, or a character vector of their names in the list of
+#'   `evidence` or of the columns that hold their counts.
+#' @param by For `evidence`, a character vector of columns to total by, `character()`
+#'   for one total, or `NULL` for each row. Those of a validation sample are its own.
 #' @param x The result of `pp_check()`.
 #' @param digits A whole number of significant digits.
 #' @return A list with `print()` and `plot()` methods; `plot()` returns a ggplot.
@@ -42,6 +50,10 @@
 #'   `lower` and `upper` limits, those less the count (`lower_difference`,
 #'   `upper_difference`) and `covered`: 1 or 0, or a probability where the count
 #'   is not known exactly. The element `coverage` is the mean of that.
+#'
+#'   For `evidence` it gives the `by` columns or the `row`; the `item`; the `quantity`,
+#'   which is its `"count"` or, for registers, the cases `"matched"` in the main one;
+#'   and `observed`, `median`, `lower`, `upper` and `p_value` as above.
 #' @examples
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
 #' fit <- undercount(cases ~ year,
@@ -54,9 +66,14 @@
 #' @exportS3Method bayesplot::pp_check undercount_fit
 pp_check.undercount_fit <- function(object, # nolint: object_name_linter.
                                     type = c("statistics", "intervals", "zeros", "dens_overlay"), level = 0.95,
-                                    ndraws = 1000, seed = NULL, ...) {
-  type <- check_pp_type(type)
+                                    ndraws = 1000, seed = NULL, ..., evidence = NULL, by = NULL) {
   check_no_dots(...)
+  if (!is.null(evidence)) {
+    if (!missing(type)) stop_argument("type", "left out for `evidence`, which has one check", type)
+    return(check_sources(object, evidence, by, level, ndraws, seed))
+  }
+  if (!is.null(by)) stop_argument("by", "left out unless `evidence` is given", by)
+  type <- check_pp_type(type)
   if (type == "dens_overlay") {
     if (!missing(level)) stop_argument("level", "left out for densities, which have no intervals", level)
     if (missing(ndraws)) ndraws <- 50
@@ -77,7 +94,9 @@ pp_check.undercount_fit <- function(object, # nolint: object_name_linter.
   }
   statistics <- if (type == "zeros") "zeros" else c("mean", "variance", "log_mse")
   draws <- replicate_statistics(object, inputs, rows, completed, statistics)
-  rlang::exec(new_check, "pp_statistics", statistic_table(draws, probs), draws = draws, !!!about)
+  table <- statistic_table(draws, probs)
+  if (type == "zeros") about$notes <- c(excess_zeros_note(table, level, inputs$rows), about$notes)
+  rlang::exec(new_check, "pp_statistics", table, draws = draws, !!!about)
 }
 
 check_pp_type <- function(type) {

@@ -43,7 +43,8 @@
 #' @export
 prior_predictive <- function(process, reporting = ~1, data, reporting_prior = NULL, priors = list(),
                              family = c("poisson", "negbin"), complete = NULL, validation = NULL, center = TRUE,
-                             by = character(), level = 0.95, ndraws = 1000, seed = NULL, evidence = NULL) {
+                             by = character(), level = 0.95, ndraws = 1000, seed = NULL, evidence = NULL,
+                             zeros = NULL) {
   probs <- interval_probs(level)
   check_whole(ndraws)
   if (!is.character(by)) stop_argument("by", "names of columns, or `character()` for one total", by)
@@ -56,7 +57,7 @@ prior_predictive <- function(process, reporting = ~1, data, reporting_prior = NU
     model <- unfitted_model(thinning_arguments(
       if (rlang::is_formula(process, lhs = FALSE)) name_simulated_counts(process) else process,
       reporting, if (!missing(data)) data, reporting_prior, priors, family, rlang::enquo(complete), validation, center,
-      evidence
+      evidence, zeros
     ))
     sampling <- list(control = undercount_control())
   }
@@ -100,7 +101,7 @@ prior_inputs <- function(model, ndraws, seed, sampling) {
   check_matrix_memory(ndraws, nrow(model$data), sampling$control, copies = 3 + 2 * model$n_effects / nrow(model$data))
   draws <- with_seed(seed, meet_benchmarks(prior_draws(model, ndraws), model))
   inputs <- prediction_inputs(model, draws, seed = seed)
-  inputs$rows[c("lower", "upper")] <- list(rep(NA_real_, nrow(model$data)))
+  inputs$rows[c("lower", "upper", "fitted")] <- list(rep(NA_real_, nrow(model$data)))
   c(inputs, list(seed = seed, cores = resolve_cores(sampling$cores, 4)))
 }
 

@@ -51,8 +51,8 @@ core_effects <- function(draws, columns) {
 
 #' Predict rows, or sums of rows, in each draw
 #'
-#' A true count is the observed count plus the unreported one in every draw,
-#' whatever the type asked for, the grouping or the cores.
+#' A true count is the observed count, less false reports, plus the unreported one
+#' in every draw, whatever the type asked for, the grouping or the cores.
 #'
 #' Where nothing is thinned, a row with no upper bound is censored: its observed
 #' count is its lower bound. If the mechanism's `likelihood` is `"uniform"`,
@@ -65,25 +65,31 @@ core_effects <- function(draws, columns) {
 #'   number for each row that names its random stream. `coefficients` and `size`
 #'   are columns of the parameters. A threshold's cut is inferred from these
 #'   rows, or from `evidence`, another such list: give the fitted rows there
-#'   when predicting any others.
+#'   when predicting any others. `sources` are the lists among the description's
+#'   evidence, and `fitted` is the row of the description that each row is, or `NA`.
+#'   `hyperparameters` are the columns that those and the mechanism refer to.
 #' @param draws A list, as for `core_effects()`.
 #' @param type A string: `"true"`, `"unreported"`, `"reported"` (a replicate),
 #'   `"observed"` (drawn within its bounds if not known), `"reporting_rate"`,
 #'   `"reported_share"` (a group's rate, weighted by its rows' expected counts),
+#'   `"false"`, `"mean"` (of a replicate), `"structural_zero"` (a probability),
+#'   `"listed"`, `"matched"` or `"listed_mean"` (replicates of one source, and a mean),
 #'   `"expected"`, `"censored"` (the probability that the row is) or `"cut"`
 #'   (the probability of each cut of a threshold, in place of rows).
 #' @param group `NULL`, or a vector with the index of each row's group.
 #' @param probs `NULL`, or a numeric vector of probabilities.
 #' @param seed,cores Whole numbers.
 #' @param keep `NULL` for all draws, or a vector of indices of those to use.
+#' @param source `NULL`, or a whole number: which of the `sources` the type is of.
 #' @return Without `probs`, a matrix of draws by rows or groups. With it, a list
 #'   of `mean`, `sd` and `quantiles` (rows or groups by `probs`), which for true
 #'   counts also holds the same summary of their `unreported` part. A count
 #'   whose mean overflows is `Inf`.
 #' @noRd
-core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, cores, keep = NULL) {
+core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, cores, keep = NULL, source = NULL) {
   values <- call_core("predict", list(
-    rows = rows, draws = draws, type = type, group = group, probs = probs, seed = seed, cores = cores, keep = keep
+    rows = rows, draws = draws, type = type, group = group, probs = probs, seed = seed, cores = cores, keep = keep,
+    source = source
   ))
   if (is.null(probs)) {
     return(values)

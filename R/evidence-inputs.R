@@ -17,7 +17,15 @@ hold_input <- function(quosure) {
   rlang::quo_set_env(quosure, list2env(Filter(Negate(is.null), values), parent = env))
 }
 
+# `hold_input()` for each of some named quosures, none of which may be left out.
+hold_inputs <- function(...) {
+  inputs <- lapply(list(...), hold_input)
+  for (name in names(Filter(is.null, inputs))) stop_argument(name, "given", NULL)
+  inputs
+}
+
 bind_inputs <- function(item, data) {
+  if (!is.null(item[["cells"]])) item$cells <- bind_cells(item$cells, data)
   for (name in names(Filter(rlang::is_quosure, item[["inputs"]]))) {
     item$inputs[name] <- list(bind_input(item$inputs[[name]], data, name))
   }
@@ -101,10 +109,13 @@ input_text <- function(input) {
   if (inherits(input, "undercount_prior")) format(input) else input$text
 }
 
-# An input's value in each row of the whole table, before any `subset`.
+# The table before any `subset`.
+whole_table <- function(model) model$arguments[["subset"]]$data %||% model$data
+
+# An input's value in each row of the whole table.
 whole_values <- function(item, name, model) {
   input <- item$inputs[[name]]
-  data <- model$arguments[["subset"]]$data %||% model$data
+  data <- whole_table(model)
   if (inherits(input, "undercount_prior") || is.null(input) || !is.null(input[["formula"]])) {
     stop_argument(name, "a column of `data`, or values for its rows", input[["formula"]] %||% input)
   }
@@ -121,6 +132,27 @@ fitted_values <- function(values, model) values[model$arguments[["subset"]]$rows
 
 input_values <- function(item, name, model) fitted_values(whole_values(item, name, model), model)
 
+# Whether the input `where` selects each row of the whole table.
+selected_rows <- function(item, model) {
+  if (is.null(item$inputs[["where"]])) {
+    return(rep(TRUE, nrow(whole_table(model))))
+  }
+  flags <- where_flags(item, model)
+  missing <- which(is.na(fitted_values(flags, model)))
+  if (length(missing) > 0) {
+    stop_item(
+      "missing", item, paste0("`where` is `NA` in ", list_rows(missing), "."),
+      remedy = "Say whether it covers those rows. `x %in% value` is FALSE where `x` is missing."
+    )
+  }
+  flags %in% TRUE
+}
+
+# The inputs of all of a model's items, and of its `zeros`.
+item_inputs <- function(model) {
+  unlist(lapply(c(model$arguments[["evidence"]], list(model$arguments[["zeros"]])), `[[`, "inputs"), recursive = FALSE)
+}
+
 # Whether any item holds a vector, which belongs to the rows of the table that it came with.
 has_row_vectors <- function(items) {
   inputs <- unlist(lapply(items, `[[`, "inputs"), recursive = FALSE)
@@ -129,8 +161,7 @@ has_row_vectors <- function(items) {
 
 # The columns that the fixed effects of the items' formulas read, which `center` may name.
 evidence_covariates <- function(model) {
-  inputs <- unlist(lapply(model$arguments[["evidence"]], `[[`, "inputs"), recursive = FALSE)
-  formulas <- Filter(Negate(is.null), lapply(inputs, `[[`, "formula"))
+  formulas <- Filter(Negate(is.null), lapply(item_inputs(model), `[[`, "formula"))
   used <- lapply(formulas, function(formula) all.vars(split_formula(formula, model$data, list(name = ""))$fixed))
   intersect(as.character(unlist(used)), names(model$data))
 }

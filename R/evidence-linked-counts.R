@@ -5,8 +5,8 @@
 #' reported cases can explain, the rest came from cases that were missed. Give the
 #' result to the `evidence` argument of [undercount()].
 #'
-#' In a row with true mean \eqn{\lambda} and reporting rate \eqn{\pi}, `count` is
-#' Poisson with mean
+#' In a row with true mean \eqn{\lambda} and reporting rate \eqn{\pi}, `count` has
+#' the mean
 #' \deqn{\lambda \, (a \pi + b (1 - \pi)) \, r \, e,}{lambda * (a * pi + b * (1 - pi)) * r * e,}
 #' where \eqn{a} is `if_reported`, \eqn{b} is `if_missed`, \eqn{r} is `recorded` and
 #' \eqn{e} is `exposure`. For a prevalence survey, both chances are 1 and `exposure`
@@ -17,10 +17,12 @@
 #' prior for one that is uncertain. Each prior adds one unknown to the fit, named
 #' as in `deaths_if_missed`.
 #'
-#' The linked count is independent of the reported count given \eqn{\lambda} and
-#' \eqn{\pi}, and is Poisson in both families. It informs every parameter and
-#' effect, but [true_counts()] then draws each row's missed cases given those alone.
-#' In a row with very few cases, a draw can so be smaller than the linked count.
+#' The count is of the row's own cases. So it shares the row's noise in a negative
+#' binomial model, and the true count is drawn given it and is never below it. Where
+#' `exposure` lets a case count more than once, it informs only that noise. The
+#' likelihood ignores that some of these cases are in the reported count too, which
+#' makes the level's interval a little too wide if `if_reported` is large. If you know
+#' which they are, use [second_register()].
 #'
 #' @section A formula for `recorded`:
 #' The formula is for the logit of the share recorded. It takes covariates,
@@ -45,6 +47,8 @@
 #'   for the intercept of a `recorded` formula, which needs one.
 #' @param exposure A number that is not negative, or a column or expression, which
 #'   multiplies the mean.
+#' @param independent `TRUE` or `FALSE`: whether the count is a Poisson count of its
+#'   own, which informs the model's parameters but shares no cases or noise with its row.
 #' @return An item of evidence, of class `undercount_evidence`.
 #' @seealso [benchmark_share()], [validation_sample()], `vignette("reporting-prior")`
 #' @examples
@@ -53,31 +57,34 @@
 #' fit <- undercount(cases ~ 1, data = counts, evidence = deaths, cores = 1, seed = 1)
 #' summary(fit)
 #' @export
-linked_counts <- function(count, if_reported, if_missed, recorded = 1, recorded_prior = NULL, exposure = 1) {
-  inputs <- lapply(hold_input, X = list(
+linked_counts <- function(count, if_reported, if_missed, recorded = 1, recorded_prior = NULL, exposure = 1,
+                          independent = FALSE) {
+  inputs <- hold_inputs(
     count = rlang::enquo(count), if_reported = rlang::enquo(if_reported), if_missed = rlang::enquo(if_missed),
     recorded = rlang::enquo(recorded), exposure = rlang::enquo(exposure)
-  ))
-  for (name in names(inputs)) {
-    if (is.null(inputs[[name]])) stop_argument(name, "given", NULL)
+  )
+  for (name in chance_names) {
     written <- rlang::quo_get_expr(inputs[[name]])
-    if (name %in% chance_names && is.numeric(written)) check_chances(written, list(name = "linked_counts()"), name)
+    if (is.numeric(written)) check_chances(written, list(name = "linked_counts()"), name)
   }
   if (!is.null(recorded_prior)) check_rate_prior(recorded_prior, "recorded_prior")
-  new_evidence("linked_counts", "linked_counts", inputs, recorded_prior = recorded_prior, factor = 1)
+  new_evidence(
+    "linked_counts", "linked_counts", inputs,
+    recorded_prior = recorded_prior, factor = 1, shares_cases = !check_flag(independent)
+  )
 }
 
 chance_names <- c("if_reported", "if_missed", "recorded")
 
-# An entry has the `count` and `exposure` of its `rows`, which are in canonical order, and their `chances`
-# (R/evidence-linked-chances.R). `scaled_by` names an exposure other than 1.
+# An entry is a list source (R/evidence-lists.R) with the `exposure` of its `rows`, which are in canonical order, and
+# their `chances` (R/evidence-chances.R). Items and entries of format 2 lack `shares_cases`, and are independent. `scaled_by` names an exposure other than 1.
 kind_linked_counts <- function() {
   list(
     build = build_linked_counts,
     describe = function(entry, model) {
       c(
-        list(kind = "linked_counts", rows = model$rows$stream[entry$rows], independent = TRUE), entry[c("count", "exposure")],
-        lapply(entry$chances, describe_chance, model)
+        list(kind = "linked_counts", rows = model$rows$stream[entry$rows], independent = !isTRUE(entry[["shares_cases"]])),
+        entry[c("count", "exposure")], lapply(entry$chances, describe_chance, model)
       )
     },
     informs = function(entry) entry$sees_missed,
@@ -92,7 +99,7 @@ kind_linked_counts <- function() {
       )
     },
     caveat = "Linked counts measure it only as well as their chances are known.",
-    compare = compare_linked_counts,
+    compare = compare_list, replicate = replicate_list,
     shift = function(model, arguments, sign) {
       change <- function(item, entry) replace(item, "factor", item$factor * (1 + sign / 10))
       list(
@@ -100,11 +107,10 @@ kind_linked_counts <- function() {
         moved = paste("10%", if (sign < 0) "fewer" else "more", "linked counts for each case")
       )
     },
-    widen = widen_chances, blank = blank_linked_counts,
-    simulate = function(entry, item, model, inputs) {
-      counts <- rep(NA_real_, nrow(model$data))
-      counts[entry$empty] <- 0
-      counts[entry$rows] <- stats::rpois(length(entry$rows), linked_means(entry, inputs, 1))
+    widen = function(model, arguments, sign) widen_stated(model, arguments, "linked_counts", "the linked chances"),
+    blank = function(item, data, replace) blank_counts(item, "count", data, replace),
+    observe = function(entry, item, model, world) {
+      counts <- list_column(draw_linked_counts(entry, world), entry, model)
       list(item = item, columns = stats::setNames(list(counts), entry$source))
     }
   )
@@ -118,11 +124,11 @@ build_linked_counts <- function(item, model) {
   if (length(rows) == 0) {
     stop_item("evidence", item, "no fitted row has a count.", remedy = "Check the column, or leave this item out.")
   }
-  item$prefix <- linked_prefix(item, model)
+  item$prefix <- list_prefix(item, item$inputs$count, "linked", model)
   chances <- lapply(stats::setNames(nm = chance_names), build_chance, item = item, model = model, rows = rows)
   entry <- list(
     source = source, rows = rows, empty = which(!is.na(count) & !exposed), count = count[rows],
-    exposure = linked_exposure(item, model, rows), chances = chances,
+    exposure = linked_exposure(item, model, rows), chances = chances, shares_cases = item[["shares_cases"]],
     parameters = do.call(c, unname(lapply(chances, `[[`, "parameters")))
   )
   if (!isTRUE(item$inputs$exposure[["constant"]] == 1)) entry$scaled_by <- quote_name(item$inputs$exposure$text)
@@ -138,14 +144,6 @@ build_linked_counts <- function(item, model) {
     )
   }
   c(entry, list(sees_missed = any(sees_missed)))
-}
-
-# The columns that an item adds to the fit start with its name in the list, or else with that of its counts.
-linked_prefix <- function(item, model) {
-  expression <- item$inputs$count[["expression"]]
-  prefix <- if (nzchar(item$title)) item$title else if (is.name(expression)) as.character(expression) else "linked"
-  taken <- any(startsWith(as.character(names(model$further_parameters)), paste0(prefix, "_")))
-  if (taken) paste0(prefix, length(model[["evidence"]]) + 1) else prefix
 }
 
 linked_exposure <- function(item, model, rows) {
@@ -173,52 +171,13 @@ linked_guess <- function(entry, model) {
   }
 }
 
-# The mean of each linked count, as the draws `keep` by the entry's rows.
-linked_means <- function(entry, inputs, keep) {
-  inputs$rows <- take_core_rows(inputs$rows, entry$rows)
-  parameters <- parameter_matrix(inputs$draws)[keep, , drop = FALSE]
-  chances <- lapply(entry$chances, chance_draws, parameters, length(entry$rows))
-  rate <- run_prediction(inputs, "reporting_rate", keep = keep)
-  outcome <- chances$if_reported * rate + chances$if_missed * (1 - rate)
-  cases <- run_prediction(inputs, "expected", keep = keep) * rep(entry$exposure, each = length(keep))
-  cases * outcome * chances$recorded
-}
-
-compare_linked_counts <- function(entry, model, inputs) {
-  totals <- numeric()
-  means <- 0
-  for (block in index_blocks(length(inputs$keep), length(entry$rows))) {
-    draws <- linked_means(entry, inputs, inputs$keep[block])
-    totals <- c(totals, rowSums(draws))
-    means <- means + colSums(draws) / length(inputs$keep)
-  }
-  observed <- sum(entry$count)
-  # The square root of a Poisson count has an sd of about a half.
-  score <- conflict_score(sqrt(totals), list(mean = sqrt(observed + 0.25), sd = 0.5))
-  comparison("count", totals, observed_only(observed), score, linked_misfit(entry$count, means))
-}
-
-# A sentence if the rows scatter about their means far more than Poisson counts do, or NULL.
-linked_misfit <- function(count, mean) {
-  used <- mean >= 1
-  pearson <- sum(((count - mean)^2 / mean)[used])
-  if (isTRUE(pearson > 2 * sum(used) && stats::pchisq(pearson, sum(used), lower.tail = FALSE) < 1e-4)) {
-    paste("varies", format(signif(pearson / sum(used), 2)), "times as much from row to row as the model allows")
-  }
-}
-
-blank_linked_counts <- function(item, data, replace) {
-  expression <- item$inputs$count[["expression"]]
-  if (!is.name(expression)) {
-    if (replace) stop_argument("count", "the name of the column to simulate", input_text(item$inputs$count))
-    return(data)
-  }
-  name <- as.character(expression)
-  absent <- is.na(data[[name]])
-  if (all(absent)) {
-    data[[name]] <- 0
-  } else if (replace) {
-    data[[name]] <- ifelse(absent, NA, 0)
-  }
-  data
+draw_linked_counts <- function(entry, world) {
+  own <- lapply(world[c("true", "real", "expected", "rate", "factor")], `[`, entry$rows)
+  chances <- lapply(entry$chances, chance_values, world$parameters)
+  seen <- lapply(chances[c("if_reported", "if_missed")], `*`, chances$recorded * entry$exposure)
+  size <- length(entry$rows)
+  shares <- isTRUE(entry[["shares_cases"]])
+  mean <- own$expected * (seen[[1]] * own$rate + seen[[2]] * (1 - own$rate)) * if (shares) own$factor else 1
+  cases <- stats::rbinom(size, own$real, pmin(seen[[1]], 1)) + stats::rbinom(size, own$true - own$real, pmin(seen[[2]], 1))
+  ifelse(shares & pmax(seen[[1]], seen[[2]]) <= 1, cases, stats::rpois(size, mean))
 }

@@ -98,7 +98,8 @@ kind_validation <- function() {
         " known cases had been reported."
       )
     },
-    compare = compare_validation, shift = shift_validation,
+    line = function(entry) utils::capture.output(print.undercount_validation(entry)),
+    compare = compare_validation, replicate = replicate_validation, shift = shift_validation,
     simulate = function(entry, item, model, inputs) {
       chance <- drop(validation_rates(entry, model, inputs))
       list(item = replace(item, "reported", list(as.numeric(stats::rbinom(length(chance), entry$total, chance)))))
@@ -126,6 +127,15 @@ compare_validation <- function(entry, model, inputs) {
   angle <- function(x) asin(sqrt(pmin(x, 1)))
   stated <- list(mean = angle((sum(entry$reported) + 3 / 8) / (known + 3 / 4)), sd = 0.5 / sqrt(known + 0.5))
   comparison("share", share, observed_only(observed), conflict_score(angle(share), stated))
+}
+
+replicate_validation <- function(entry, model, inputs, by) {
+  sample <- evidence_items(model$arguments)[[match(entry$name, evidence_field(model_evidence(model), "name"))]]
+  if (is.character(by)) check_columns(by, sample$data, entry$name)
+  groups <- source_groups(sample$data, by, seq_along(entry$total))
+  rates <- t(validation_rates(entry, model, inputs))
+  found <- matrix(with_seed(inputs$seed, stats::rbinom(length(rates), entry$total, rates)), nrow(rates))
+  list(count = list(groups = groups, observed = group_sums(entry$reported, groups), draws = t(rowsum(found, groups$index))))
 }
 
 # The sample's cases may have been more or less likely to be reported than the register's.

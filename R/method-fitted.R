@@ -8,7 +8,7 @@
 #'   (at the posterior median of `size`, for the negative binomial).
 #' @return `fitted()` gives a numeric vector with the posterior mean of each row's
 #'   expected reported count, \eqn{\pi \lambda}{pi * lambda}; in a censored model,
-#'   of \eqn{\lambda}{lambda}.
+#'   of \eqn{\lambda}{lambda}. It allows for any false reports and `zeros`.
 #'
 #'   `residuals()` gives a vector of the same length, `NA` where a count is
 #'   missing, suppressed or known to be censored.
@@ -42,7 +42,8 @@ residuals.undercount_fit <- function(object, type = c("response", "pearson"), ..
     return(residuals)
   }
   size <- if (is.null(inputs$rows$size)) Inf else stats::median(parameter_matrix(inputs$draws)[, inputs$rows$size])
-  residuals / ifelse(expected > 0, sqrt(expected + expected^2 / size), 1)
+  ordinary <- if (is.null(zeros_kind(inputs$rows))) expected else expected_reported(without_zeros(inputs))
+  residuals / ifelse(expected > 0, sqrt(expected * (1 + ordinary - expected + ordinary / size)), 1)
 }
 
 #' @rdname fitted.undercount_fit
@@ -62,7 +63,4 @@ expected_reported <- function(inputs, cells = 2e6) {
 }
 
 # The expected reported count, as a matrix of the draws in `keep` by rows.
-reported_means <- function(inputs, keep) {
-  rate <- if (has_reporting_rate(inputs)) run_prediction(inputs, "reporting_rate", keep = keep) else 1
-  rate * run_prediction(inputs, "expected", keep = keep)
-}
+reported_means <- function(inputs, keep) run_prediction(inputs, "mean", keep = keep)

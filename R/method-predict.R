@@ -21,13 +21,15 @@
 #' @param newdata A data frame, or `NULL` for the fitted rows.
 #' @param type A string: what to predict.
 #'   * `"true"`: the true count.
-#'   * `"unreported"`: the true count less the observed one.
+#'   * `"unreported"`: the cases that were missed.
 #'   * `"reported"`: a fresh replicate of the reported count.
 #'   * `"observed"`: the reported count itself, which is drawn only where it is
 #'     missing or suppressed.
 #'   * `"reporting_rate"`: the probability that a case is reported.
 #'   * `"expected"`: the mean of the true count, given the coefficients and effects.
 #'   * `"censored"`: in a censored model, the probability that the row is censored.
+#'   * `"false"`: the [false reports][false_reports()] among the observed count.
+#'   * `"structural_zero"`: the probability that the row is [silent or empty][silent_rows()].
 #'
 #'   A censored model has no reporting rate. Under the `"bound"` likelihood its
 #'   `"reported"` is a replicate of the count as if the row were not censored.
@@ -50,11 +52,12 @@
 predict.undercount_fit <- function(object, newdata = NULL,
                                    type = c(
                                      "true", "unreported", "reported", "observed", "reporting_rate", "expected",
-                                     "censored"
+                                     "censored", "false", "structural_zero"
                                    ),
                                    summary = TRUE, level = 0.95, seed = NULL, ...) {
   check_no_dots(...)
-  type <- check_choice(type, prediction_types)
+  # A wrapper may pass on the first seven as its own default.
+  type <- check_choice(if (identical(type, prediction_types[1:7])) "true" else type, prediction_types)
   check_prediction_type(fit_model(object), type, newdata)
   check_flag(summary)
   probs <- interval_probs(level)
@@ -72,7 +75,7 @@ predict.undercount_fit <- function(object, newdata = NULL,
   new_table(append(interval_columns(result), list(sd = result$sd), after = 1), nrow(inputs$data))
 }
 
-prediction_types <- c("true", "unreported", "reported", "observed", "reporting_rate", "expected", "censored")
+prediction_types <- eval(formals(predict.undercount_fit)$type)
 
 check_prediction_type <- function(model, type, newdata = NULL) {
   if (type == "reporting_rate") check_reporting_rate(model)

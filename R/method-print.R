@@ -44,15 +44,13 @@ reporting_lines <- function(model) {
       offset <- if (any(model$rows$reporting$offset != 0)) ", before the offset"
       paste0("Reporting prior", where, offset, weak, ": ", format_rate_prior(model$priors[[intercept]]))
     },
-    unlist(lapply(model_evidence(model), evidence_line))
+    unlist(lapply(model_evidence(model), evidence_line)), zeros_lines(model)
   )
 }
 
 evidence_line <- function(entry) {
-  if (entry$kind == "validation") {
-    return(utils::capture.output(print.undercount_validation(entry)))
-  }
-  strwrap(paste("Evidence:", evidence_kind(entry)$sentence(entry)), 100, exdent = 2)
+  kind <- evidence_kind(entry)
+  if (is.null(kind[["line"]])) strwrap(paste("Evidence:", kind$sentence(entry)), 100, exdent = 2) else kind$line(entry)
 }
 
 describe_center <- function(model, part) {

@@ -9,6 +9,7 @@
 #   read         (model, newdata) -> its values for each row of a table
 #   recall       (mechanism, fitted) -> those values for new rows that lack the variable, from the fitted row that
 #                each is, or NA
+#   extend       (model, newdata, fitted, parts) -> any further values for new rows, which no variable marks
 #   mark         (rows, model) -> the rows with the bounds that the core takes, once their counts are checked
 #   check        (model) -> raises the errors and warnings of a censored model that is about to be fitted
 #   runaway      (fit) -> a sentence if the fit censors too many rows, or NULL
@@ -29,7 +30,13 @@ mechanism_values <- function(rows) rows$mechanism[intersect(mechanism_kind(rows)
 # The mechanism of some of the rows.
 take_mechanism <- function(rows, kept) {
   values <- mechanism_values(rows)
-  replace(rows$mechanism, names(values), lapply(values, `[`, kept))
+  replace(rows$mechanism, names(values), lapply(values, take_rows, kept))
+}
+
+# The mechanism as the core takes it, with the numbers of its hyperparameters in place of their names.
+core_mechanism <- function(mechanism, model) {
+  named <- intersect(c("false_share", "zeros_coefficients"), names(mechanism))
+  replace(mechanism, named, lapply(mechanism[named], hyperparameter_index, model = model))
 }
 
 # Fits saved before the likelihood could be chosen have none, and used the bound.
@@ -44,14 +51,27 @@ recorded_rows <- function(rows) {
   rows
 }
 
+# It may have false reports (R/observation-false-reports.R) and structural zeros (R/observation-zeros.R).
 kind_thinning <- function() {
   list(
-    thins = TRUE, estimated = FALSE, joint = FALSE, fields = "complete",
+    thins = TRUE, estimated = FALSE, joint = FALSE,
+    fields = c("complete", "false_weight", "zeros_offset", "zeros_design"),
     variable = function(model) model$complete,
     read = function(model, newdata) list(complete = complete_rows(model, newdata)),
     recall = function(mechanism, fitted) list(complete = mechanism$complete[fitted] %in% TRUE),
-    mark = function(rows, model) rows
+    extend = extend_thinning, mark = function(rows, model) rows
   )
+}
+
+# A count needs both parts, so false reports do nothing where only one is asked for.
+extend_thinning <- function(model, newdata, fitted, parts) {
+  values <- list()
+  if (has_false_reports(model$rows)) {
+    unused <- matrix(0, nrow(newdata), length(false_entries(model)))
+    values$false_weight <- if (length(parts) == 2) new_false_weights(model, newdata, fitted) else unused
+  }
+  if (!is.null(zeros_kind(model$rows))) values[c("zeros_offset", "zeros_design")] <- regression_rows(model$zeros, model, newdata)
+  values
 }
 
 # A flag or a known threshold says which rows are censored, and those rows have no upper bound.

@@ -84,7 +84,7 @@ check_same_model <- function(fits) {
 imputed_columns <- function(model, tables) {
   same <- function(name) all(vapply(tables, function(table) isTRUE(all.equal(table[[name]], tables[[1]][[name]])), NA))
   imputed <- Filter(Negate(same), names(model$data))
-  inputs <- unlist(lapply(model$arguments[["evidence"]], `[[`, "inputs"), recursive = FALSE)
+  inputs <- item_inputs(model)
   held <- intersect(imputed, unlist(c(
     model$response$columns, mechanism_columns(model), lapply(model_terms(model), term_columns),
     lapply(model$parts, function(part) fixed_columns(part$fixed, offsets = TRUE)),

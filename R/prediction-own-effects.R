@@ -79,7 +79,7 @@ take_core_rows <- function(rows, kept) {
     rows[[part]]$design <- rows[[part]]$design[kept, , drop = FALSE]
     rows[[part]]$terms <- lapply(rows[[part]]$terms, lapply, `[`, kept)
   }
-  for (field in c("lower", "upper", "stream")) rows[[field]] <- rows[[field]][kept]
+  for (field in c("lower", "upper", "stream", "fitted")) rows[[field]] <- rows[[field]][kept]
   rows$mechanism <- take_mechanism(rows, kept)
   rows
 }

@@ -6,7 +6,10 @@
 prediction_inputs <- function(model, draws, newdata = NULL, seed, parts = names(model$parts)) {
   if (!is.null(newdata)) newdata <- clean_newdata(newdata, model)
   rows <- if (is.null(newdata)) model$rows else new_rows(model, newdata, parts)
-  core <- c(rows[c("lower", "upper", "mechanism", "stream")], list(size = size_column(model)))
+  core <- c(rows[c("lower", "upper", "stream")], list_inputs(model, rows), list(
+    mechanism = core_mechanism(rows$mechanism, model), size = size_column(model),
+    hyperparameters = coefficient_count(model) + seq_along(model$hyperparameters)
+  ))
   for (part in model$parts) core[[core_part_name(part$name)]] <- core_part(part, rows[[part$name]])
   # It is the fitted rows that tell of a threshold.
   if (!is.null(newdata) && mechanism_kind(rows)$joint) {
@@ -30,6 +33,9 @@ core_part <- function(part, rows) {
 
 new_rows <- function(model, newdata, parts) {
   size <- nrow(newdata)
+  counted <- any(model$response$columns %in% names(newdata))
+  # Whether a zero is structural depends on both parts.
+  if (counted && !is.null(zeros_kind(model$rows))) parts <- names(model$parts)
   rows <- lapply(model$parts, function(part) {
     if (part$name %in% parts) {
       own <- part_rows(part, model, newdata)
@@ -38,7 +44,6 @@ new_rows <- function(model, newdata, parts) {
     }
     list(design = matrix(0, size, length(part$columns)), offset = numeric(size), terms = list())
   })
-  counted <- any(model$response$columns %in% names(newdata))
   if (counted) check_columns(model$response$columns, newdata, "newdata")
   rows[c("lower", "upper")] <- if (counted) read_counts(model, newdata) else list(rep(NA_real_, size))
   fitted <- match_fitted_rows(model, newdata)
@@ -54,7 +59,7 @@ add_new_mechanism <- function(rows, model, newdata, fitted, parts) {
   stated <- any(mechanism_columns(model) %in% names(newdata)) || any(!is.na(rows$lower) & is.na(fitted))
   needed <- !kind$thins || "reporting" %in% parts
   values <- if (stated && needed) kind$read(model, newdata) else kind$recall(model$rows$mechanism, fitted)
-  set_mechanism(rows, model, values)
+  set_mechanism(rows, model, c(values, if (!is.null(kind[["extend"]])) kind$extend(model, newdata, fitted, parts)))
 }
 
 # Everything that a verb needs to call `run_prediction()` on a fit, any number of times. Counts in `newdata` inform
@@ -69,6 +74,7 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
     fresh <- sum(is.na(match_fitted_rows(model, newdata)))
     check_draw_matrix(fit, fresh, "Predict for fewer new rows at a time.")
   }
+  if (informed && !is.null(newdata) && length(parts) > 1) inform_unused_lists(model, newdata)
   informed <- informed && may_inform_effects(model, newdata)
   # A count's likelihood needs both parts, whichever is asked for.
   lacking <- if (informed) setdiff(likelihood_columns(model), names(newdata))

@@ -14,6 +14,9 @@
 #'   `median`, `lower` and `upper` of the true count; and the same four for its
 #'   unreported part (`unreported_mean` and so on).
 #'
+#'   With [false_reports()], `false_median`, `false_lower` and `false_upper` count those.
+#'   The true count is then the observed one, less the false, plus the unreported.
+#'
 #'   If any counts are missing or suppressed, further columns `missing` and
 #'   `suppressed` say how many such rows each total holds. The true count
 #'   includes a prediction for them. `observed` leaves out missing counts (it is
@@ -47,7 +50,7 @@ true_counts <- function(fit, by = NULL, level = 0.95, newdata = NULL, seed = NUL
   table <- bind_groups(groups, c(
     list(observed = observed_totals(inputs$rows, groups)),
     interval_columns(true), interval_columns(true$unreported, "unreported_"), inexact_columns(inputs$rows, groups),
-    if (is_delayed(model)) late_counts(inputs, groups, probs)
+    if (is_delayed(model)) late_counts(inputs, groups, probs), false_columns(inputs, groups, probs)
   ))
   if (add_up) {
     total <- run_prediction(inputs, "true", rep(1, nrow(inputs$data)), 0.5)$quantiles[1]

@@ -212,9 +212,12 @@ warn_extrapolation <- function(model, values) {
 # depend on the grouping or on the order of the table.
 draw_gains <- function(before, after, rows, seeds) {
   old <- predict_rows(before, "reporting_rate", rows)
-  new <- predict_rows(after, "reporting_rate", rows)
+  new <- predict_rows(without_zeros(after), "reporting_rate", rows)
+  # A silent row stays silent, and false reports stay as they are.
+  if (identical(zeros_kind(before$rows), "silent")) new <- new * (1 - predict_rows(before, "structural_zero", rows))
+  missed <- predict_rows(before, "unreported", rows)
   rises <- new > old
-  cases <- ifelse(rises, predict_rows(before, "unreported", rows), predict_rows(before, "observed", rows))
+  cases <- ifelse(rises, missed, predict_rows(before, "true", rows) - missed)
   chance <- ifelse(new == old, 0, abs(new - old) / ifelse(rises, 1 - old, old))
   with_seed(before$seed, for (j in seq_along(rows)) {
     set.seed(seeds[j])

@@ -6,6 +6,7 @@ stress_alternatives <- function(model) {
   other <- setdiff(names(family_names), model$family)
   alternatives <- c(
     level_alternatives(model, arguments), term_alternatives(model, arguments), row_alternatives(model, arguments),
+    zeros_alternatives(model, arguments),
     list(list(
       assumption = paste(capitalise(family_names[[other]]), "counts"), subject = "the distribution of the counts",
       arguments = replace(arguments, "family", other)

@@ -18,13 +18,14 @@
 #'   drawn, if every reporting slope is given.
 #' @param validation `NULL`, or the result of [validation_sample()], whose
 #'   `reported` counts are simulated afresh.
-#' @param evidence `NULL`, or items as in [undercount()]. Linked counts and
-#'   validation samples are simulated afresh, and linked counts that are `NA` in
+#' @param evidence `NULL`, or items as in [undercount()]. Linked counts, other
+#'   registers and validation samples are simulated afresh, and counts that are `NA` in
 #'   `data` stay so. Benchmarks act as priors, as in [prior_predictive()].
 #' @return A list with
-#'   * `data`: `data` with the column of reported counts, and any linked counts;
+#'   * `data`: `data` with the column of reported counts, and those of any second source;
 #'   * `truth`: a data frame with each row's `true` and `reported` count, its
-#'     `expected` true count and its `reporting_rate`;
+#'     `expected` true count and its `reporting_rate`. With false reports or `zeros`,
+#'     it also has the `false` ones, or whether the row is a `structural_zero`;
 #'   * `parameters`: a named vector of the parameters used;
 #'   * `effects`: a list with a named vector of effects for each random term;
 #'   * `validation`: the simulated validation sample, or `NULL`;
@@ -41,11 +42,11 @@
 #' @export
 simulate_undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, priors = list(),
                                 family = c("poisson", "negbin"), complete = NULL, validation = NULL, center = TRUE,
-                                parameters = NULL, seed = NULL, evidence = NULL) {
+                                parameters = NULL, seed = NULL, evidence = NULL, zeros = NULL) {
   process <- name_simulated_counts(process)
   arguments <- thinning_arguments(
     process, reporting, if (!missing(data)) data, reporting_prior, priors, family,
-    rlang::enquo(complete), validation, center, evidence
+    rlang::enquo(complete), validation, center, evidence, zeros
   )
   response <- as.character(process[[2]])
   arguments$data[[response]] <- NA_real_
@@ -87,7 +88,7 @@ check_parameters <- function(parameters, model) {
     )
   }
   step <- vapply(model$priors[names(given)], `[[`, "", "distribution") == "monotone"
-  outside <- ((step | class %in% c("sd", "slope_scale", "proportion", "recorded_sd", "chance")) & given < 0) |
+  outside <- ((step | class %in% c("sd", "slope_scale", "proportion", "recorded_sd", "zeros_sd", "chance")) & given < 0) |
     (class == "size" & given <= 0) | (class %in% c("proportion", "correlation", "chance") & abs(given) > 1)
   if (any(outside)) {
     stop_undercount(
@@ -123,7 +124,7 @@ inform_drawn <- function(drawn) {
 simulate_model <- function(model, given) {
   draws <- meet_benchmarks(prior_draws(model, 1, given), model, given)
   parameters <- stats::setNames(draws$parameters[[1]][1, ], model$parameters$name)
-  inputs <- c(prediction_inputs(model, draws, seed = 0), list(seed = 0, cores = 1))
+  inputs <- without_zeros(c(prediction_inputs(model, draws, seed = 0), list(seed = 0, cores = 1)))
   expected <- drop(run_prediction(inputs, "expected"))
   check_limit(max(expected), "count", "cases expected in one simulated row", "Give narrower `priors`, or `parameters`.")
   rate <- drop(run_prediction(inputs, "reporting_rate"))
@@ -132,12 +133,32 @@ simulate_model <- function(model, given) {
     poisson = stats::rpois(n, expected),
     negbin = stats::rnbinom(n, size = parameters[["size"]], mu = expected)
   )
-  evidence <- simulate_evidence(model, inputs)
-  reported <- stats::rbinom(n, true, rate)
-  truth <- list(true = as.numeric(true), reported = as.numeric(reported), expected = expected, reporting_rate = rate)
+  evidence <- simulate_evidence(model, list(arguments = model$arguments), "simulate", inputs)
+  world <- observe_world(model, list(parameters = parameters, true = as.numeric(true), expected = expected, rate = rate))
+  evidence <- simulate_evidence(model, evidence, "observe", world)
+  truth <- c(
+    list(true = world$true, reported = world$real + world$false, expected = world$expected, reporting_rate = world$rate),
+    world[c(if (has_false_reports(model$rows)) "false", if (!is.null(zeros_kind(model$rows))) "structural_zero")]
+  )
   terms <- stats::setNames(nm = names(model_terms(model)))
   effects <- lapply(terms, function(name) term_effects(model, draws, name)[1, ])
-  c(list(truth = new_table(truth, n), parameters = parameters, effects = effects), evidence)
+  c(
+    list(truth = new_table(truth, n), parameters = parameters, effects = effects),
+    list(validation = evidence$arguments$validation, columns = evidence$columns),
+    Filter(Negate(is.null), evidence$arguments["evidence"])
+  )
+}
+
+# Completes a `world` of true counts with its structural zeros, its `real` and `false` reports, and the `factor` by
+# which negative binomial noise multiplies each row's means.
+observe_world <- function(model, world) {
+  world$structural_zero <- zero <- draw_zeros(model, world$parameters)
+  for (name in if (identical(zeros_kind(model$rows), "empty")) c("true", "expected") else "rate") world[[name]][zero] <- 0
+  n <- length(world$true)
+  world$real <- as.numeric(stats::rbinom(n, world$true, world$rate))
+  size <- world$parameters["size"]
+  world$factor <- if (is.na(size)) rep(1, n) else stats::rgamma(n, size + world$true, size + world$expected)
+  c(world, list(false = draw_false_reports(model, world$parameters, world$factor * world$expected * world$rate)))
 }
 
 # Makes a place in the table for the counts of evidence. Any that it has are kept, unless they are to be replaced.
@@ -149,16 +170,16 @@ blank_evidence <- function(arguments, replace) {
   arguments
 }
 
-# Returns the arguments `validation` and `evidence` with counts drawn afresh, and the `columns` for the table.
-simulate_evidence <- function(model, inputs) {
-  arguments <- model$arguments
-  columns <- list()
-  for (kind in names(Filter(function(kind) !is.null(kind[["simulate"]]), evidence_kinds()))) {
-    arguments <- change_items(model, arguments, kind, function(item, entry) {
-      simulated <- evidence_kind(entry)$simulate(entry, item, model, inputs)
-      columns <<- c(columns, simulated$columns)
-      simulated$item
+# Draws afresh the counts of the kinds that have the function `step`, which is given `known`. `simulated` has the
+# model's `arguments`, and any `columns` for the table.
+simulate_evidence <- function(model, simulated, step, known) {
+  columns <- simulated$columns
+  for (kind in names(Filter(function(kind) !is.null(kind[[step]]), evidence_kinds()))) {
+    simulated$arguments <- change_items(model, simulated$arguments, kind, function(item, entry) {
+      drawn <- evidence_kind(entry)[[step]](entry, item, model, known)
+      columns <<- c(columns, drawn$columns)
+      drawn$item
     })
   }
-  c(list(validation = arguments$validation, columns = columns), Filter(Negate(is.null), arguments["evidence"]))
+  list(arguments = simulated$arguments, columns = columns)
 }

@@ -111,6 +111,8 @@
 #'   from [benchmark_share()], [benchmark_total()], [linked_counts()] or
 #'   [validation_sample()], or a list of them. Items are taken to be independent.
 #'   Names in the list are used in summaries and warnings.
+#' @param zeros `NULL`, or the result of [silent_rows()] or [empty_rows()], to allow
+#'   for rows that report nothing or have no cases.
 #' @param ... Not used. An argument of another package, such as `weights` or
 #'   `iter`, is an error that names what to use here.
 #' @return An object of class `undercount_fit`, which is a [coda::mcmc.list] of
@@ -142,11 +144,11 @@ undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, pr
                        family = c("poisson", "negbin"), complete = NULL, validation = NULL, center = TRUE,
                        chains = 4, warmup = NULL, draws = NULL, cores = NULL, seed = NULL,
                        progress = interactive(), control = undercount_control(), subset = NULL, offset = NULL,
-                       evidence = NULL, ...) {
+                       evidence = NULL, zeros = NULL, ...) {
   check_argument_names(dots_names(...), undercount)
   arguments <- thinning_arguments(
     process, reporting, given_table(data), reporting_prior, priors, family,
-    rlang::enquo(complete), validation, center, evidence
+    rlang::enquo(complete), validation, center, evidence, zeros
   )
   arguments <- add_offset_argument(arguments, rlang::enquo(offset))
   arguments <- add_subset_argument(arguments, rlang::enquo(subset))
@@ -155,7 +157,7 @@ undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, pr
 }
 
 thinning_arguments <- function(process, reporting, data, reporting_prior, priors, family, complete, validation,
-                               center, evidence = NULL) {
+                               center, evidence = NULL, zeros = NULL) {
   check_formula(process, "process", response = TRUE)
   check_formula(reporting, "reporting", response = FALSE)
   if (!is.null(validation)) check_class(validation, "undercount_validation", "the result of `validation_sample()`")
@@ -163,7 +165,8 @@ thinning_arguments <- function(process, reporting, data, reporting_prior, priors
   list(
     kind = "thinning", process = process, reporting = reporting, data = resolved$data,
     reporting_prior = reporting_prior, priors = priors, family = family, complete = resolved$complete,
-    validation = validation, center = center, evidence = read_evidence(evidence, resolved$data)
+    validation = validation, center = center, evidence = read_evidence(evidence, resolved$data),
+    zeros = read_zeros(zeros, resolved$data)
   )
 }
 
@@ -188,6 +191,8 @@ assemble_thinning_model <- function(arguments) {
   model <- order_rows(model)
   model <- center_parts(model, arguments$center)
   model <- add_evidence(model)
+  model <- add_false_reports(model)
+  model <- add_zeros(model)
   model <- number_parameters(model)
   resolve_priors(model, arguments$priors, arguments$reporting_prior)
 }

@@ -29,7 +29,7 @@ call always gives the same answer.}
 \value{
 \code{fitted()} gives a numeric vector with the posterior mean of each row's
 expected reported count, \eqn{\pi \lambda}{pi * lambda}; in a censored model,
-of \eqn{\lambda}{lambda}.
+of \eqn{\lambda}{lambda}. It allows for any false reports and \code{zeros}.
 
 \code{residuals()} gives a vector of the same length, \code{NA} where a count is
 missing, suppressed or known to be censored.

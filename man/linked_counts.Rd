@@ -10,7 +10,8 @@ linked_counts(
   if_missed,
   recorded = 1,
   recorded_prior = NULL,
-  exposure = 1
+  exposure = 1,
+  independent = FALSE
 )
 }
 \arguments{
@@ -30,6 +31,9 @@ for the intercept of a \code{recorded} formula, which needs one.}
 
 \item{exposure}{A number that is not negative, or a column or expression, which
 multiplies the mean.}
+
+\item{independent}{\code{TRUE} or \code{FALSE}: whether the count is a Poisson count of its
+own, which informs the model's parameters but shares no cases or noise with its row.}
 }
 \value{
 An item of evidence, of class \code{undercount_evidence}.
@@ -41,8 +45,8 @@ reported cases can explain, the rest came from cases that were missed. Give the
 result to the \code{evidence} argument of \code{\link[=undercount]{undercount()}}.
 }
 \details{
-In a row with true mean \eqn{\lambda} and reporting rate \eqn{\pi}, \code{count} is
-Poisson with mean
+In a row with true mean \eqn{\lambda} and reporting rate \eqn{\pi}, \code{count} has
+the mean
 \deqn{\lambda \, (a \pi + b (1 - \pi)) \, r \, e,}{lambda * (a * pi + b * (1 - pi)) * r * e,}
 where \eqn{a} is \code{if_reported}, \eqn{b} is \code{if_missed}, \eqn{r} is \code{recorded} and
 \eqn{e} is \code{exposure}. For a prevalence survey, both chances are 1 and \code{exposure}
@@ -53,10 +57,12 @@ The level is only as good as these chances: the counts cannot check them. Give a
 prior for one that is uncertain. Each prior adds one unknown to the fit, named
 as in \code{deaths_if_missed}.
 
-The linked count is independent of the reported count given \eqn{\lambda} and
-\eqn{\pi}, and is Poisson in both families. It informs every parameter and
-effect, but \code{\link[=true_counts]{true_counts()}} then draws each row's missed cases given those alone.
-In a row with very few cases, a draw can so be smaller than the linked count.
+The count is of the row's own cases. So it shares the row's noise in a negative
+binomial model, and the true count is drawn given it and is never below it. Where
+\code{exposure} lets a case count more than once, it informs only that noise. The
+likelihood ignores that some of these cases are in the reported count too, which
+makes the level's interval a little too wide if \code{if_reported} is large. If you know
+which they are, use \code{\link[=second_register]{second_register()}}.
 }
 \section{A formula for \code{recorded}}{
 

@@ -8,7 +8,7 @@
   object,
   newdata = NULL,
   type = c("true", "unreported", "reported", "observed", "reporting_rate", "expected",
-    "censored"),
+    "censored", "false", "structural_zero"),
   summary = TRUE,
   level = 0.95,
   seed = NULL,
@@ -23,13 +23,15 @@
 \item{type}{A string: what to predict.
 \itemize{
 \item \code{"true"}: the true count.
-\item \code{"unreported"}: the true count less the observed one.
+\item \code{"unreported"}: the cases that were missed.
 \item \code{"reported"}: a fresh replicate of the reported count.
 \item \code{"observed"}: the reported count itself, which is drawn only where it is
 missing or suppressed.
 \item \code{"reporting_rate"}: the probability that a case is reported.
 \item \code{"expected"}: the mean of the true count, given the coefficients and effects.
 \item \code{"censored"}: in a censored model, the probability that the row is censored.
+\item \code{"false"}: the \link[=false_reports]{false reports} among the observed count.
+\item \code{"structural_zero"}: the probability that the row is \link[=silent_rows]{silent or empty}.
 }
 
 A censored model has no reporting rate. Under the \code{"bound"} likelihood its

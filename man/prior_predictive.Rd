@@ -24,7 +24,8 @@ prior_predictive(
   level = 0.95,
   ndraws = 1000,
   seed = NULL,
-  evidence = NULL
+  evidence = NULL,
+  zeros = NULL
 )
 }
 \arguments{
@@ -79,6 +80,9 @@ random stream.}
 from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=linked_counts]{linked_counts()}} or
 \code{\link[=validation_sample]{validation_sample()}}, or a list of them. Items are taken to be independent.
 Names in the list are used in summaries and warnings.}
+
+\item{zeros}{\code{NULL}, or the result of \code{\link[=silent_rows]{silent_rows()}} or \code{\link[=empty_rows]{empty_rows()}}, to allow
+for rows that report nothing or have no cases.}
 }
 \value{
 A list with \code{print()} and \code{plot()} methods. \code{as.data.frame()} gives the

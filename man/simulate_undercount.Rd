@@ -16,7 +16,8 @@ simulate_undercount(
   center = TRUE,
   parameters = NULL,
   seed = NULL,
-  evidence = NULL
+  evidence = NULL,
+  zeros = NULL
 )
 }
 \arguments{
@@ -58,16 +59,20 @@ drawn, if every reporting slope is given.}
 \item{seed}{A whole number, or \code{NULL} to take one from R's random stream. A
 given seed leaves that stream untouched.}
 
-\item{evidence}{\code{NULL}, or items as in \code{\link[=undercount]{undercount()}}. Linked counts and
-validation samples are simulated afresh, and linked counts that are \code{NA} in
+\item{evidence}{\code{NULL}, or items as in \code{\link[=undercount]{undercount()}}. Linked counts, other
+registers and validation samples are simulated afresh, and counts that are \code{NA} in
 \code{data} stay so. Benchmarks act as priors, as in \code{\link[=prior_predictive]{prior_predictive()}}.}
+
+\item{zeros}{\code{NULL}, or the result of \code{\link[=silent_rows]{silent_rows()}} or \code{\link[=empty_rows]{empty_rows()}}, to allow
+for rows that report nothing or have no cases.}
 }
 \value{
 A list with
 \itemize{
-\item \code{data}: \code{data} with the column of reported counts, and any linked counts;
+\item \code{data}: \code{data} with the column of reported counts, and those of any second source;
 \item \code{truth}: a data frame with each row's \code{true} and \code{reported} count, its
-\code{expected} true count and its \code{reporting_rate};
+\code{expected} true count and its \code{reporting_rate}. With false reports or \code{zeros},
+it also has the \code{false} ones, or whether the row is a \code{structural_zero};
 \item \code{parameters}: a named vector of the parameters used;
 \item \code{effects}: a list with a named vector of effects for each random term;
 \item \code{validation}: the simulated validation sample, or \code{NULL};

@@ -41,6 +41,9 @@ A data frame with the \code{by} columns, then \code{observed}; the \code{mean},
 \code{median}, \code{lower} and \code{upper} of the true count; and the same four for its
 unreported part (\code{unreported_mean} and so on).
 
+With \code{\link[=false_reports]{false_reports()}}, \code{false_median}, \code{false_lower} and \code{false_upper} count those.
+The true count is then the observed one, less the false, plus the unreported.
+
 If any counts are missing or suppressed, further columns \code{missing} and
 \code{suppressed} say how many such rows each total holds. The true count
 includes a prediction for them. \code{observed} leaves out missing counts (it is

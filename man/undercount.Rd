@@ -24,6 +24,7 @@ undercount(
   subset = NULL,
   offset = NULL,
   evidence = NULL,
+  zeros = NULL,
   ...
 )
 }
@@ -91,6 +92,9 @@ is computed for new data too. A numeric vector serves the fitted rows only.}
 from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=linked_counts]{linked_counts()}} or
 \code{\link[=validation_sample]{validation_sample()}}, or a list of them. Items are taken to be independent.
 Names in the list are used in summaries and warnings.}
+
+\item{zeros}{\code{NULL}, or the result of \code{\link[=silent_rows]{silent_rows()}} or \code{\link[=empty_rows]{empty_rows()}}, to allow
+for rows that report nothing or have no cases.}
 
 \item{...}{Not used. An argument of another package, such as \code{weights} or
 \code{iter}, is an error that names what to use here.}

@@ -44,6 +44,7 @@ pub fn evidence(value: &Value) -> Result<Evidence> {
             &cells(&value.get("cells")?)?,
             value.get("recorded")?.each(regression)?,
             regression(&value.get("dependence")?)?,
+            value.get("factor")?.number()?,
         )?)),
         _ => return Err(kind.wrong("a kind of evidence")),
     })

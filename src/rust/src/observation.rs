@@ -29,11 +29,7 @@ fn censoring(value: &Value) -> Result<Censoring> {
 fn mechanism(value: &Value) -> Result<Mechanism> {
     let kind = value.get("kind")?;
     match kind.text()? {
-        "thinning" => Ok(Mechanism::Thinning(Thinning {
-            complete: value.get("complete")?.flags()?,
-            false_reports: value.get("false_reports")?.each(false_reports)?,
-            zeros: value.get("zeros")?.optional(zeros)?,
-        })),
+        "thinning" => Ok(Mechanism::Thinning(thinning(value)?)),
         "direct" => Ok(Mechanism::Direct),
         "threshold" => Ok(Mechanism::Threshold(Threshold {
             rank: value.get("rank")?.indices()?,
@@ -44,27 +40,38 @@ fn mechanism(value: &Value) -> Result<Mechanism> {
     }
 }
 
-fn false_reports(value: &Value) -> Result<FalseReports> {
-    Ok(FalseReports {
-        weight: value.get("weight")?.vector()?,
-        share: value.get("share")?.optional(Value::index)?,
-    })
-}
-
-fn zeros(value: &Value) -> Result<Zeros> {
-    let kind = value.get("kind")?;
-    Ok(Zeros {
-        kind: match kind.text()? {
+fn thinning(value: &Value) -> Result<Thinning> {
+    let complete = value.get("complete")?.flags()?;
+    let rows = complete.len();
+    let weights = value.get("false_weight")?.matrix(rows)?;
+    let shares = value.get("false_share")?.indices_or_missing()?;
+    let cause = |(j, share)| FalseReports {
+        weight: weights.iter().skip(j * rows).take(rows).copied().collect(),
+        share,
+    };
+    let zeros = |kind: &Value| {
+        let kind = match kind.text()? {
             "silent" => Zero::Silent,
             "empty" => Zero::Empty,
             _ => return Err(kind.wrong("a kind of zero")),
-        },
-        logit: regression(value)?,
+        };
+        let logit = prefixed_regression(value, "zeros_")?;
+        Ok(Zeros { kind, logit })
+    };
+    Ok(Thinning {
+        complete,
+        false_reports: shares.into_iter().enumerate().map(cause).collect(),
+        zeros: value.get("zeros_kind")?.optional(zeros)?,
     })
 }
 
 pub fn regression(value: &Value) -> Result<Regression> {
-    let offset = value.get("offset")?.vector()?;
-    let design = value.get("design")?.matrix(offset.len())?;
-    Regression::new(&offset, &design, &value.get("coefficients")?.indices()?)
+    prefixed_regression(value, "")
+}
+
+fn prefixed_regression(value: &Value, prefix: &str) -> Result<Regression> {
+    let field = |name: &str| value.get(&format!("{prefix}{name}"));
+    let offset = field("offset")?.vector()?;
+    let design = field("design")?.matrix(offset.len())?;
+    Regression::new(&offset, &design, &field("coefficients")?.indices()?)
 }

@@ -263,7 +263,7 @@ impl Likelihood {
         if let Some(thinning) = self
             .mechanism
             .thinning()
-            .filter(|_| !self.lists.all.is_empty())
+            .filter(|_| !self.lists.entries.is_empty())
         {
             let counts = self.counts(family, power, hyperparameters);
             total += thinning.of_lists(&self.lists, &counts, rows, by_hyperparameters);

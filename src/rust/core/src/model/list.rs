@@ -5,6 +5,7 @@
 //! row's count, in the likelihood and in the draw of the true count.
 
 use std::fmt::Debug;
+use std::ops::Range;
 
 /// The chances that a list has a case that was reported, and one that was missed.
 pub(crate) type Chances = [f64; 2];
@@ -53,9 +54,9 @@ pub(crate) trait List: Debug + Send + Sync {
 /// A model's lists, and which of them cover each row.
 #[derive(Debug, Default)]
 pub(crate) struct Lists {
-    pub all: Vec<Box<dyn List>>,
-    /// In order of row. Within a row, a list whose matches are known comes first.
-    entries: Vec<Entry>,
+    all: Vec<Box<dyn List>>,
+    /// In order of row. Within a row, a list whose matches are known comes first. No row has two.
+    pub entries: Vec<Entry>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -83,9 +84,49 @@ impl Lists {
         Self { all, entries }
     }
 
-    /// The entries of each row that has any.
-    pub fn by_row(&self) -> impl Iterator<Item = &[Entry]> {
-        self.entries.chunk_by(|a, b| a.row == b.row)
+    /// Each row that has entries, and their places.
+    pub fn by_row(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let rows = self.entries.chunk_by(|a, b| a.row == b.row);
+        rows.scan(0, |end, entries| {
+            *end += entries.len();
+            Some((entries[0].row, *end - entries.len()..*end))
+        })
+    }
+
+    /// One for each entry.
+    pub fn sightings(&self, hyperparameters: &[f64]) -> Vec<Sighting> {
+        let chances: Vec<_> = self
+            .all
+            .iter()
+            .map(|x| x.chances(hyperparameters))
+            .collect();
+        let of = |entry: &Entry| Sighting {
+            seen: entry.seen,
+            chances: chances[entry.list][entry.k],
+        };
+        self.entries.iter().map(of).collect()
+    }
+
+    /// [`List::backward`] for them all, from the gradient in each entry's chances.
+    pub fn backward(
+        &self,
+        hyperparameters: &[f64],
+        by_entries: &[Chances],
+        by_hyperparameters: &mut [f64],
+    ) -> f64 {
+        let mut by_lists: Vec<_> = self
+            .all
+            .iter()
+            .map(|x| vec![[0.0; 2]; x.rows().len()])
+            .collect();
+        for (entry, by_chances) in self.entries.iter().zip(by_entries) {
+            by_lists[entry.list][entry.k] = *by_chances;
+        }
+        let each = self.all.iter().zip(&by_lists);
+        each.map(|(list, by_chances)| {
+            list.backward(hyperparameters, by_chances, by_hyperparameters)
+        })
+        .sum()
     }
 
     pub fn of_row(&self, row: usize) -> &[Entry] {

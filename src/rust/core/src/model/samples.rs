@@ -290,6 +290,7 @@ fn add_registers(description: &mut Description) {
         &cells,
         recorded.into(),
         add_regression(description, 3),
+        1.3,
     );
     description
         .evidence

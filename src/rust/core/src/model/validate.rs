@@ -1,6 +1,6 @@
 //! The rules that a description must meet before anything is indexed by it.
 
-use super::evidence::Table;
+use super::evidence::{Evidence, Table};
 use super::family::is_count;
 use super::observation::Logit;
 use super::{
@@ -47,6 +47,12 @@ impl Description {
         for evidence in &self.evidence {
             evidence.source().validate(self)?;
         }
+        let lists = Evidence::lists(&self.evidence, |row| row);
+        let mut matched = lists.entries.iter().filter(|x| x.seen.matched.is_some());
+        require(
+            matched.all(|entry| lists.of_row(entry.row)[0].list == entry.list),
+            "a row's matched registers must be given together",
+        )?;
         let causes = observations
             .mechanism
             .thinning()

@@ -15,7 +15,6 @@ use crate::model::list::{Chances, List, Seen};
 
 /// The work doubles with each register.
 const MOST_OTHERS: usize = 7;
-const MOST_PAIRS: usize = MOST_OTHERS * (MOST_OTHERS + 1) / 2;
 
 /// The cases of one row that have one pattern. Bit `j` of the pattern says that register `j` has
 /// them, and register zero is the main one.
@@ -34,6 +33,8 @@ pub struct Registers {
     recorded: Vec<Regression>,
     /// The log odds ratio of each of the [`pairs`].
     dependence: Regression,
+    /// Multiplies the odds that a missed case is in no register. No data can tell it from one.
+    factor: f64,
     /// For each row, its cases that some other register has: those reported, and those missed.
     seen: Vec<[f64; 2]>,
     /// Rows that have the same logits share a group.
@@ -73,6 +74,7 @@ impl Registers {
         cells: &[Cell],
         recorded: Vec<Regression>,
         dependence: Regression,
+        factor: f64,
     ) -> Result<Self> {
         let others = recorded.len();
         require(
@@ -118,6 +120,7 @@ impl Registers {
             rows,
             recorded,
             dependence,
+            factor,
             seen,
             group,
             groups,
@@ -128,25 +131,15 @@ impl Registers {
         2..2 << self.recorded.len()
     }
 
-    /// Calls `visit` with each pattern and its part of the log weight that all rows share.
-    fn for_each_interaction(&self, hyperparameters: &[f64], mut visit: impl FnMut(usize, f64)) {
-        let mut dependence = [0.0; MOST_PAIRS];
-        for (j, value) in dependence[..self.in_pair.len()].iter_mut().enumerate() {
-            *value = self.dependence.at(j, hyperparameters);
-        }
-        for pattern in self.patterns() {
-            let all = pairs(self.recorded.len()).zip(&dependence);
-            visit(
-                pattern,
-                all.filter(|x| pattern & x.0 == x.0).map(|x| x.1).sum(),
-            );
-        }
-    }
-
     /// For each pattern, the factor of its weight that all rows share.
     fn interactions(&self, hyperparameters: &[f64]) -> Vec<f64> {
-        let mut factors = vec![0.0; self.patterns().end];
-        self.for_each_interaction(hyperparameters, |pattern, sum| factors[pattern] = sum.exp());
+        let mut factors = vec![1.0; self.patterns().end];
+        for (j, pair) in pairs(self.recorded.len()).enumerate() {
+            let ratio = self.dependence.at(j, hyperparameters).exp();
+            for pattern in self.patterns().filter(|pattern| pattern & pair == pair) {
+                factors[pattern] *= ratio;
+            }
+        }
         factors
     }
 
@@ -174,15 +167,16 @@ impl Registers {
         }
         odds
     }
-}
 
-fn chances(odds: [f64; 2]) -> Chances {
-    odds.map(|odds| 1.0 / (1.0 + 1.0 / odds))
+    fn chances_of(&self, [reported, missed]: [f64; 2]) -> Chances {
+        [1.0 / reported, self.factor / missed].map(|against| 1.0 / (1.0 + against))
+    }
 }
 
 impl List for Registers {
     fn fits(&self, hyperparameters: usize) -> bool {
-        self.dependence.fits(self.in_pair.len(), hyperparameters)
+        self.factor > 0.0
+            && self.dependence.fits(self.in_pair.len(), hyperparameters)
             && self
                 .recorded
                 .iter()
@@ -204,14 +198,14 @@ impl List for Registers {
 
     fn chances_at(&self, k: usize, hyperparameters: &[f64]) -> Chances {
         let interactions = self.interactions(hyperparameters);
-        chances(self.weigh(k, hyperparameters, &interactions, &mut interactions.clone()))
+        self.chances_of(self.weigh(k, hyperparameters, &interactions, &mut interactions.clone()))
     }
 
     fn chances(&self, hyperparameters: &[f64]) -> Vec<Chances> {
         let interactions = self.interactions(hyperparameters);
         let weights = &mut interactions.clone();
         let of_group =
-            |x: &Group| chances(self.weigh(x.row, hyperparameters, &interactions, weights));
+            |x: &Group| self.chances_of(self.weigh(x.row, hyperparameters, &interactions, weights));
         let by_group: Vec<Chances> = self.groups.iter().map(of_group).collect();
         self.group
             .iter()
@@ -238,8 +232,10 @@ impl List for Registers {
         for (group, by_chances) in self.groups.iter().zip(by_group) {
             let odds = self.weigh(group.row, hyperparameters, &interactions, &mut weights);
             total -= group.seen[0] * odds[0].ln() + group.seen[1] * odds[1].ln();
-            let by_odds =
-                [0, 1].map(|j| by_chances[j] / (1.0 + odds[j]).powi(2) - group.seen[j] / odds[j]);
+            let chances = self.chances_of(odds);
+            let by_odds = [0, 1].map(|j| {
+                (by_chances[j] * chances[j] * (1.0 - chances[j]) - group.seen[j]) / odds[j]
+            });
             for pattern in self.patterns() {
                 weights[pattern] *= by_odds[side(pattern)];
                 by_interactions[pattern] += weights[pattern];

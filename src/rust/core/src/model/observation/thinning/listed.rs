@@ -1,46 +1,34 @@
 //! The likelihood of a table's lists given its counts, row after row.
 
+use std::ops::Range;
+
 use super::mechanism::Thinning;
-use super::row::{self, Row};
+use super::row::{self, Matches, Row};
 use crate::model::family::Family;
-use crate::model::list::{Chances, Entry, Lists, Sighting};
+use crate::model::list::Lists;
 use crate::model::observation::interface::Counts;
 use crate::model::rows::{Curvature, Rows};
 
 impl Thinning {
-    /// Calls `visit` on each row that has lists, with its entries and sightings.
-    fn for_each_listed(
-        &self,
-        lists: &Lists,
-        counts: &Counts,
-        (expected, miss): (&[f64], &[f64]),
-        mut visit: impl FnMut(Row, &[Entry], &[Sighting]),
-    ) {
-        let hyperparameters = counts.hyperparameters;
-        let chances: Vec<_> = lists
-            .all
-            .iter()
-            .map(|x| x.chances(hyperparameters))
-            .collect();
-        let (inflations, mut sightings) = (self.inflations(counts), Vec::new());
-        for entries in lists.by_row() {
-            let i = entries[0].row;
-            let row = Row {
-                lower: counts.lower[i],
-                upper: counts.upper[i],
-                family: counts.family,
-                means: [expected[i] * (1.0 - miss[i]), expected[i] * miss[i]],
-                miss: miss[i],
-                real: inflations.as_ref().map_or(1.0, |x| (-x[i]).exp()),
-                zero: self.zero(counts.rows[i], hyperparameters),
-            };
-            sightings.clear();
-            sightings.extend(entries.iter().map(|entry| Sighting {
-                seen: entry.seen,
-                chances: chances[entry.list][entry.k],
-            }));
-            visit(row, entries, &sightings);
+    /// The row `i` of `counts`.
+    #[inline(always)]
+    fn listed_row(&self, i: usize, counts: &Counts, rows: &Rows, real: &[f64]) -> Row {
+        let (expected, miss) = (rows.expected[i], rows.miss[i]);
+        Row {
+            lower: counts.lower[i],
+            upper: counts.upper[i],
+            family: counts.family,
+            means: [expected * (1.0 - miss), expected * miss],
+            miss,
+            real: real.get(i).copied().unwrap_or(1.0),
+            zero: self.zero(counts.rows[i], counts.hyperparameters),
         }
+    }
+
+    /// The share of each row's reports that are real; none if all are.
+    fn real_shares(&self, counts: &Counts) -> Vec<f64> {
+        let inflations = self.inflations(counts.rows, counts.hyperparameters);
+        inflations.iter().map(|x| (-x).exp()).collect()
     }
 
     /// Returns the log likelihood, but for [`lists_constant`], and adds its gradient.
@@ -51,61 +39,66 @@ impl Thinning {
         rows: &mut Rows,
         by_hyperparameters: &mut [f64],
     ) -> f64 {
-        let zeros = |size: usize| vec![[0.0; 2]; size];
-        let mut by_chances: Vec<Vec<Chances>> =
-            lists.all.iter().map(|x| zeros(x.rows().len())).collect();
-        let (mut total, mut of_row) = (0.0, Vec::new());
-        let mut by_inflation = vec![0.0; counts.rows.len()];
-        let (expected, miss) = (rows.expected.clone(), rows.miss.clone());
-        self.for_each_listed(
-            lists,
-            counts,
-            (&expected, &miss),
-            |row, entries, sightings| {
-                let i = entries[0].row;
-                of_row.resize(entries.len(), [0.0; 2]);
-                let (value, gradient) = row.of_lists(sightings, &mut of_row);
-                total += value;
-                rows.add_gradient(i, gradient.by_log_expected, gradient.by_logit);
-                by_inflation[i] = gradient.by_inflation;
-                if let Some(zeros) = &self.zeros {
-                    let kind = zeros.logit.kind(counts.rows[i]);
-                    zeros
-                        .logit
-                        .backward(kind, gradient.by_zero, by_hyperparameters);
-                }
-                for (entry, by_chance) in entries.iter().zip(&of_row) {
-                    by_chances[entry.list][entry.k] = *by_chance;
-                }
-            },
+        let (sightings, real) = (
+            lists.sightings(counts.hyperparameters),
+            self.real_shares(counts),
         );
-        self.inflation_backward(counts, &by_inflation, by_hyperparameters);
-        let each = lists.all.iter().zip(&by_chances);
-        each.fold(total, |total, (list, by_chances)| {
-            total + list.backward(counts.hyperparameters, by_chances, by_hyperparameters)
-        })
+        let (mut by_chances, mut by_inflation) =
+            (vec![[0.0; 2]; sightings.len()], vec![0.0; real.len()]);
+        let (mut total, mut matches) = (0.0, Matches::default());
+        for (i, range) in lists.by_row() {
+            let row = self.listed_row(i, counts, rows, &real);
+            let (own, by_own) = (&sightings[range.clone()], &mut by_chances[range]);
+            let (value, mut gradient) = row.of_lists(own, by_own);
+            total += value;
+            if let Some(matched) = own[0].seen.matched {
+                let chance = row.real * own[0].chances[0];
+                let (value, by_chance) = matches.log_likelihood(matched, row.lower, chance);
+                total += value;
+                by_own[0][0] += by_chance * row.real;
+                gradient.by_inflation -= by_chance * chance;
+            }
+            rows.add_gradient(i, gradient.by_log_expected, gradient.by_logit);
+            if let Some(slot) = by_inflation.get_mut(i) {
+                *slot = gradient.by_inflation;
+            }
+            if let Some(zeros) = &self.zeros {
+                let kind = zeros.logit.kind(counts.rows[i]);
+                zeros
+                    .logit
+                    .backward(kind, gradient.by_zero, by_hyperparameters);
+            }
+        }
+        self.inflation_backward(
+            counts.rows,
+            &by_inflation,
+            counts.hyperparameters,
+            by_hyperparameters,
+        );
+        total + lists.backward(counts.hyperparameters, &by_chances, by_hyperparameters)
     }
 
     /// Roughly the curvature that the lists give each row. This affects only speed.
     pub(crate) fn curvatures(&self, lists: &Lists, counts: &Counts, rows: &Rows) -> Vec<Curvature> {
         let mut curvatures = vec![Curvature::default(); counts.rows.len()];
-        self.for_each_listed(
-            lists,
-            counts,
-            (&rows.expected, &rows.miss),
-            |row, entries, sightings| {
-                curvatures[entries[0].row] = row.curvature(sightings);
-            },
+        let (sightings, real) = (
+            lists.sightings(counts.hyperparameters),
+            self.real_shares(counts),
         );
+        for (i, range) in lists.by_row() {
+            curvatures[i] = self
+                .listed_row(i, counts, rows, &real)
+                .curvature(&sightings[range]);
+        }
         curvatures
     }
 }
 
 /// The part of the lists' log likelihood that depends only on the family and the rows' bounds.
 pub(crate) fn lists_constant(lists: &Lists, family: Family, lower: &[f64], upper: &[f64]) -> f64 {
-    let of_row = |entries: &[Entry]| {
-        let i = entries[0].row;
-        row::constant(family, lower[i], upper[i], entries.iter().map(|x| x.seen))
+    let of_row = |(i, range): (usize, Range<usize>)| {
+        let seen = lists.entries[range].iter().map(|x| x.seen);
+        row::constant(family, lower[i], upper[i], seen)
     };
     lists.by_row().map(of_row).sum()
 }

@@ -41,32 +41,29 @@ impl Thinning {
         each.map(|x| x.weight[row] * x.unit(hyperparameters)).sum()
     }
 
-    /// That of every row, if there are false reports.
-    pub(super) fn inflations(&self, counts: &Counts) -> Option<Vec<f64>> {
-        self.false_reports.first()?;
-        let mut sums = vec![0.0; counts.rows.len()];
+    /// That of each of some `rows`; none if there are no false reports.
+    pub(crate) fn inflations(&self, rows: &[usize], hyperparameters: &[f64]) -> Vec<f64> {
+        let mut sums = Vec::new();
         for cause in &self.false_reports {
-            let unit = cause.unit(counts.hyperparameters);
-            for (sum, &row) in sums.iter_mut().zip(counts.rows) {
+            let unit = cause.unit(hyperparameters);
+            sums.resize(rows.len(), 0.0);
+            for (sum, &row) in sums.iter_mut().zip(rows) {
                 *sum += unit * cause.weight[row];
             }
         }
-        Some(sums)
+        sums
     }
 
-    pub(super) fn inflation_backward(
+    /// Passes a gradient in those on to the hyperparameters.
+    pub(crate) fn inflation_backward(
         &self,
-        counts: &Counts,
+        rows: &[usize],
         by_inflation: &[f64],
+        hyperparameters: &[f64],
         by_hyperparameters: &mut [f64],
     ) {
         for cause in &self.false_reports {
-            cause.backward(
-                counts.rows,
-                by_inflation,
-                counts.hyperparameters,
-                by_hyperparameters,
-            );
+            cause.backward(rows, by_inflation, hyperparameters, by_hyperparameters);
         }
     }
 
@@ -78,6 +75,7 @@ impl Thinning {
     }
 
     /// What the row may be instead, and the logit of that before its count is seen.
+    #[inline(always)]
     pub(super) fn zero(&self, row: usize, hyperparameters: &[f64]) -> Option<(Zero, f64)> {
         self.zeros_of(row)
             .map(|x| (x.kind, x.logit.at(row, hyperparameters)))
@@ -184,10 +182,12 @@ impl Observation for Thinning {
     }
 
     fn of_table(&self, counts: &Counts, rows: &mut Rows, by_hyperparameters: &mut [f64]) -> f64 {
-        let real = self.inflations(counts).map(|mut log_mean| {
-            add_scaled(&mut log_mean, 1.0, &rows.log_mean);
-            std::mem::replace(&mut rows.log_mean, log_mean)
-        });
+        let real = Some(self.inflations(counts.rows, counts.hyperparameters))
+            .filter(|x| !x.is_empty())
+            .map(|mut log_mean| {
+                add_scaled(&mut log_mean, 1.0, &rows.log_mean);
+                std::mem::replace(&mut rows.log_mean, log_mean)
+            });
         let mut total = counts.total(rows, |at| at.between());
         if let Some(zeros) = &self.zeros {
             let may_be = |row| self.zeros_of(row).is_some();
@@ -195,7 +195,12 @@ impl Observation for Thinning {
         }
         if let Some(real) = real {
             rows.log_mean = real;
-            self.inflation_backward(counts, &rows.by_log_mean, by_hyperparameters);
+            self.inflation_backward(
+                counts.rows,
+                &rows.by_log_mean,
+                counts.hyperparameters,
+                by_hyperparameters,
+            );
         }
         total
     }

@@ -67,6 +67,7 @@ impl Row {
     }
 
     /// The means of the reported and the missed cases that can be in a list's cell.
+    #[inline(always)]
     fn at_risk(&self, seen: Seen) -> [f64; 2] {
         let reported = if seen.matched.is_some() {
             0.0
@@ -77,9 +78,10 @@ impl Row {
     }
 
     /// The two parts of the mean of a list's cell.
+    #[inline(always)]
     pub fn cell_means(&self, sighting: &Sighting) -> [f64; 2] {
-        let at_risk = self.at_risk(sighting.seen);
-        [0, 1].map(|j| at_risk[j] * sighting.chances[j])
+        let [reported, missed] = self.at_risk(sighting.seen);
+        [reported * sighting.chances[0], missed * sighting.chances[1]]
     }
 
     /// The row as it is if it is a structural zero.
@@ -100,6 +102,7 @@ impl Row {
 
     /// What the row may be given its count alone, the logit of that, and the derivative of that
     /// logit in the count's log mean.
+    #[inline(always)]
     fn zero_given_count(&self) -> Option<(Zero, f64, f64)> {
         let (kind, logit) = self.zero.filter(|_| self.lower == 0.0)?;
         let (value, slope) = self.family.log_between(0.0, self.upper, self.mean().ln());
@@ -113,14 +116,27 @@ impl Row {
         Some((kind, logistic(logit + ratio)))
     }
 
-    /// The log likelihood of the sightings, but for [`constant`]. Writes the gradient in their chances.
+    /// The log likelihood of the sightings' cells, but for [`constant`]. Writes the gradient in
+    /// their chances.
+    #[inline(always)]
     pub fn of_lists(&self, sightings: &[Sighting], by_chances: &mut [Chances]) -> (f64, Gradient) {
-        let (ordinary, mut gradient) = (self.partial(sightings), Gradient::default());
         by_chances.fill([0.0; 2]);
-        let Some((kind, logit, slope)) = self.zero_given_count() else {
-            self.backward(sightings, ordinary, 1.0, by_chances, &mut gradient);
-            return (ordinary.value, gradient);
-        };
+        if let Some(zero) = self.zero_given_count() {
+            return self.of_mixture(zero, sightings, by_chances);
+        }
+        let (partial, mut gradient) = (self.partial(sightings), Gradient::default());
+        self.backward(sightings, partial, 1.0, by_chances, &mut gradient);
+        (partial.value, gradient)
+    }
+
+    #[inline(never)]
+    fn of_mixture(
+        &self,
+        (kind, logit, slope): (Zero, f64, f64),
+        sightings: &[Sighting],
+        by_chances: &mut [Chances],
+    ) -> (f64, Gradient) {
+        let (ordinary, mut gradient) = (self.partial(sightings), Gradient::default());
         let other = self.structural(kind);
         let structural = other.partial(sightings);
         let parts = [
@@ -143,15 +159,12 @@ impl Row {
     }
 
     /// The log likelihood if the row is as it says, and no structural zero.
+    #[inline(always)]
     fn partial(&self, sightings: &[Sighting]) -> Partial {
         let (mut value, mut cases, mut total) = (0.0, 0.0, 0.0);
-        for sighting @ Sighting { seen, chances } in sightings {
+        for sighting @ Sighting { seen, .. } in sightings {
             let mean: f64 = self.cell_means(sighting).iter().sum();
             value += times_log(seen.cell(), mean);
-            if let Some(matched) = seen.matched {
-                let chance = self.real * chances[0];
-                value += times_log(matched, chance) + times_log(self.lower - matched, 1.0 - chance);
-            }
             if seen.is_independent {
                 value -= mean;
             } else {
@@ -167,6 +180,7 @@ impl Row {
 
     /// What takes the place of `-total` in the Poisson likelihoods of cells that hold so many
     /// `cases`, once their gamma factor is integrated out given the row's count.
+    #[inline(always)]
     fn shared_noise(&self, cases: f64, total: f64) -> Partial {
         let Family::NegativeBinomial { size } = self.family else {
             return Partial {
@@ -205,6 +219,7 @@ impl Row {
     }
 
     /// Adds `weight` times the gradient of a `partial`.
+    #[inline(always)]
     fn backward(
         &self,
         sightings: &[Sighting],
@@ -226,17 +241,11 @@ impl Row {
             for (by_chance, at_risk) in by_chances.iter_mut().zip(self.at_risk(seen)) {
                 *by_chance += by_mean * at_risk;
             }
-            if let Some(matched) = seen.matched {
-                let chance = self.real * sighting.chances[0];
-                let by_chance =
-                    weight * (over(matched, chance) - over(self.lower - matched, 1.0 - chance));
-                by_chances[0] += by_chance * self.real;
-                gradient.by_inflation -= by_chance * chance;
-            }
         }
         self.through_mean(weight * partial.by_log_mean, gradient);
     }
 
+    #[inline(always)]
     fn through_mean(&self, by_log_mean: f64, gradient: &mut Gradient) {
         gradient.by_log_expected += by_log_mean;
         gradient.by_logit += by_log_mean * self.miss;
@@ -264,6 +273,28 @@ impl Row {
             sum.cross += weight * (slope - taken * self.miss);
         }
         sum
+    }
+}
+
+/// The binomial likelihood of the reports that a list has. Rows mostly share its chance with the row
+/// before, so the logs are kept.
+#[derive(Default)]
+pub(super) struct Matches {
+    chance: Option<f64>,
+    logs: [f64; 2],
+    inverses: [f64; 2],
+}
+
+impl Matches {
+    /// The log likelihood, but for [`constant`], and its derivative in the chance.
+    #[inline(always)]
+    pub fn log_likelihood(&mut self, matched: f64, reports: f64, chance: f64) -> (f64, f64) {
+        if self.chance.replace(chance) != Some(chance) {
+            self.logs = [chance.ln(), (1.0 - chance).ln()];
+            self.inverses = [1.0 / chance, 1.0 / (chance - 1.0)];
+        }
+        let sum = |[found, lost]: [f64; 2]| matched * found + (reports - matched) * lost;
+        (sum(self.logs), sum(self.inverses))
     }
 }
 
