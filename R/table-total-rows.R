@@ -58,7 +58,7 @@ find_totals <- function(table) {
   groupings <- stratifications(codes, length(table$count))
   found <- c(
     lapply(groupings, function(strata) with_like_totals(tied_rows(table, strata), table, strata)),
-    lapply(table$keys, total_level, table), lapply(table$keys, declared_totals, table, groupings),
+    lapply(table$keys, summing_value, table), lapply(table$keys, declared_totals, table, groupings),
     lapply(table$keys, annual_totals, table)
   )
   unique(lapply(Filter(length, found), sort))
@@ -155,7 +155,7 @@ with_like_totals <- function(rows, table, strata) {
 }
 
 # The rows of one value, such as a country among its regions, that are a total when each value's rows are added up.
-total_level <- function(key, table) {
+summing_value <- function(key, table) {
   strata <- new_strata(key$code)
   if (length(strata$sizes) < 3 || all(strata$sizes == 1)) {
     return(NULL)

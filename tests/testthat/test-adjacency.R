@@ -102,7 +102,7 @@ test_that("components agree with spdep on random graphs, however they are ordere
   for (i in 1:20) {
     pairs <- t(replicate(25, sample(40, 2)))
     random <- adjacency(pairs, id = 1:40)
-    expect_identical(adjacency(pairs[sample(25), 2:1], id = sample(40)), random)
+    expect_identical(adjacency(matrix(as.character(pairs[sample(25), 2:1]), 25), id = sample(40)), random)
     links <- dense_laplacian(random) < 0
     listed <- lapply(1:40, function(area) if (any(links[area, ])) which(links[area, ]) else 0L)
     expected <- spdep::n.comp.nb(structure(listed, class = "nb", region.id = random$id))$comp.id
