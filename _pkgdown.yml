@@ -21,6 +21,7 @@ reference:
   - title: Give evidence about the level
     contents:
       - benchmark_share
+      - benchmark_table
       - linked_counts
       - validation_sample
       - second_register

@@ -14,7 +14,7 @@ describe_model <- function(model) {
     hyperparameters = model$hyperparameters,
     size = if (model$family == "negbin") hyperparameter_index(model, "size"),
     observations = list(lower = bound(rows$lower), upper = bound(rows$upper), mechanism = mechanism),
-    evidence = describe_evidence(model), first_level = first_level(model)
+    evidence = describe_evidence(model), first_level = first_level(model), held = describe_held(model)
   )
 }
 

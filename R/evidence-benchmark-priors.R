@@ -19,6 +19,8 @@ level_benchmarks <- function(model, name) {
 
 benchmark_offset <- function(entry, model) mean(sort(model$rows$reporting$offset[entry$rows]))
 
+benchmark_offsets <- function(entries, model) vapply(entries, benchmark_offset, 1, model)
+
 # `resolved` holds a prior for each column, with defaults where the user has `given` none.
 flatten_default_priors <- function(model, resolved, given) {
   benchmarks <- Filter(is_benchmark, informative_evidence(model))
@@ -28,11 +30,24 @@ flatten_default_priors <- function(model, resolved, given) {
     centre <- guess[["logit"]] - benchmark_offset(entry, model)
     resolved[[name]] <- new_prior("flat", guess = centre, sd = guess[["precision"]]^-0.5)
   }
+  groups <- group_slopes(model)
+  if (!is.null(groups)) {
+    guesses <- vapply(groups$entries, benchmark_guess, c(logit = 0, precision = 0), model)
+    inverse <- solve(groups$columns)
+    centres <- drop(inverse %*% (guesses["logit", ] - benchmark_offsets(groups$entries, model)))
+    sds <- sqrt(drop(inverse^2 %*% (1 / guesses["precision", ])))
+    for (name in intersect(names(centres), names(resolved)[!given])) {
+      resolved[[name]] <- new_prior("flat", guess = centres[[name]], sd = sds[[name]])
+    }
+  }
   resolved
 }
 
-# With no one coefficient to make flat, the default priors of several stay on top of the benchmark.
+# With no one coefficient to make flat, the default priors of several stay on top of the benchmark, unless it is held.
 warn_counted_defaults <- function(model) {
+  if (holds_level(model) || model$parts$reporting$intercept) {
+    return(invisible())
+  }
   columns <- model$parts$reporting$coefficients
   defaults <- model$prior_source[columns] == "default" & !vapply(model$priors[columns], is_flat, NA)
   counted <- Filter(function(entry) {
@@ -50,47 +65,77 @@ warn_counted_defaults <- function(model) {
 }
 
 # A total that stands in for the prior needs a Jacobian to keep its distribution. Several totals share one between them.
-total_jacobian <- function(entry, model) {
-  name <- level_coefficient(entry, model)
-  if (is.na(name) || !is_flat(model$priors[[name]])) {
-    return(0)
+total_jacobians <- function(entries, model) {
+  if (!"total" %in% evidence_field(entries, "kind")) {
+    return(numeric(length(entries)))
   }
-  entries <- level_benchmarks(model, name)
-  alone <- all(evidence_field(entries, "kind") == "total") && entry$name %in% evidence_field(entries, "name")
-  if (alone) 1 / length(entries) else 0
+  powers <- stats::setNames(numeric(length(entries)), evidence_field(entries, "name"))
+  for (name in names(Filter(is_flat, model$priors))) {
+    own <- level_benchmarks(model, name)
+    if (all(evidence_field(own, "kind") == "total")) powers[evidence_field(own, "name")] <- 1 / length(own)
+  }
+  # Each total that is held has a level of its own.
+  if (holds_level(model) && !has_level_prior(model, "reporting")) powers[evidence_field(benchmark_groups(model), "name")] <- 1
+  unname(powers[seq_along(entries)])
 }
 
-# By the name of each coefficient that is flat and not `given`, the benchmark that its draws come from.
+# The benchmarks from which the coefficients that are flat, and not `given`, are drawn. Returns list(entries, columns),
+# where `columns` is a square matrix: how far each of those coefficients, by name, moves each benchmark's logit.
 prior_benchmarks <- function(model, given = NULL) {
   flat <- setdiff(names(Filter(is_flat, model$priors)), names(given))
-  lapply(stats::setNames(nm = flat), function(name) level_benchmarks(model, name)[[1]])
+  groups <- if (length(flat) > 0) group_slopes(model)
+  if (is.null(groups)) {
+    entries <- lapply(flat, function(name) level_benchmarks(model, name)[[1]])
+    return(list(entries = entries, columns = structure(diag(length(flat)), dimnames = list(NULL, flat))))
+  }
+  kept <- qr(t(groups$columns[, flat, drop = FALSE]))$pivot[seq_along(flat)]
+  list(entries = groups$entries[kept], columns = groups$columns[kept, flat, drop = FALSE])
 }
 
-# Gives each flat coefficient a draw of its benchmark's level. That is exact where all rows report alike, and the
-# functions below then allow for the rest of the reporting part.
-draw_benchmark_levels <- function(parameters, model) {
-  benchmarks <- prior_benchmarks(model)
-  for (name in names(benchmarks)) {
-    entry <- benchmarks[[name]]
-    level <- evidence_kind(entry)$level(entry, stats::runif(nrow(parameters)))
-    parameters[, name] <- level - benchmark_offset(entry, model)
+# Gives the flat coefficients a draw of each benchmark's level. That is exact where all its rows report alike, and
+# `meet_levels()` then allows for the rest of the reporting part.
+draw_benchmark_levels <- function(parameters, model, given = NULL) {
+  benchmarks <- prior_benchmarks(model, given)
+  n <- nrow(parameters)
+  sets <- unique(unlist(lapply(benchmarks$entries, `[[`, "set")))
+  shared <- normal_matrix(n, length(sets))
+  levels <- lapply(benchmarks$entries, function(entry) {
+    p <- stats::runif(n)
+    if (!is.null(entry[["set"]])) {
+      common <- sqrt(entry$correlation) * shared[, match(entry$set, sets)]
+      p <- stats::pnorm(common + sqrt(1 - entry$correlation) * stats::qnorm(p))
+    }
+    evidence_kind(entry)$level(entry, p) - benchmark_offset(entry, model)
+  })
+  if (length(levels) > 0) parameters[, colnames(benchmarks$columns)] <- t(solve(benchmarks$columns, do.call(rbind, levels)))
+  parameters
+}
+
+# Calls `shift(parameters, entry, level, direction)` for each benchmark, and moves the flat coefficients that far in
+# that direction. It moves the logits of that benchmark's rows by as much, and not those of the others.
+meet_levels <- function(parameters, model, shift, given = NULL) {
+  benchmarks <- prior_benchmarks(model, given)
+  flat <- colnames(benchmarks$columns)
+  levels <- tcrossprod(parameters[, flat, drop = FALSE], benchmarks$columns)
+  directions <- if (length(flat) > 0) solve(benchmarks$columns)
+  for (i in rev(seq_along(flat))) {
+    entry <- benchmarks$entries[[i]]
+    direction <- stats::setNames(directions[, i], flat)
+    by <- shift(parameters, entry, levels[, i] + benchmark_offset(entry, model), direction)
+    parameters[, flat] <- parameters[, flat] + outer(by, direction)
   }
   parameters
 }
 
 # Moves the intercepts of draws from the priors, so that the share and total of each are the benchmark's draw.
 meet_benchmarks <- function(draws, model, given = NULL) {
-  benchmarks <- prior_benchmarks(model, given)
-  for (name in rev(names(benchmarks))) {
-    entry <- benchmarks[[name]]
-    level <- draws$parameters[[1]][, name] + benchmark_offset(entry, model)
-    draws$parameters[[1]][, name] <- solve_share(draws, model, name, entry, level)
-  }
+  shift <- function(parameters, ...) solve_share(replace(draws, "parameters", list(list(parameters))), model, ...)
+  draws$parameters[[1]] <- meet_levels(draws$parameters[[1]], model, shift, given)
   total <- prior_total(model, given)
   if (!is.null(total)) {
-    used <- Position(function(entry) entry$name == total$name, benchmarks)
+    used <- total$name %in% evidence_field(prior_benchmarks(model, given)$entries, "name")
     wanted <- stats::rnorm(draw_count(draws), total$prior$mean, total$prior$sd)
-    if (!is.na(used)) wanted <- log(total$reported / benchmark_prior_draws(total, model, draws, "reported_share"))
+    if (used) wanted <- log(total$reported / benchmark_prior_draws(total, model, draws, "reported_share"))
     shift <- wanted - log(benchmark_prior_draws(total, model, draws, "expected"))
     draws$parameters[[1]][, 1] <- draws$parameters[[1]][, 1] + replace(shift, !is.finite(shift), 0)
   }
@@ -107,40 +152,41 @@ prior_total <- function(model, given = NULL) {
 }
 
 benchmark_prior_draws <- function(entry, model, draws, type) {
-  benchmark_draws(entry, c(prediction_inputs(model, draws, seed = 0), list(seed = 0, cores = 1)), type)
+  benchmark_draws(list(entry), c(prediction_inputs(model, draws, seed = 0), list(seed = 0, cores = 1)), type)[, 1]
 }
 
-# The share rises with the coefficient, so bisection finds the value that gives each draw its `level`. The search is
+# The share rises along the `direction`, so bisection finds the shift that gives each draw its `level`. The search is
 # on the scale of `asinh()`, since the slopes' prior has long tails.
-solve_share <- function(draws, model, name, entry, level) {
-  start <- draws$parameters[[1]][, name]
-  position <- numeric(length(start))
+solve_share <- function(draws, model, entry, level, direction) {
+  start <- draws$parameters[[1]][, names(direction), drop = FALSE]
+  position <- numeric(nrow(start))
   for (step in 8 / 2^(1:16)) {
-    draws$parameters[[1]][, name] <- start + sinh(position)
+    draws$parameters[[1]][, names(direction)] <- start + outer(sinh(position), direction)
     excess <- benchmark_prior_draws(entry, model, draws, "reported_share") - stats::plogis(level)
     position <- position - step * sign(ifelse(is.na(excess) | abs(excess) < 1e-12, 0, excess))
   }
-  start + sinh(position)
+  sinh(position)
 }
 
 # The same for `logits` of the rows `used`, with the counts in the place of the process. The cases missed are then
 # the counts times the odds of being missed, and the shift has a closed form. The result has the moved `parameters`
 # as an attribute.
 meet_benchmarks_in_counts <- function(logits, parameters, model, used) {
-  benchmarks <- prior_benchmarks(model)
   counts <- rough_counts(model$rows)
-  for (name in rev(names(benchmarks))) {
-    entry <- benchmarks[[name]]
-    own <- used %in% entry$rows
-    if (!any(own)) next
-    log_missed <- apply(-logits[, own, drop = FALSE], 1, function(x) log_total(x + log(counts[used[own]])))
-    log_reported <- log(sum(counts[entry$rows[!is.na(model$rows$lower[entry$rows])]]))
-    shift <- parameters[, name] + benchmark_offset(entry, model) - (log_reported - log_missed)
-    column <- match(name, model$parameters$name[model$parts$reporting$coefficients])
-    logits <- logits + outer(shift, model$rows$reporting$design[used, column])
-    parameters[, name] <- parameters[, name] + shift
+  names <- model$parameters$name[model$parts$reporting$coefficients]
+  design <- model$rows$reporting$design[used, , drop = FALSE]
+  logits_at <- function(moved, rows) {
+    logits[, rows, drop = FALSE] + tcrossprod((moved - parameters)[, names, drop = FALSE], design[rows, , drop = FALSE])
   }
-  structure(logits, parameters = parameters)
+  moved <- meet_levels(parameters, model, function(moved, entry, level, direction) {
+    own <- which(used %in% entry$rows)
+    if (length(own) == 0) {
+      return(numeric(length(level)))
+    }
+    log_missed <- apply(-logits_at(moved, own), 1, function(x) log_total(x + log(counts[used[own]])))
+    level - log(sum(counts[entry$rows[!is.na(model$rows$lower[entry$rows])]])) + log_missed
+  })
+  structure(if (identical(moved, parameters)) logits else logits_at(moved, seq_along(used)), parameters = moved)
 }
 
 # Draws of the reporting coefficients that the benchmarks imply, given the reported counts.
@@ -150,7 +196,7 @@ implied_coefficients <- function(model, n) {
 
 benchmark_notes <- function(model) {
   total <- prior_total(model)
-  used <- unique(c(evidence_field(prior_benchmarks(model), "name"), total$name))
+  used <- unique(c(evidence_field(prior_benchmarks(model)$entries, "name"), total$name))
   others <- Filter(function(entry) entry$kind != "validation", model_evidence(model))
   unused <- setdiff(evidence_field(others, "name"), used)
   c(

@@ -4,20 +4,21 @@
 #' cases that are notified, or the number of cases that there really are. Give the
 #' result to the `evidence` argument of [undercount()].
 #'
-#' With true means \eqn{\lambda} and reporting rates \eqn{\pi} in the rows that
-#' `where` selects, `benchmark_share()` states the distribution of
-#' \eqn{\sum \pi \lambda / \sum \lambda}{sum(pi * lambda) / sum(lambda)}. It is a
-#' share of all cases, so large areas count for more than small ones.
-#' `benchmark_total()` states that of \eqn{\sum \lambda}{sum(lambda)}. It is
-#' log-normal, with the estimate as its median and an interval as wide, on the log
-#' scale, as the one given. Rows whose count is missing are part of both sums.
+#' `benchmark_share()` is about a share of all the cases in the rows that `where` selects,
+#' so large areas count for more than small ones. With true means \eqn{\lambda} and reporting
+#' rates \eqn{\pi}, that is \eqn{\sum \pi \lambda / \sum \lambda}{sum(pi * lambda) / sum(lambda)}.
+#'
+#' `benchmark_total()` is about the cases that occurred in those rows, which is what
+#' [true_counts()] adds up. With no limits it is exact, and every draw of the true counts
+#' adds up to it. Otherwise it is log-normal, with the estimate as its median and an interval
+#' as wide, on the log scale, as the one given. Rows whose count is missing are part of both sums.
 #'
 #' @section How benchmarks combine:
-#' A benchmark takes the place of the reporting intercept's default prior. If
-#' nothing else speaks of the level, the posterior of the share or total is
-#' therefore the stated distribution, less any part of it that lies below the cases
-#' reported. In a reporting formula with no intercept, such as `~ 0 + region`, a
-#' benchmark within one region does the same for that region's coefficient.
+#' A benchmark takes the place of the reporting intercept's default prior. If nothing
+#' else speaks of the level, and the level is held (see `feedback` in [undercount()]), it
+#' comes back as it was stated, less any part of it that lies below the cases reported.
+#' So does each of up to 60 benchmarks for separate groups, if the reporting formula lets
+#' those groups differ. [benchmark_table()] makes such benchmarks from a table.
 #'
 #' A `reporting_prior` and further items are multiplied in as independent
 #' evidence, and their rows may overlap. Do not give two figures that come from one
@@ -33,10 +34,12 @@
 #' @param where `NULL` for all the fitted rows, or a logical expression in the
 #'   columns of the fit's `data`, such as `year == 2014`.
 #' @param estimate,lower,upper Positive numbers: the estimated number of cases,
-#'   reported or not, and its limits.
+#'   reported or not, and its limits. Leave out both limits for an exact total.
 #' @param level A number between 0 and 1: the probability of that interval.
+#' @param expected `TRUE` or `FALSE`: whether the total is \eqn{\sum \lambda}{sum(lambda)}, the
+#'   number of cases to be expected in the long run, and not the number that occurred.
 #' @return An item of evidence, of class `undercount_evidence`.
-#' @seealso [linked_counts()], [validation_sample()], `vignette("reporting-prior")`
+#' @seealso [benchmark_table()], [linked_counts()], [validation_sample()], `vignette("reporting-prior")`
 #' @examples
 #' counts <- data.frame(year = rep(2019:2020, each = 3), cases = c(310, 352, 420, 298, 371, 405))
 #' share <- benchmark_share(prior_rate(0.8, 0.7, 0.88))
@@ -52,45 +55,10 @@ benchmark_share <- function(prior, where = NULL) {
   new_evidence("share", "benchmark_share", inputs, prior = prior, stated = format_rate_prior(prior))
 }
 
-#' @rdname benchmark_share
-#' @export
-benchmark_total <- function(estimate, lower, upper, where = NULL, level = 0.95) {
-  check_number(if (!missing(estimate)) estimate, above = 0, name = "estimate")
-  check_number(if (!missing(lower)) lower, above = 0, name = "lower")
-  check_number(if (!missing(upper)) upper, above = 0, name = "upper")
-  check_number(level, above = 0, below = 1)
-  if (lower >= estimate || estimate >= upper) {
-    stop_undercount(
-      "argument", "`estimate` must lie strictly between `lower` and `upper`.",
-      paste0("Found ", label_number(estimate), " (", label_number(lower), " to ", label_number(upper), ")."),
-      "Give the estimate first, then its lower and its upper limit."
-    )
-  }
-  reach <- log(c(estimate / lower, upper / estimate))
-  prior <- prior_normal(log(estimate), mean(reach) / stats::qnorm((1 + level) / 2))
-  stated <- format_total_prior(prior, level)
-  if (max(reach) > 2 * min(reach)) {
-    inform_undercount(
-      "lopsided", "The limits are lopsided on the log scale, so the benchmark cannot match both.",
-      paste0("It means a total of ", stated, ".")
-    )
-  }
-  inputs <- list(where = hold_input(rlang::enquo(where)))
-  new_evidence("total", "benchmark_total", inputs, prior = prior, stated = stated)
-}
-
-format_total_prior <- function(prior, level = 0.95) {
-  total <- format_count(stats::qlnorm(interval_probs(level), prior$mean, prior$sd))
-  paste0(total[1], " (", interval_name(level), " ", total[2], " to ", total[3], ")")
-}
-
 # In an entry, `prior` is that of the share or of the log of the total, and `scope` says in words which rows it is for.
 kind_share <- function() {
   list(
     build = build_share,
-    describe = function(entry, model) {
-      list(kind = "share", rows = sort(model$rows$stream[entry$rows]), prior = core_coefficient_prior(entry$prior))
-    },
     informs = function(entry) TRUE,
     level = function(entry, p) logit_quantile(entry$prior, p),
     guess = benchmark_guess,
@@ -99,44 +67,14 @@ kind_share <- function() {
       paste0("An outside estimate that the share of cases reported", entry$scope, " is ", share, ".")
     },
     caveat = benchmark_caveat,
-    compare = function(entry, model, inputs) {
-      share <- benchmark_draws(entry, inputs, "reported_share")
-      quantile <- function(p) stats::plogis(logit_quantile(entry$prior, p))
-      comparison("share", share, quantile, conflict_score(stats::qlogis(share), logit_moments(entry$prior)))
-    },
     shift = function(model, arguments, sign) {
       move <- function(entry) move_logit_prior(entry$prior, sign * level_shift)
       vary_benchmarks(model, arguments, "share", move, paste(if (sign < 0) "half" else "twice", "the benchmark's odds"))
     },
-    widen = function(model, arguments, sign) widen_benchmarks(model, arguments, "share")
-  )
-}
-
-kind_total <- function() {
-  list(
-    build = build_total, check = check_total,
-    describe = function(entry, model) {
-      list(
-        kind = "total", rows = sort(model$rows$stream[entry$rows]), mean = entry$prior$mean, sd = entry$prior$sd,
-        jacobian = total_jacobian(entry, model)
-      )
-    },
-    informs = function(entry) entry$open && entry$reported > 0,
-    level = total_level, guess = benchmark_guess,
-    sentence = function(entry) {
-      paste0("An outside estimate that the true total", entry$scope, " is ", format_total_prior(entry$prior), ".")
-    },
-    caveat = benchmark_caveat,
-    compare = function(entry, model, inputs) {
-      total <- benchmark_draws(entry, inputs, "expected")
-      quantile <- function(p) stats::qlnorm(p, entry$prior$mean, entry$prior$sd)
-      comparison("total", total, quantile, conflict_score(log(total), entry$prior))
-    },
-    shift = function(model, arguments, sign) {
-      moved <- paste(if (sign < 0) "twice" else "half", "the benchmark's missed cases")
-      vary_benchmarks(model, arguments, "total", function(entry) shift_total(entry, sign), moved)
-    },
-    widen = function(model, arguments, sign) widen_benchmarks(model, arguments, "total")
+    widen = function(model, arguments, sign) {
+      widen <- function(entry) move_logit_prior(entry$prior, widen = 2)
+      vary_benchmarks(model, arguments, "share", widen, "twice the benchmark's sd")
+    }
   )
 }
 
@@ -161,6 +99,7 @@ build_benchmark <- function(item, model) {
   }
   list(
     rows = rows, prior = item$prior, open = !all(model$rows$mechanism$complete[rows]),
+    set = item[["set"]], correlation = item[["correlation"]],
     scope = if (is.null(where)) " in the whole table" else paste0(" where ", quote_name(where$text))
   )
 }
@@ -187,18 +126,6 @@ build_share <- function(item, model) {
   entry
 }
 
-# `least` is the number of cases known to have been reported, and `reported` allows for counts that are missing.
-build_total <- function(item, model) {
-  entry <- build_benchmark(item, model)
-  whole <- nrow(model$arguments[["subset"]]$data %||% model$data)
-  covered <- if (is.null(item$inputs$where)) rep(TRUE, whole) else where_flags(item, model) %in% TRUE
-  sorted <- entry$rows[order(model$rows$stream[entry$rows])]
-  c(entry, list(
-    least = sum(model$rows$lower[sorted], na.rm = TRUE), reported = sum(rough_counts(model$rows)[sorted]),
-    left_out = sum(covered) - sum(fitted_values(covered, model))
-  ))
-}
-
 # Each row's reported count, or what the crude rate suggests for it. All are zero in a table with no counts.
 rough_counts <- function(rows) {
   if (!any(is_informative(rows))) {
@@ -209,57 +136,61 @@ rough_counts <- function(rows) {
   ifelse(is.na(counts), crude, pmax(counts, 1e-3 * (crude > 0)))
 }
 
-check_total <- function(entry) {
-  if (entry$left_out > 0) {
-    warn_undercount(
-      "evidence_subset",
-      paste0(quote_name(entry$name), " covers ", count_of(entry$left_out, "row"), " that `subset` leaves out."),
-      "Its whole total is taken to be that of the rows that remain.",
-      "Give a total for the fitted rows, with a `where` that selects only those."
-    )
-  }
-  limits <- stats::qlnorm(c(0.5, 0.975), entry$prior$mean, entry$prior$sd)
-  if (limits[1] < entry$least) {
-    # The reported count is itself random, so a total a little below it is not impossible.
-    raise <- if (limits[2] < entry$least - 2 * sqrt(entry$least)) stop_undercount else warn_undercount
-    raise(
-      "conflict", paste0(quote_name(entry$name), " is below the number of cases reported."),
-      paste0("It is ", format_total_prior(entry$prior), ", and its rows hold ", format_count(entry$least), " cases."),
-      "Check that it is a number of cases and not a rate, and that `where` selects the places and years that it is for."
-    )
-  }
-}
-
-# The total's distribution is cut off at the cases reported. Larger totals are lower levels.
-total_level <- function(entry, p) {
-  log_reported <- log(entry$reported)
-  above <- stats::pnorm(log_reported, entry$prior$mean, entry$prior$sd, lower.tail = FALSE, log.p = TRUE)
-  log_total <- stats::qnorm(log(p) + above, entry$prior$mean, entry$prior$sd, lower.tail = FALSE, log.p = TRUE)
-  -log(pmax(expm1(log_total - log_reported), 1e-8))
-}
-
 benchmark_guess <- function(entry, model) {
   logits <- evidence_kind(entry)$level(entry, stats::pnorm(-1:1))
   c(logit = logits[2], precision = max((logits[3] - logits[1]) / 2, 1e-4)^-2)
 }
 
-benchmark_draws <- function(entry, inputs, type) {
-  inputs$rows <- take_core_rows(inputs$rows, entry$rows)
-  run_prediction(inputs, type, rep(1, length(entry$rows)), keep = inputs[["keep"]])[, 1]
+# The core takes the figures of one table together, with their correlation, and then all the rest.
+describe_benchmarks <- function(entries, model) {
+  entries <- Filter(function(entry) !(is_occurred_total(entry) && entry$closed), entries)
+  figures <- Map(function(entry, jacobian) {
+    if (entry$kind == "total") {
+      return(describe_total(entry, model, jacobian))
+    }
+    list(kind = "share", rows = sort(model$rows$stream[entry$rows]), prior = core_coefficient_prior(entry$prior))
+  }, entries, total_jacobians(entries, model))
+  sets <- split(seq_along(entries), vapply(entries, function(entry) entry[["set"]] %||% 0, 1))
+  lapply(unname(sets), function(set) {
+    list(kind = "benchmark", figures = unname(figures[set]), correlation = entries[[set[1]]][["correlation"]] %||% 0)
+  })
+}
+
+# Draws by entries.
+benchmark_draws <- function(entries, inputs, type) {
+  rows <- lapply(entries, `[[`, "rows")
+  inputs$rows <- take_core_rows(inputs$rows, unlist(rows))
+  run_prediction(inputs, type, rep(seq_along(rows), lengths(rows)), keep = inputs[["keep"]])
+}
+
+# A `comparison()` for each entry. All those of one quantity are predicted together.
+compare_benchmarks <- function(entries, inputs) {
+  type_of <- function(entry) if (entry$kind == "share") "reported_share" else if (is_occurred_total(entry)) "true" else "expected"
+  types <- vapply(entries, type_of, "")
+  compared <- vector("list", length(entries))
+  for (type in unique(types)) {
+    own <- entries[types == type]
+    draws <- free <- benchmark_draws(own, inputs, type)
+    if (type == "true") free <- benchmark_draws(own, without_totals(inputs), type)
+    compared[types == type] <- lapply(seq_along(own), function(i) compare_benchmark(own[[i]], draws[, i], free[, i]))
+  }
+  compared
+}
+
+# True counts are made to follow a total, so a conflict shows only in the `free` draws, which are not.
+compare_benchmark <- function(entry, draws, free) {
+  prior <- entry$prior
+  if (entry$kind == "share") {
+    quantile <- function(p) stats::plogis(logit_quantile(prior, p))
+    return(comparison("share", draws, quantile, conflict_score(stats::qlogis(draws), logit_moments(prior))))
+  }
+  logs <- log(pmax(cbind(draws, free), 0.5))
+  chance <- stats::var(logs[, 2] - logs[, 1]) + if (is_occurred_total(entry)) total_slack(entry)^2 else 0
+  score <- conflict_score(logs[, 2], prior, chance)
+  comparison("total", draws, function(p) stats::qlnorm(p, prior$mean, prior$sd), score)
 }
 
 vary_benchmarks <- function(model, arguments, kind, move, moved) {
   change <- function(item, entry) replace(item, "prior", list(move(entry)))
   list(arguments = change_items(model, arguments, kind, change), moved = moved)
-}
-
-widen_benchmarks <- function(model, arguments, kind) {
-  widen <- function(entry) move_logit_prior(entry$prior, widen = 2)
-  vary_benchmarks(model, arguments, kind, widen, "twice the benchmark's sd")
-}
-
-# Halving the odds of being reported doubles the cases missed.
-shift_total <- function(entry, sign) {
-  missed <- if (entry$open && entry$reported > 0) exp(-total_level(entry, 0.5)) else 0
-  move_logit_prior(entry$prior, log1p(missed * exp(-sign * level_shift)) - log1p(missed))
 }

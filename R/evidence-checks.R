@@ -13,8 +13,9 @@ observed_only <- function(value) function(p) ifelse(p == 0.5, value, NA_real_)
 #
 # The posterior includes the item itself. If both are normal, the gap between their means has the stated variance
 # less the posterior's. That vanishes where the item is all that is known, so it is kept above a quarter.
-conflict_score <- function(draws, stated) {
-  (mean(draws) - stated$mean) / sqrt(max(stated$sd^2 - stats::var(draws), stated$sd^2 / 4))
+# `chance` is any further variance that the gap has.
+conflict_score <- function(draws, stated, chance = 0) {
+  (mean(draws) - stated$mean) / sqrt(max(stated$sd^2 - stats::var(draws), stated$sd^2 / 4) + chance)
 }
 
 conflict_limit <- 3
@@ -23,7 +24,10 @@ compare_evidence <- function(fit, ndraws) {
   model <- fit_model(fit)
   entries <- model_evidence(model)
   inputs <- if (length(entries) > 0) c(fit_inputs(fit), list(keep = spaced_draws(fit, ndraws)))
-  compared <- lapply(entries, function(entry) evidence_kind(entry)$compare(entry, model, inputs))
+  stated <- vapply(entries, is_benchmark, NA)
+  compared <- vector("list", length(entries))
+  compared[stated] <- compare_benchmarks(entries[stated], inputs)
+  compared[!stated] <- lapply(entries[!stated], function(entry) evidence_kind(entry)$compare(entry, model, inputs))
   stats::setNames(compared, evidence_field(entries, "name"))
 }
 

@@ -7,11 +7,11 @@
 # A kind of evidence is a list of
 #   build      (item, model) -> the entry. Its `rows` are the rows of the table that it reads, and its `parameters`
 #              the columns that it adds to the fit, each as list(class, prior, stated)
-#   describe   (entry, model) -> the list that the core takes
+#   describe   (entry, model) -> the list that the core takes. Benchmarks have none, as they are described together
 #   informs    (entry) -> whether it says anything about the level
 #   guess      (entry, model) -> c(logit, precision): a rough level from this item alone, or NULL
 #   sentence   (entry) -> what it is, for a reader who does not use R
-#   compare    (entry, model, inputs) -> the item beside the fit's value for it, as `comparison()` makes it
+#   compare    (entry, model, inputs) -> the item beside the fit's value for it, as `comparison()` makes it. Nor this
 #   shift      (model, arguments, sign) -> a step of the stress test, for all items of the kind (R/stress-level.R)
 # and, where they apply,
 #   widen      the same as `shift`, for doubling the uncertainty
@@ -46,7 +46,7 @@ read_evidence <- function(evidence, data) {
   for (i in seq_along(evidence)) {
     if (!is_evidence(evidence[[i]])) stop_argument(paste0("evidence[[", i, "]]"), wanted, evidence[[i]])
   }
-  if (length(evidence) > 0) lapply(evidence, bind_inputs, data)
+  if (length(evidence) > 0) lapply(expand_benchmark_tables(evidence, data), bind_inputs, data)
 }
 
 # All of a model's items: the argument `validation`, then those of `evidence`.
@@ -110,6 +110,7 @@ check_evidence <- function(model) {
   for (entry in model_evidence(model)) {
     if (!is.null(evidence_kind(entry)[["check"]])) evidence_kind(entry)$check(entry)
   }
+  check_exact_totals(model)
   warn_repeated_evidence(model)
   warn_counted_defaults(model)
 }
@@ -126,7 +127,9 @@ warn_repeated_evidence <- function(model) {
 }
 
 describe_evidence <- function(model) {
-  lapply(model_evidence(model), function(entry) evidence_kind(entry)$describe(entry, model))
+  entries <- model_evidence(model)
+  others <- lapply(Filter(Negate(is_benchmark), entries), function(entry) evidence_kind(entry)$describe(entry, model))
+  c(describe_benchmarks(Filter(is_benchmark, entries), model), others)
 }
 
 # A matrix of logit and precision, with a row for each item that has a guess.

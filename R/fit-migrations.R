@@ -10,6 +10,8 @@ migrate_to_format_2 <- function(model) {
   model
 }
 
+# Format 2 had only the joint posterior.
 migrate_to_format_3 <- function(model) {
+  if (has_reporting_rate(model)) model$feedback <- model$arguments$feedback <- TRUE
   model
 }

@@ -22,7 +22,8 @@ inform_row_noise <- function(fit) {
   inputs$keep <- spaced_draws(fit, max(4, min(400, noise_cells %/% length(counted))))
   blocks <- Filter(function(block) block$entry$precision$kind == "identity", blocks)
   if (length(blocks) > 0 && has_reporting_rate(model)) {
-    inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
+    # Such noise can add missed cases only by lowering the level.
+    if (!holds_level(model)) inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
   } else {
     inform_overdispersion(inputs, counted)
   }

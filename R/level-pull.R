@@ -1,4 +1,5 @@
-# Whether fixed priors on reporting coefficients and scales have moved the level. R/prior-relative.R says how they can.
+# What moves the level of a fit with feedback: the counts, and fixed priors on reporting coefficients and scales.
+# R/prior-relative.R says how those priors can.
 
 # A change of more than this in the log of the missed total is worth a message.
 notable_pull <- 0.15
@@ -10,7 +11,7 @@ notable_pull <- 0.15
 # In an average of placements, it counts only in the draws that have it, and is zero in the others.
 level_pull <- function(fit) {
   model <- fit_model(fit)
-  if (!has_reporting_rate(model)) {
+  if (!has_reporting_rate(model) || holds_level(model)) {
     return(NULL)
   }
   parameters <- model$parameters
@@ -58,7 +59,54 @@ level_pull_note <- function(fit) {
   )
 }
 
+# The two notes have one cause, and so make one message.
 inform_level_pull <- function(fit) {
-  note <- level_pull_note(fit)
-  if (!is.null(note)) do.call(inform_undercount, note)
+  notes <- Filter(Negate(is.null), list(feedback_note(fit), level_pull_note(fit)))
+  field <- function(name) unlist(lapply(notes, `[[`, name))
+  if (length(notes) > 0) inform_undercount(field("kind"), paste(field("problem"), collapse = " "), field("found"), field("remedy"))
+}
+
+# Whether the counts have moved the level away from what the user's information alone says. Returns NULL, or the two
+# rates for the level that has moved furthest.
+level_moved <- function(fit) {
+  model <- replace(fit_model(fit), "feedback", FALSE)
+  held <- held_levels(model)
+  if (!is.null(held$columns)) {
+    stated <- vapply(model$priors[held$columns], function(prior) unlist(logit_moments(prior)), c(mean = 0, sd = 0))
+    draws <- parameter_matrix(fit_draws(fit))[, held$columns, drop = FALSE]
+  } else {
+    guesses <- held$guesses %||% do.call(rbind, lapply(held$entries, benchmark_guess, model))
+    if (is.null(guesses)) {
+      return(NULL)
+    }
+    stated <- rbind(mean = guesses[, "logit"], sd = guesses[, "precision"]^-0.5)
+    entries <- held$entries %||% lapply(held$rows, function(rows) list(rows = rows))
+    inputs <- c(fit_inputs(fit), list(keep = spaced_draws(fit, 200)))
+    draws <- stats::qlogis(benchmark_draws(entries, inputs, "reported_share"))
+  }
+  shift <- abs(colMeans(draws) - stated["mean", ]) / stated["sd", ]
+  # Evidence other than a stated distribution gives only a rough figure to compare with.
+  moved <- if (held$stated) shift > 0.5 | apply(draws, 2, stats::sd) < 0.7 * stated["sd", ] else shift > 2
+  k <- which.max(ifelse(moved, shift, NA))
+  if (length(k) > 0) {
+    list(from = prior_normal(stated["mean", k], stated["sd", k]), to = prior_normal(mean(draws[, k]), stats::sd(draws[, k])))
+  }
+}
+
+# For a fit that has feedback only because of its priors.
+feedback_note <- function(fit) {
+  model <- fit_model(fit)
+  implied <- isTRUE(model[["feedback"]]) && is.null(model$arguments[["feedback"]])
+  moved <- if (implied && isTRUE(max(fit_diagnostics(fit)$rhat) < 1.2)) level_moved(fit)
+  if (!is.null(moved)) {
+    list(
+      kind = "feedback",
+      problem = paste0(
+        "The counts have moved the level of reporting from ", format_rate_prior(moved$from), " to ",
+        format_rate_prior(moved$to), "."
+      ),
+      found = "They may do so because you set priors for the reporting slopes or scales, as a published analysis does.",
+      remedy = "Give `feedback = FALSE` to hold the level where your information puts it, or `TRUE` to keep this fit."
+    )
+  }
 }

@@ -86,8 +86,8 @@ level_lines <- function(rates, level) {
   if (NROW(rates) == 0) {
     return(NULL)
   }
-  percent <- function(x) sprintf("%.1f%%", 100 * x)
-  cells <- matrix(paste0(percent(rates$median), " (", percent(rates$lower), " to ", percent(rates$upper), ")"), 2)
+  shown <- lapply(rates[c("median", "lower", "upper")], format_percent)
+  cells <- matrix(paste0(shown$median, " (", shown$lower, " to ", shown$upper, ")"), 2)
   c(
     paste0("Reporting rate (median and ", interval_name(level), "):"),
     paste(
@@ -104,7 +104,7 @@ weight_against_data <- function(weight, model) {
   if (!has_reporting_data(model)) {
     return(1)
   }
-  if (has_complete_rows(model)) {
+  if (has_complete_rows(model) || holds_level(model)) {
     return(weight)
   }
   # A known case gives a logit a precision of a quarter at most.
@@ -128,7 +128,7 @@ verdict_lines <- function(weight, model, pull = NULL) {
   strwrap(width = 80, paste(c(
     paste0("The level of reporting ", source, "."),
     paste0("It follows about ", round(100 * min(weight, 1)), "% of a shift in the prior's mean."),
-    if (weight < 0.7 * credited) {
+    if (weight < 0.7 * credited && !holds_level(model)) {
       "What else holds it is the form of the model, which is an assumption and not evidence."
     },
     pull$problem,

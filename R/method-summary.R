@@ -17,8 +17,15 @@
 #' mean follows. The summary credits the data with the level only where some data
 #' measure it, such as complete rows or a validation sample. It then says that the
 #' level comes almost wholly from the prior from a weight of 0.7 up, and mostly from
-#' the data below 0.2. Without such data the posterior can still be narrower than
-#' the prior, but only because of the assumed shapes of the curves and effects.
+#' the data below 0.2. With `feedback = TRUE` the posterior can be narrower than
+#' the prior without such data, but only because of the assumed shapes of the curves and effects.
+#'
+#' @section Where the counts would pull the level:
+#' A fit that holds the level also learns how well each level would account for the counts alone.
+#' The summary shows the level that they favour, within about 2.5 standard deviations of the one
+#' that was held. Any model that is a little wrong favours some level, so this is a check of the model
+#' and no estimate of reporting. The fit warns only if the held level is plainly worse: if the log
+#' likelihood ratio exceeds 10, plus a quarter for each row with a count.
 #'
 #' @param object A fit from [undercount()].
 #' @param x A fit, or its summary.
@@ -41,7 +48,11 @@
 #'     has the `item`'s name; the `quantity` (`"share"`, `"total"` or `"count"`); what
 #'     the item says, as `stated`, `stated_lower` and `stated_upper`; and the fit's
 #'     `median`, `lower` and `upper`. For a validation sample and linked counts,
-#'     `stated` is what was observed in all rows, and the fit gives its expected value.
+#'     `stated` is what was observed in all rows, and the fit gives its expected value;
+#'   * `feedback`: whether the counts could move the level, or `NA` with no reporting rate;
+#'   * `level_check`: `NULL`, or a data frame with a row for each `level` that was held. It has the share at
+#'     which it was `held`; the share that the counts alone `favoured`; whether they would go `beyond` that,
+#'     as it ends the range examined; and the `log_ratio` of the two shares' likelihoods.
 #'
 #'   `print()` returns its argument, invisibly. `plot()` of a summary returns a
 #'   ggplot of `reporting`.
@@ -60,6 +71,7 @@ summary.undercount_fit <- function(object, level = 0.95, ...) {
   thinned <- has_reporting_rate(model)
   weight <- if (thinned) prior_weight(object)
   pull <- level_pull_note(object)
+  check <- counts_pull(object)
   structure(
     list(
       estimates = estimate_table(object, level), total = total,
@@ -69,9 +81,10 @@ summary.undercount_fit <- function(object, level = 0.95, ...) {
       text = list(
         model = model_lines(model), reporting = reporting_lines(model), basis = basis_coefficients(model),
         verdict = evidence_verdict(weight, model, pull) %||% verdict_lines(weight, model, pull),
-        sampling = sampling_lines(object)
+        sampling = sampling_lines(object), feedback = if (thinned) feedback_lines(model, check)
       ),
-      evidence = comparison_table(compare_evidence(object, 2000), level)
+      evidence = comparison_table(compare_evidence(object, 2000), level),
+      feedback = model[["feedback"]] %||% NA, level_check = check
     ),
     class = "undercount_summary"
   )
@@ -87,7 +100,9 @@ estimate_table <- function(fit, level) {
 print.undercount_summary <- function(x, digits = 3, ...) {
   writeLines(c(x$text$model, "", paste0("Estimates, with ", format(100 * x$level), "% intervals:")))
   print_without_basis(x$estimates[names(x$estimates) != "median"], x$text$basis, digits)
-  taught <- c(level_lines(x[["reporting"]], x$level), evidence_lines(x[["evidence"]], x$level), x$text$verdict)
+  taught <- c(
+    level_lines(x[["reporting"]], x$level), evidence_lines(x[["evidence"]], x$level), x$text$verdict, x$text$feedback
+  )
   writeLines(c(
     "", x$text$reporting, total_lines(x$total, x$level), if (length(taught) > 0) c("", taught), "", x$text$sampling
   ))

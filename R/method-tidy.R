@@ -15,7 +15,8 @@
 #'
 #'   `glance()` has one row: `nobs`, `family`, the `observed` total, the median
 #'   `true` total with `true_lower` and `true_upper`, `chains`, `ndraws` in all,
-#'   `max_rhat`, `min_ess`, `divergences` and `converged`.
+#'   `max_rhat`, `min_ess`, `divergences`, `converged`, and `feedback`: whether the
+#'   counts could move the level of reporting.
 #'
 #'   `augment()` is the data with `.fitted` and `.resid` (see
 #'   [fitted.undercount_fit()]), the median `.true` count with `.true_lower` and
@@ -62,7 +63,8 @@ glance.undercount_fit <- function(x, level = 0.95, ...) {
     true = total$median, true_lower = total$lower, true_upper = total$upper,
     chains = length(x), ndraws = draw_count(fit_draws(x)),
     max_rhat = max(diagnostics$rhat), min_ess = min(diagnostics$ess_bulk, diagnostics$ess_tail),
-    divergences = sum(fit_run(x)$divergences), converged = is.null(convergence_problem(x))
+    divergences = sum(fit_run(x)$divergences), converged = is.null(convergence_problem(x)),
+    feedback = fit_model(x)[["feedback"]] %||% NA
   )
 }
 

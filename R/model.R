@@ -15,6 +15,7 @@
 #   evidence       NULL, or an entry for each item of evidence (R/evidence.R)
 #   parameters     data.frame(name, class, part, term): the columns of the fit
 #   further_parameters   by name, list(class, part, prior) for each column that follows the terms' and the size
+#   feedback       whether the counts may move the level of reporting (R/level-held.R); NULL in a censored model
 #   default_priors "fixed" if the user asked for defaults that do not refer to the share missed
 #   priors, prior_source, hyperparameters   by column; "user" or "default"; the scales' priors for the core
 #   named_streams  TRUE, or absent in a fit whose new rows take their random streams by position (R/prediction-streams.R)
@@ -66,6 +67,8 @@ warn_table_faults <- function(model) {
 model_arguments <- function(model, parent = asNamespace("stats")) {
   check_single_model(model)
   formulas <- lapply(model$formulas, `environment<-`, restore_scope(model$scope, parent))
+  # A refit may set priors of its own, and still has the fit's feedback.
+  model$arguments$feedback <- model[["feedback"]]
   c(model[c("kind", "family", "data")], formulas, model$arguments, list(refit = TRUE))
 }
 

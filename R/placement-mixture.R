@@ -10,7 +10,7 @@ mix_placements <- function(model, sampling, fits, weighed) {
   result <- c(mix_draws(model, fits, source), mix_runs(fits[used], draws))
   average <- new_fit(model, sampling, result, worst_diagnostics(fits[used], model$parameters$name))
   class(average) <- c("undercount_average", class(average))
-  problems <- c(placement_problems(model, fits, used), placement_mode_problems(model, fits, used))
+  problems <- c(placement_problems(model, fits, used), placement_fit_problems(model, fits, used))
   add_fit_problems(average, c(problems, evidence_problems(average)))
 }
 
@@ -47,7 +47,7 @@ mix_runs <- function(fits, draws) {
   runs <- lapply(fits, fit_run)
   total <- function(field) Reduce(`+`, lapply(runs, `[[`, field))
   mixed <- list(
-    draws = draws, thin = 1, log_evidence = numeric(), divergences = total("divergences"),
+    level = NULL, draws = draws, thin = 1, log_evidence = numeric(), divergences = total("divergences"),
     gradients = total("gradients"), acceptance = total("acceptance") / length(runs),
     trajectories = sum(vapply(fits, trajectory_count, 1))
   )
@@ -84,9 +84,11 @@ placement_problems <- function(model, fits, used) {
   ))
 }
 
-# A mode that a placement's fit leaves out is left out of the average too. That of the heaviest such fit is described.
-placement_mode_problems <- function(model, fits, used) {
-  problems <- lapply(fits, function(fit) Filter(function(problem) problem$kind == "modes", fit_problems(fit)))
+# A mode that a placement's fit leaves out is left out of the average too, and a level that it fails to hold is not
+# held there either. The heaviest such fit's problem is described.
+placement_fit_problems <- function(model, fits, used) {
+  inherited <- function(problem) problem$kind %in% c("modes", "level_not_held", "level_forced")
+  problems <- lapply(fits, function(fit) Filter(inherited, fit_problems(fit)))
   troubled <- intersect(order(-model$placement$weight), used[lengths(problems[used]) > 0])
   lapply(utils::head(troubled, 1), function(index) {
     problem <- problems[[index]][[1]]

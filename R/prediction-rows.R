@@ -81,6 +81,7 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
   if (informed && length(lacking) == 0) parts <- names(model$parts)
   inputs <- prediction_inputs(model, draws, newdata, seed, parts)
   if (is.null(newdata)) inputs <- add_imputations(inputs, model)
+  inputs$rows$totals <- core_totals(model, prediction_inputs(model, draws, seed = seed)$rows)
   inputs[c("seed", "cores")] <- list(seed, resolve_cores(sampling$cores, sampling$chains))
   if (informed) inform_effects(inputs, model, if (!all(names(model$parts) %in% parts)) lacking) else inputs
 }

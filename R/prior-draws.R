@@ -16,7 +16,7 @@ prior_parameters <- function(model, n, given = NULL) {
   values <- unlist(c(coefficients, lapply(model$hyperparameters, draw_hyperparameter, n)), use.names = FALSE)
   parameters <- matrix(values, n, dimnames = list(NULL, model$parameters$name))
   if (!is.null(model$placement)) parameters <- place_prior_draws(parameters, model)
-  parameters <- draw_benchmark_levels(parameters, model)
+  parameters <- draw_benchmark_levels(parameters, model, given)
   for (name in names(given)) parameters[, name] <- given[[name]]
   drawn <- model$priors[setdiff(names(model$priors), names(given))]
   for (name in names(Filter(is_relative, drawn))) {

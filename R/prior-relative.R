@@ -21,7 +21,8 @@ shared_slopes <- function(model, priors) {
   if (!takes_relative_priors(model) || "slopes" %in% names(priors) || identical(priors[["defaults"]], "fixed")) {
     return(character())
   }
-  setdiff(parameters$name[parameters$part == "reporting" & parameters$class == "slopes"], names(priors))
+  slopes <- parameters$name[parameters$part == "reporting" & parameters$class == "slopes"]
+  setdiff(slopes, c(names(priors), colnames(group_slopes(model)$columns)))
 }
 
 # Gives the fit a column for the slopes' scale, if any slope needs it.
@@ -38,7 +39,7 @@ relate_default_priors <- function(model, resolved, given) {
   }
   parameters <- model$parameters
   open <- parameters$part == "reporting" & !given
-  slopes <- which(open & parameters$class == "slopes")
+  slopes <- which(open & parameters$class == "slopes" & !vapply(resolved, is_flat, NA))
   share <- typical_share_missed(model, resolved[[reporting_intercept]], given[parameters$name == reporting_intercept])
   # The scale is then that of the slopes' sum, so more slopes do not mean more variation in reporting.
   resolved[slopes] <- lapply(resolved[slopes], function(prior) {

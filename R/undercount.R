@@ -21,6 +21,17 @@
 #' the corrected totals are only as good as that source. `vignette("reporting-prior")`
 #' helps you to choose.
 #'
+#' @section Holding the level:
+#' In the joint posterior the counts do bear on the level, through the bend of the logistic
+#' curve and the shape of their noise, and large counts can overrule your information. That is
+#' right only if the model is exactly right. So by default the level is *held*: a lone prior or
+#' benchmark comes back as you stated it, whatever the counts. An audit, complete rows and linked
+#' counts still move it, and the counts still say how reporting differs between rows.
+#'
+#' The level is the rate at the centre under a `reporting_prior` alone, and otherwise the share
+#' of all cases that are reported. [summary.undercount_fit()] shows where the counts alone would
+#' pull it. `vignette("holding-the-level")` explains the choice.
+#'
 #' @section Default priors:
 #' Most analyses can leave these as they are, and [prior_summary()] lists those that a
 #' fit used. In the table, \eqn{s} is the standard deviation of the covariate (strictly,
@@ -50,7 +61,8 @@
 #' factor. Each equals the prior in the table when the share missed is what your
 #' information suggests, and is wider in proportion when the share is smaller.
 #'
-#' Priors that you set are used as given, with a message if they move the level.
+#' Priors that you set are used as given. Setting those of the reporting slopes or scales turns
+#' `feedback` on, with a message if the level then moves.
 #' `priors = list(defaults = "fixed")` gives the reporting slopes normal(0, 1 / s) priors,
 #' and gives the scales those in the table at any share. A reporting formula with no
 #' intercept always has fixed defaults.
@@ -91,7 +103,7 @@
 #'   leaves out are averaged over. A part with no intercept is not centred.
 #' @param chains A whole number of chains, which are independent runs of the sampler.
 #' @param warmup A whole number of tuning iterations for each chain, or `NULL`
-#'   to let the sampler choose.
+#'   to let the sampler choose. More are added if holding the level needs them.
 #' @param draws A whole number of draws for each chain, or `NULL` to sample
 #'   until every parameter meets the targets in [undercount_control()].
 #' @param cores A whole number of threads, or `NULL` for the option `mc.cores`,
@@ -108,9 +120,12 @@
 #'   as `log(population)`. It is added to `process` as an `offset()` term, and so
 #'   is computed for new data too. A numeric vector serves the fitted rows only.
 #' @param evidence `NULL`, or what is known about the level of reporting: an item
-#'   from [benchmark_share()], [benchmark_total()], [linked_counts()] or
+#'   from [benchmark_share()], [benchmark_total()], [benchmark_table()], [linked_counts()] or
 #'   [validation_sample()], or a list of them. Items are taken to be independent.
 #'   Names in the list are used in summaries and warnings.
+#' @param feedback `FALSE` to hold the level of reporting where your information puts it, or
+#'   `TRUE` for the joint posterior, as in the paper. `NULL` is `FALSE`, unless `priors` replaces
+#'   the default priors of the reporting slopes or scales, as the script of a published analysis does.
 #' @param zeros `NULL`, or the result of [silent_rows()] or [empty_rows()], to allow
 #'   for rows that report nothing or have no cases.
 #' @param ... Not used. An argument of another package, such as `weights` or
@@ -144,11 +159,11 @@ undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, pr
                        family = c("poisson", "negbin"), complete = NULL, validation = NULL, center = TRUE,
                        chains = 4, warmup = NULL, draws = NULL, cores = NULL, seed = NULL,
                        progress = interactive(), control = undercount_control(), subset = NULL, offset = NULL,
-                       evidence = NULL, zeros = NULL, ...) {
+                       evidence = NULL, feedback = NULL, zeros = NULL, ...) {
   check_argument_names(dots_names(...), undercount)
   arguments <- thinning_arguments(
     process, reporting, given_table(data), reporting_prior, priors, family,
-    rlang::enquo(complete), validation, center, evidence, zeros
+    rlang::enquo(complete), validation, center, evidence, zeros, feedback
   )
   arguments <- add_offset_argument(arguments, rlang::enquo(offset))
   arguments <- add_subset_argument(arguments, rlang::enquo(subset))
@@ -157,7 +172,7 @@ undercount <- function(process, reporting = ~1, data, reporting_prior = NULL, pr
 }
 
 thinning_arguments <- function(process, reporting, data, reporting_prior, priors, family, complete, validation,
-                               center, evidence = NULL, zeros = NULL) {
+                               center, evidence = NULL, zeros = NULL, feedback = NULL) {
   check_formula(process, "process", response = TRUE)
   check_formula(reporting, "reporting", response = FALSE)
   if (!is.null(validation)) check_class(validation, "undercount_validation", "the result of `validation_sample()`")
@@ -166,7 +181,7 @@ thinning_arguments <- function(process, reporting, data, reporting_prior, priors
     kind = "thinning", process = process, reporting = reporting, data = resolved$data,
     reporting_prior = reporting_prior, priors = priors, family = family, complete = resolved$complete,
     validation = validation, center = center, evidence = read_evidence(evidence, resolved$data),
-    zeros = read_zeros(zeros, resolved$data)
+    feedback = feedback, zeros = read_zeros(zeros, resolved$data)
   )
 }
 
@@ -194,5 +209,6 @@ assemble_thinning_model <- function(arguments) {
   model <- add_false_reports(model)
   model <- add_zeros(model)
   model <- number_parameters(model)
+  model <- add_feedback(model, arguments[["feedback"]], arguments$priors)
   resolve_priors(model, arguments$priors, arguments$reporting_prior)
 }

@@ -10,7 +10,7 @@
 #' `priors` is merged with the fit's, and an entry that is `NULL` restores the
 #' default. Kept priors for parameters that the new model lacks are dropped, with
 #' a message. Default priors, centring and polynomial bases are worked out afresh.
-#' The seed stays the same unless you give one. So do `subset` and `offset`, which
+#' So is `feedback`, unless the fit was given it. The seed stays the same unless you give one. So do `subset` and `offset`, which
 #' `NULL` removes. A new `subset` chooses from the whole table. New `evidence`
 #' replaces all of the old, and evidence that is kept is read again in new `data`.
 #'
@@ -56,6 +56,7 @@ update_arguments <- function(model, changes) {
   # An update starts again from the whole table, and checks it again.
   arguments$data <- arguments[["subset"]]$data %||% arguments$data
   arguments[c("subset", "refit")] <- NULL
+  arguments$feedback <- model$arguments[["feedback"]]
   kept <- as.list(arguments$priors)
   new <- changes[["priors"]]
   check_prior_list(new)

@@ -77,7 +77,7 @@ grand total.}
 random stream.}
 
 \item{evidence}{\code{NULL}, or what is known about the level of reporting: an item
-from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=linked_counts]{linked_counts()}} or
+from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=benchmark_table]{benchmark_table()}}, \code{\link[=linked_counts]{linked_counts()}} or
 \code{\link[=validation_sample]{validation_sample()}}, or a list of them. Items are taken to be independent.
 Names in the list are used in summaries and warnings.}
 

@@ -44,7 +44,11 @@ a benchmark in the place of its prior;
 has the \code{item}'s name; the \code{quantity} (\code{"share"}, \code{"total"} or \code{"count"}); what
 the item says, as \code{stated}, \code{stated_lower} and \code{stated_upper}; and the fit's
 \code{median}, \code{lower} and \code{upper}. For a validation sample and linked counts,
-\code{stated} is what was observed in all rows, and the fit gives its expected value.
+\code{stated} is what was observed in all rows, and the fit gives its expected value;
+\item \code{feedback}: whether the counts could move the level, or \code{NA} with no reporting rate;
+\item \code{level_check}: \code{NULL}, or a data frame with a row for each \code{level} that was held. It has the share at
+which it was \code{held}; the share that the counts alone \code{favoured}; whether they would go \code{beyond} that,
+as it ends the range examined; and the \code{log_ratio} of the two shares' likelihoods.
 }
 
 \code{print()} returns its argument, invisibly. \code{plot()} of a summary returns a
@@ -71,8 +75,17 @@ That is also the share of a small shift in the prior's mean that the posterior
 mean follows. The summary credits the data with the level only where some data
 measure it, such as complete rows or a validation sample. It then says that the
 level comes almost wholly from the prior from a weight of 0.7 up, and mostly from
-the data below 0.2. Without such data the posterior can still be narrower than
-the prior, but only because of the assumed shapes of the curves and effects.
+the data below 0.2. With \code{feedback = TRUE} the posterior can be narrower than
+the prior without such data, but only because of the assumed shapes of the curves and effects.
+}
+
+\section{Where the counts would pull the level}{
+
+A fit that holds the level also learns how well each level would account for the counts alone.
+The summary shows the level that they favour, within about 2.5 standard deviations of the one
+that was held. Any model that is a little wrong favours some level, so this is a check of the model
+and no estimate of reporting. The fit warns only if the held level is plainly worse: if the log
+likelihood ratio exceeds 10, plus a quarter for each row with a count.
 }
 
 \examples{

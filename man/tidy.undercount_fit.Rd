@@ -39,7 +39,8 @@ the posterior mean and standard deviation as \code{estimate} and \code{std.error
 
 \code{glance()} has one row: \code{nobs}, \code{family}, the \code{observed} total, the median
 \code{true} total with \code{true_lower} and \code{true_upper}, \code{chains}, \code{ndraws} in all,
-\code{max_rhat}, \code{min_ess}, \code{divergences} and \code{converged}.
+\code{max_rhat}, \code{min_ess}, \code{divergences}, \code{converged}, and \code{feedback}: whether the
+counts could move the level of reporting.
 
 \code{augment()} is the data with \code{.fitted} and \code{.resid} (see
 \code{\link[=fitted.undercount_fit]{fitted.undercount_fit()}}), the median \code{.true} count with \code{.true_lower} and

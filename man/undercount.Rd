@@ -24,6 +24,7 @@ undercount(
   subset = NULL,
   offset = NULL,
   evidence = NULL,
+  feedback = NULL,
   zeros = NULL,
   ...
 )
@@ -64,7 +65,7 @@ leaves out are averaged over. A part with no intercept is not centred.}
 \item{chains}{A whole number of chains, which are independent runs of the sampler.}
 
 \item{warmup}{A whole number of tuning iterations for each chain, or \code{NULL}
-to let the sampler choose.}
+to let the sampler choose. More are added if holding the level needs them.}
 
 \item{draws}{A whole number of draws for each chain, or \code{NULL} to sample
 until every parameter meets the targets in \code{\link[=undercount_control]{undercount_control()}}.}
@@ -89,9 +90,13 @@ as \code{log(population)}. It is added to \code{process} as an \code{offset()} t
 is computed for new data too. A numeric vector serves the fitted rows only.}
 
 \item{evidence}{\code{NULL}, or what is known about the level of reporting: an item
-from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=linked_counts]{linked_counts()}} or
+from \code{\link[=benchmark_share]{benchmark_share()}}, \code{\link[=benchmark_total]{benchmark_total()}}, \code{\link[=benchmark_table]{benchmark_table()}}, \code{\link[=linked_counts]{linked_counts()}} or
 \code{\link[=validation_sample]{validation_sample()}}, or a list of them. Items are taken to be independent.
 Names in the list are used in summaries and warnings.}
+
+\item{feedback}{\code{FALSE} to hold the level of reporting where your information puts it, or
+\code{TRUE} for the joint posterior, as in the paper. \code{NULL} is \code{FALSE}, unless \code{priors} replaces
+the default priors of the reporting slopes or scales, as the script of a published analysis does.}
 
 \item{zeros}{\code{NULL}, or the result of \code{\link[=silent_rows]{silent_rows()}} or \code{\link[=empty_rows]{empty_rows()}}, to allow
 for rows that report nothing or have no cases.}
@@ -128,6 +133,19 @@ the corrected totals are only as good as that source. \code{vignette("reporting-
 helps you to choose.
 }
 
+\section{Holding the level}{
+
+In the joint posterior the counts do bear on the level, through the bend of the logistic
+curve and the shape of their noise, and large counts can overrule your information. That is
+right only if the model is exactly right. So by default the level is \emph{held}: a lone prior or
+benchmark comes back as you stated it, whatever the counts. An audit, complete rows and linked
+counts still move it, and the counts still say how reporting differs between rows.
+
+The level is the rate at the centre under a \code{reporting_prior} alone, and otherwise the share
+of all cases that are reported. \code{\link[=summary.undercount_fit]{summary.undercount_fit()}} shows where the counts alone would
+pull it. \code{vignette("holding-the-level")} explains the choice.
+}
+
 \section{Default priors}{
 
 Most analyses can leave these as they are, and \code{\link[=prior_summary]{prior_summary()}} lists those that a
@@ -158,7 +176,8 @@ is put on its product with the share missed at the centre, and so is the slopes'
 factor. Each equals the prior in the table when the share missed is what your
 information suggests, and is wider in proportion when the share is smaller.
 
-Priors that you set are used as given, with a message if they move the level.
+Priors that you set are used as given. Setting those of the reporting slopes or scales turns
+\code{feedback} on, with a message if the level then moves.
 \code{priors = list(defaults = "fixed")} gives the reporting slopes normal(0, 1 / s) priors,
 and gives the scales those in the table at any share. A reporting formula with no
 intercept always has fixed defaults.

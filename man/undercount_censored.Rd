@@ -60,7 +60,7 @@ leaves out are averaged over. A part with no intercept is not centred.}
 \item{chains}{A whole number of chains, which are independent runs of the sampler.}
 
 \item{warmup}{A whole number of tuning iterations for each chain, or \code{NULL}
-to let the sampler choose.}
+to let the sampler choose. More are added if holding the level needs them.}
 
 \item{draws}{A whole number of draws for each chain, or \code{NULL} to sample
 until every parameter meets the targets in \code{\link[=undercount_control]{undercount_control()}}.}

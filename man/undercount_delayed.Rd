@@ -63,6 +63,10 @@ as an expression) that marks rows in which every case was reported.}
 
 \item{evidence}{\code{NULL}, or benchmarks and validation samples, as in \code{\link[=undercount]{undercount()}}.}
 
+\item{feedback}{\code{FALSE} to hold the level of reporting where your information puts it, or
+\code{TRUE} for the joint posterior, as in the paper. \code{NULL} is \code{FALSE}, unless \code{priors} replaces
+the default priors of the reporting slopes or scales, as the script of a published analysis does.}
+
 \item{center}{\code{TRUE}, \code{FALSE} or a named list: where the intercepts, and so
 their priors, apply. \code{TRUE} is the mean of each column of the model matrix
 and \code{FALSE} is zero. A list gives covariate values; covariates that it
@@ -71,7 +75,7 @@ leaves out are averaged over. A part with no intercept is not centred.}
 \item{chains}{A whole number of chains, which are independent runs of the sampler.}
 
 \item{warmup}{A whole number of tuning iterations for each chain, or \code{NULL}
-to let the sampler choose.}
+to let the sampler choose. More are added if holding the level needs them.}
 
 \item{draws}{A whole number of draws for each chain, or \code{NULL} to sample
 until every parameter meets the targets in \code{\link[=undercount_control]{undercount_control()}}.}

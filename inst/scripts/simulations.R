@@ -68,7 +68,8 @@ fit_scenario <- function(job, graph = lattice) {
   if (job$placement != "none") priors$slopes <- prior_normal(0, 10)
   # Uncentred, so that the prior is on the same intercept as the true value of 0.
   undercount(model[[1]], model[[2]], counts, prior_normal(job$prior_mean, job$prior_sd), priors,
-    complete = "known", center = FALSE, draws = if (quick) 100, cores = 1, seed = job$seed, progress = FALSE
+    complete = "known", center = FALSE, feedback = TRUE,
+    draws = if (quick) 100, cores = 1, seed = job$seed, progress = FALSE
   )
 }
 

@@ -33,7 +33,7 @@ fit <- undercount(
   reporting_prior = prior_normal(2, 0.6),
   priors = list(process_intercept = prior_normal(-8, 1), slopes = prior_normal(0, 10), sd = prior_half_normal(1)),
   control = undercount_control(target_ess = 2000, max_stored = 2000),
-  draws = if (arguments$quick) 100, seed = 1
+  feedback = TRUE, draws = if (arguments$quick) 100, seed = 1
 )
 print(summary(fit))
 

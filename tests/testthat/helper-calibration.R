@@ -24,7 +24,7 @@ published_counts <- function(case, counts) {
   published
 }
 
-# A fit at defaults. `fault` may spoil the arguments, to stand for a sampler with that fault.
+# The joint posterior, at the sampler's defaults. `fault` may spoil the arguments, to stand for a sampler with that fault.
 fit_world <- function(case, world, fault) {
   ranges <- length(case$suppressed) > 0
   arguments <- case_arguments(case, if (ranges) quote(count_between(least, most)) else quote(least), world$found)
@@ -38,7 +38,7 @@ fit_world <- function(case, world, fault) {
     }
   }
   fit <- withCallingHandlers(
-    suppressMessages(do.call(undercount, c(fault(arguments), cores = 1, progress = FALSE))),
+    suppressMessages(do.call(undercount, c(fault(arguments), feedback = TRUE, cores = 1, progress = FALSE))),
     undercount_warning_convergence = note("convergence"), undercount_warning_divergence = note("divergence"),
     undercount_warning_modes = note("modes"), undercount_warning_conflict = note("conflict")
   )

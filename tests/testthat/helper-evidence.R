@@ -10,7 +10,8 @@ evidence_model <- function(evidence, reporting = ~w, data = deaths_table(), ...,
   given <- list(...)
   build_model(thinning_arguments(
     cases ~ offset(log(population)) + x, reporting, data, given$reporting_prior, as.list(given$priors), "poisson",
-    rlang::quo(!!given$complete), given$validation, center, evidence
+    rlang::quo(!!given$complete), given$validation, center, evidence,
+    feedback = given$feedback
   ))
 }
 
@@ -49,11 +50,11 @@ tiny_table <- function() {
   )
 }
 
-tiny_fit <- function(evidence, reporting = ~ offset(shift), priors = list(), ...) {
+tiny_fit <- function(evidence, reporting = ~ offset(shift), priors = list(), ..., feedback = TRUE) {
   priors$process_intercept <- prior_normal(3.5, 1)
   as.matrix(quick_fit(
     cases ~ offset(log(exposure)), reporting, tiny_table(), ...,
-    priors = priors, evidence = evidence, draws = 3000
+    priors = priors, evidence = evidence, feedback = feedback, draws = 3000
   ))
 }
 

@@ -8,7 +8,7 @@ test_that("a share matches quadrature, alone and beside a prior", {
   expect_quadrature(draws, values, grid$log_density + stated)
 })
 
-test_that("a total matches quadrature over the total itself, though part of it lies below the cases reported", {
+test_that("a total of the cases expected matches quadrature over the total itself, though part of it lies below the cases reported", {
   table <- tiny_table()
   # The late rows have 3.5 of the exposure. Nothing but the benchmark and the process's prior weighs on this grid.
   grid <- expand.grid(reported = seq(2.7, 3.6, by = 0.004), process = seq(2.702, 4.6, by = 0.004))
@@ -16,7 +16,7 @@ test_that("a total matches quadrature over the total itself, though part of it l
   log_density <- dpois(sum(table$cases), sum(table$exposure) * exp(grid$reported), log = TRUE) +
     dnorm(grid$process + log(3.5), log(105), log(1.5) / qnorm(0.975), log = TRUE) +
     dnorm(grid$process, 3.5, 1, log = TRUE)
-  draws <- tiny_fit(benchmark_total(105, 70, 157.5, where = late), ~1, reporting_prior = NULL)
+  draws <- tiny_fit(benchmark_total(105, 70, 157.5, where = late, expected = TRUE), ~1, reporting_prior = NULL)
   rate <- exp(grid$reported - grid$process)
   expect_quadrature(cbind(draws[, 1], plogis(draws[, 2])), cbind(grid$process, rate), log_density)
 })
@@ -25,7 +25,7 @@ test_that("overlapping benchmarks multiply, with negative binomial counts", {
   grid <- tiny_grid(log_size = seq(1.5, 5.5, by = 0.2))
   evidence <- list(
     benchmark_share(prior_beta(14, 6), where = late), benchmark_share(prior_normal(0.6, 0.5)),
-    benchmark_total(200, 160, 250, where = exposure > 0.7, level = 0.8)
+    benchmark_total(200, 160, 250, where = exposure > 0.7, level = 0.8, expected = TRUE)
   )
   draws <- tiny_fit(evidence, priors = list(size = prior_gamma(8, 0.2)), reporting_prior = NULL, family = "negbin")
   stated <- logit_beta(grid_share(grid, 3:4), 14, 6) + dnorm(qlogis(grid_share(grid)), 0.6, 0.5, log = TRUE) +
@@ -44,8 +44,7 @@ test_that("a share means what it says", {
   # A default normal(0, 1.5) on top would take this from 92% to 89%.
   expect_uniform(ranks(~1, 22, 2))
   expect_uniform(ranks(~ w1 + w2 + w3 + iid(region), 21, 9))
-  # Near complete reporting, the bend of the logistic curve lets idle terms weigh a little, as the manual says.
-  expect_lt(abs(mean(ranks(~ w1 + w2 + w3 + iid(region), 22, 2)) - 0.5), 0.1)
+  expect_uniform(ranks(~ w1 + w2 + w3 + iid(region), 22, 2))
 })
 
 test_that("a total means what it says", {
@@ -80,10 +79,14 @@ test_that("two totals of the same rows combine as two independent estimates", {
 
 test_that("a benchmark that no one coefficient can carry gets a warning, whose remedies work", {
   share <- benchmark_share(prior_beta(14, 6))
-  expect_warning(evidence_model(share, ~ 0 + kind), "benchmark_share", class = "undercount_warning_evidence_default")
-  expect_true(is_flat(expect_silent(evidence_model(share, ~kind))$priors[["reporting_(Intercept)"]]))
+  expect_warning(
+    evidence_model(share, ~ 0 + kind, feedback = TRUE), "benchmark_share",
+    class = "undercount_warning_evidence_default"
+  )
+  expect_silent(evidence_model(share, ~ 0 + kind))
+  expect_true(is_flat(expect_silent(evidence_model(share, ~kind, feedback = TRUE))$priors[["reporting_(Intercept)"]]))
   each <- lapply(c("city", "rural", "town"), function(name) benchmark_share(prior_beta(14, 6), where = kind == name))
-  model <- expect_silent(evidence_model(c(each, list(share)), ~ 0 + kind))
+  model <- expect_silent(evidence_model(c(each, list(share)), ~ 0 + kind, feedback = TRUE))
   expect_equal(sum(vapply(model$priors, is_flat, NA)), 3)
 })
 

@@ -3,6 +3,7 @@
 use undercount_core::Result;
 use undercount_core::model::{Constraint, Description, Precision, Predictor, Share, Term};
 
+use crate::evidence::benchmark::held;
 use crate::evidence::evidence;
 use crate::observation::observations;
 use crate::prior::{coefficient_prior, hyperparameter};
@@ -17,6 +18,7 @@ pub fn description(value: &Value) -> Result<Description> {
         observations: observations(&value.get("observations")?)?,
         evidence: value.get("evidence")?.each(evidence)?,
         first_level: value.get("first_level")?.optional(Value::number)?,
+        held: value.get("held")?.optional(held)?,
     })
 }
 

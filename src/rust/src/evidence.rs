@@ -1,37 +1,26 @@
 //! Reads the items of evidence in a model's description.
 
+pub mod benchmark;
+
+use benchmark::benchmark;
 use undercount_core::Result;
-use undercount_core::model::{
-    Benchmark, Cell, Chance, Evidence, LinkedCounts, Quantity, Registers, Validation,
-};
+use undercount_core::model::{Cell, Chance, Evidence, LinkedCounts, Registers, Validation};
 
 use crate::observation::regression;
-use crate::prior::coefficient_prior;
 use crate::value::Value;
 
 pub fn evidence(value: &Value) -> Result<Evidence> {
-    let (kind, rows) = (value.get("kind")?, value.get("rows")?.indices()?);
-    let (number, vector) = (|x| value.get(x)?.number(), |x| value.get(x)?.vector());
+    let (kind, rows) = (value.get("kind")?, || value.get("rows")?.indices());
+    let vector = |x| value.get(x)?.vector();
     Ok(match kind.text()? {
         "validation" => Evidence::Validation(Validation {
-            rows,
+            rows: rows()?,
             reported: vector("reported")?,
             total: vector("total")?,
         }),
-        "share" => Evidence::Benchmark(Benchmark {
-            rows,
-            quantity: Quantity::Share(coefficient_prior(&value.get("prior")?)?),
-        }),
-        "total" => Evidence::Benchmark(Benchmark {
-            rows,
-            quantity: Quantity::Total {
-                mean: number("mean")?,
-                sd: number("sd")?,
-                jacobian: number("jacobian")?,
-            },
-        }),
+        "benchmark" => Evidence::Benchmark(benchmark(value)?),
         "linked_counts" => Evidence::LinkedCounts(Box::new(LinkedCounts {
-            rows,
+            rows: rows()?,
             count: vector("count")?,
             exposure: vector("exposure")?,
             if_reported: chance(&value.get("if_reported")?)?,
@@ -40,7 +29,7 @@ pub fn evidence(value: &Value) -> Result<Evidence> {
             is_independent: value.get("independent")?.flag()?,
         })),
         "registers" => Evidence::Registers(Box::new(Registers::new(
-            rows,
+            rows()?,
             &cells(&value.get("cells")?)?,
             value.get("recorded")?.each(regression)?,
             regression(&value.get("dependence")?)?,

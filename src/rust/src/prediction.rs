@@ -5,11 +5,12 @@ use undercount_core::Result;
 use undercount_core::model::Precision;
 use undercount_core::model::observation::Listed;
 use undercount_core::prediction::{
-    self, Draws, EffectBlock, Integrate, OwnEffects, Quantity, Request, RowPredictor, RowTerm,
-    Rows, StoredChain, Workers,
+    self, Adjustments, Draws, EffectBlock, Integrate, OwnEffects, Quantity, Request, RowPredictor,
+    RowTerm, Rows, StoredChain, Workers,
 };
 
 use crate::description::{precision, share};
+use crate::evidence::benchmark::stated_total;
 use crate::evidence::evidence;
 use crate::host::Host;
 use crate::observation::observations;
@@ -25,18 +26,54 @@ pub fn effects(arguments: &Value, host: &Host) -> Result<Robj> {
 
 pub fn predict(arguments: &Value, host: &Host) -> Result<Robj> {
     let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
-    let request = Request {
+    let mut request = Request {
         quantity: quantity(arguments)?,
         group: arguments.get("group")?.optional(Value::indices)?,
         probabilities: arguments.get("probs")?.optional(Value::vector)?,
         stream: arguments.get("rows")?.get("stream")?.keys()?,
         seed: arguments.get("seed")?.key()?,
+        adjustments: Adjustments::default(),
     };
     let cores = arguments.get("cores")?.count()?;
+    if matches!(
+        request.quantity,
+        Quantity::True | Quantity::Unreported | Quantity::Observed
+    ) {
+        let meet = |totals: &Value| adjustments(totals, &draws, &request, cores, host);
+        let found = arguments.get("rows")?.get("totals")?.optional(meet)?;
+        request.adjustments = found.unwrap_or_default();
+    }
     host.matrix(request.shape(&rows, &draws)?, |result| {
         host.watch(|monitor| {
             prediction::predict(&rows, &draws, &request, Workers { cores, monitor }, result)
         })
+    })
+}
+
+/// `value` holds the fitted `rows`, and the totals that are `stated` for them.
+fn adjustments(
+    value: &Value,
+    draws: &Draws,
+    request: &Request,
+    cores: usize,
+    host: &Host,
+) -> Result<Adjustments> {
+    let (fitted, totals) = (
+        rows(&value.get("rows")?)?,
+        value.get("stated")?.each(stated_total)?,
+    );
+    let request = Request {
+        stream: value.get("rows")?.get("stream")?.keys()?,
+        ..request.clone()
+    };
+    host.watch(|monitor| {
+        prediction::meet_totals(
+            &fitted,
+            draws,
+            &request,
+            &totals,
+            Workers { cores, monitor },
+        )
     })
 }
 

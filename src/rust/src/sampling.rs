@@ -5,7 +5,7 @@ use std::sync::mpsc::channel;
 use extendr_api::{AsTypedSlice, List, Robj, list};
 use undercount_core::Result;
 use undercount_core::diagnostics::diagnose_columns;
-use undercount_core::sampler::{self, ChainDraws, Fit, Monitor, Settings};
+use undercount_core::sampler::{self, ChainDraws, Fit, LevelProfile, Monitor, Settings};
 
 use crate::description::description;
 use crate::host::Host;
@@ -83,6 +83,17 @@ fn export(fit: Fit, mut effects: Vec<Robj>, n_effects: usize, host: &Host) -> Re
         .other_modes
         .iter()
         .map(|mode| list!(log_odds = mode.log_odds, parameters = &mode.parameters));
+    let level = fit.held.as_ref().map(|held| {
+        let profile = |x: &LevelProfile| {
+            list!(
+                centre = x.centre,
+                logit = &x.logits,
+                log_likelihood = &x.log_likelihood
+            )
+        };
+        let profiles = List::from_values(held.profiles.iter().map(profile));
+        list!(is_held = held.is_held, profiles = profiles)
+    });
     let (mut parameters, are_written) = (Vec::new(), !effects.is_empty());
     // Each chain is freed as soon as R has it, so no more than one is ever held twice.
     for chain in fit.chains {
@@ -106,7 +117,8 @@ fn export(fit: Fit, mut effects: Vec<Robj>, n_effects: usize, host: &Host) -> Re
         divergences = divergences,
         gradients = gradients,
         acceptance = acceptance,
-        other_modes = List::from_values(other_modes)
+        other_modes = List::from_values(other_modes),
+        level = level.map_or(Robj::from(()), Robj::from)
     )
     .into())
 }

@@ -1,6 +1,7 @@
 //! The one description of a model that callers hand over. All indices count from zero.
 
 use super::evidence::Evidence;
+use super::level::Held;
 use super::observation::Observations;
 use super::prior::{CoefficientPrior, Hyperparameter};
 
@@ -21,6 +22,8 @@ pub struct Description {
     pub evidence: Vec<Evidence>,
     /// A guess at the mean logit of reporting, if its prior is no guide. It affects only where chains start.
     pub first_level: Option<f64>,
+    /// The levels of reporting that the counts may not move. With none, the posterior is the joint one.
+    pub held: Option<Held>,
 }
 
 impl Description {

@@ -397,6 +397,7 @@ mod tests {
         let counts: Vec<f64> = (0..n).map(|i| (i * i % 73) as f64).collect();
         let description = Description {
             first_level: None,
+            held: None,
             process: Predictor {
                 offset: vec![0.0; n],
                 ..Predictor::default()

@@ -146,6 +146,7 @@ pub(crate) fn descriptions() -> Vec<Description> {
             hyperparameters: vec![six.clone(); 1 + usize::from(reporting_rows.is_some())].concat(),
             size: None,
             first_level: None,
+            held: None,
             evidence: Vec::from_iter((reporting_rows > Some(ROWS)).then(|| {
                 Evidence::Validation(Validation {
                     rows: vec![ROWS, ROWS + 1],
@@ -206,17 +207,34 @@ fn add_evidence(description: &mut Description, random: &mut Xoshiro256PlusPlus) 
         shape1: 7.0,
         shape2: 3.0,
     };
-    let total = Quantity::Total {
+    let total = Total {
         mean: 5.0,
         sd: 0.5,
         jacobian: random.random(),
     };
-    for (rows, quantity) in [(0..40, Quantity::Share(beta)), (2..ROWS, total)] {
-        description.evidence.push(Evidence::Benchmark(Benchmark {
-            rows: rows.collect(),
-            quantity,
-        }));
-    }
+    let occurred = Quantity::Occurred {
+        total: Total { sd: 0.0, ..total },
+        known: description.observations.lower[..9].to_vec(),
+        size: description.size,
+    };
+    let normal = CoefficientPrior::Normal { mean: 0.5, sd: 0.8 };
+    let figure = |rows: std::ops::Range<usize>, quantity| Figure {
+        rows: rows.collect(),
+        quantity,
+    };
+    let share = Benchmark::new(vec![figure(0..40, Quantity::Share(beta))], 0.0);
+    let others = [
+        (2..ROWS, Quantity::Expected(total)),
+        (0..9, occurred),
+        (5..20, Quantity::Share(normal)),
+    ];
+    let others = Benchmark::new(
+        others.map(|(rows, quantity)| figure(rows, quantity)).into(),
+        0.4,
+    );
+    description
+        .evidence
+        .extend([share, others].map(Evidence::Benchmark));
     let prior = UnitPrior::LogitNormal { mean: 0.2, sd: 0.5 };
     let unknown = add(
         description,

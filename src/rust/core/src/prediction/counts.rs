@@ -57,7 +57,7 @@ impl<'a> RowSampler<'a> {
         })
     }
 
-    fn for_each_row(&self, rows: &[usize], mut visit: impl FnMut(&RowDraws)) -> Result<()> {
+    pub fn for_each_row(&self, rows: &[usize], mut visit: impl FnMut(&RowDraws)) -> Result<()> {
         let table = self.evaluator.rows;
         self.evaluator
             .for_each(rows, 0..self.draws(), |linear: Linear| {
@@ -104,13 +104,21 @@ impl<'a> RowSampler<'a> {
         let (model, stream) = (self.model(), &mut row.stream(Purpose::Unreported));
         match self.request.quantity {
             Quantity::True | Quantity::Unreported => {
-                let cases = self.cases(row, stream);
-                (*observed, *value) = (cases.observed, cases.unseen);
+                let (cases, drawn) = self.draw_cases(row);
+                (*observed, *value) = (cases.observed, drawn);
                 add_multiple(observed, -1.0, &cases.false_reports);
-                poisson_all(value, stream);
                 add_multiple(value, 1.0, &cases.known);
+                for change in self.request.adjustments.of(row) {
+                    observed[change.draw] += change.reported;
+                    value[change.draw] += change.missed;
+                }
             }
-            Quantity::Observed => *value = self.cases(row, stream).observed,
+            Quantity::Observed => {
+                *value = self.cases(row, stream).observed;
+                for change in self.request.adjustments.of(row) {
+                    value[change.draw] += change.reported;
+                }
+            }
             Quantity::False => *value = self.cases(row, stream).false_reports,
             Quantity::Reported => model.replicate(row, &mut row.stream(Purpose::Replicate), value),
             Quantity::Mean => fill(value, |draw| model.mean(row, draw)),
@@ -155,6 +163,15 @@ impl<'a> RowSampler<'a> {
                 .zip(chances)
                 .for_each(|(value, chance)| *value *= 1.0 - chance);
         }
+    }
+
+    /// A row's cases, and a draw of those that no source saw.
+    pub fn draw_cases(&self, row: &RowDraws) -> (Cases, Vec<f64>) {
+        let stream = &mut row.stream(Purpose::Unreported);
+        let cases = self.cases(row, stream);
+        let mut drawn = cases.unseen.clone();
+        poisson_all(&mut drawn, stream);
+        (cases, drawn)
     }
 
     /// A row's cases in each draw, given all that any source saw. Every true count comes from here.

@@ -3,6 +3,7 @@
 //! Each row has random streams of its own, so a result depends on the seed and the streams, and
 //! not on the cores, the grouping or the order of the rows.
 
+mod adjustments;
 mod counts;
 mod cuts;
 mod draws;
@@ -14,12 +15,15 @@ mod pointwise;
 mod request;
 mod rows;
 mod summary;
+mod totals;
 
+pub use adjustments::Adjustments;
 pub use draws::{Draws, StoredChain};
 pub use new_effects::{EffectBlock, draw_new_effects};
 pub use pointwise::{Integrate, OwnEffects, log_likelihood, total_log_likelihood};
 pub use request::{Quantity, Request, Workers};
 pub use rows::{RowPredictor, RowTerm, Rows};
+pub use totals::{StatedTotal, meet_totals};
 
 use crate::error::require;
 use crate::{Result, threads};

@@ -1,5 +1,6 @@
 //! What a caller asks for, and the form of the result.
 
+use super::adjustments::Adjustments;
 use super::draws::Draws;
 use super::rows::Rows;
 use super::summary::{self, Parts};
@@ -46,6 +47,7 @@ pub struct Request {
     /// For each row, a number that names its random streams.
     pub stream: Vec<u64>,
     pub seed: u64,
+    pub adjustments: Adjustments,
 }
 
 /// What running work needs besides its inputs.

@@ -108,6 +108,8 @@ pub struct ChainDraws {
     /// The levels of each process term, then of each reporting term, scales applied. Single
     /// precision halves the largest thing that a fit holds, far below Monte Carlo error.
     pub effects: Vec<f32>,
+    /// The levels of reporting that are held.
+    pub levels: Vec<f64>,
     /// Trajectories that diverged since the warm-up, stored or not.
     pub divergences: usize,
     /// Evaluations of the density, with or without its gradient, warm-up included.
@@ -148,4 +150,21 @@ pub struct Fit {
     /// up to a factor that depends only on the terms' sparse precision matrices.
     pub log_weights: Vec<f64>,
     pub other_modes: Vec<Mode>,
+    pub held: Option<HeldLevels>,
+}
+
+/// What came of holding the levels of reporting.
+#[derive(Debug, Clone)]
+pub struct HeldLevels {
+    /// Whether the draws show no sign that the counts have moved them.
+    pub is_held: bool,
+    pub profiles: Vec<LevelProfile>,
+}
+
+/// The counts' log marginal likelihood over the range of one level, less that at its `centre`.
+#[derive(Debug, Clone)]
+pub struct LevelProfile {
+    pub centre: f64,
+    pub logits: Vec<f64>,
+    pub log_likelihood: Vec<f64>,
 }

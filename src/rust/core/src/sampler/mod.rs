@@ -6,15 +6,18 @@
 
 mod chain;
 mod climb;
+mod cut;
 mod interface;
 mod kernel;
 mod kernels;
+mod level;
 mod marginal_likelihood;
 mod modes;
 mod reference;
 mod run;
 mod search;
 mod state;
+mod strata;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -25,11 +28,8 @@ pub use interface::*;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::linear::Processor;
 use crate::model::Description;
-use crate::transport::Transport;
 use crate::{Result, threads};
-use kernel::Context;
 use run::Run;
 
 /// Draws from the posterior, on threads of its own.
@@ -47,24 +47,32 @@ pub fn sample_into<'a>(
     room: impl FnOnce() -> Vec<&'a mut [u8]> + Send,
 ) -> Result<Fit> {
     settings.validate()?;
-    let untuned = |origin| Transport::new(description, Processor::new(settings.simd), origin);
     let mut seeds = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
     threads::in_pool(settings.cores, || {
-        let (mut tuned, other_modes) =
-            modes::tune_in_heaviest(untuned, &mut seeds, settings, monitor)?;
-        let context = Context::new(&tuned.transport, monitor, settings.devices);
-        let mut run = Run::new(description, context, settings);
-        run.write_into(room(), settings)?;
-        run.sample(&mut tuned.chains, settings)?;
+        let mut strata = cut::tune_held(description, &mut seeds, settings, monitor)?;
+        let mut room = room();
+        let (imbalance, draws, thin, chains) = loop {
+            let mut run = Run::new(description, &mut strata, settings, monitor);
+            run.write_into(room.iter_mut().map(|x| &mut **x).collect(), settings)?;
+            if let Some(imbalance) = run.sample(settings)? {
+                break (imbalance, run.draws(), run.thin, run.stores);
+            }
+            strata::stratify(&mut strata, description, &mut seeds, settings, monitor)?;
+        };
+        let tuned = &strata.tuned[0];
+        let learnt = strata.learner.as_ref().map(|x| x.tilt());
+        let tilt = learnt.as_ref().or(tuned.transport.tilt());
+        let annealed = marginal_likelihood::anneal(tuned, settings, &mut seeds, monitor)?;
         Ok(Fit {
-            draws: run.draws(),
-            thin: run.thin,
-            chains: run.stores,
+            held: tilt.map(|tilt| cut::report(tilt, &chains, imbalance)),
+            draws,
+            thin,
+            chains,
             warmup: tuned.iterations,
-            other_modes,
             step_size: tuned.chains[0].kernels.hamiltonian.step_size,
             instructions: tuned.transport.processor.name(),
-            log_weights: marginal_likelihood::anneal(&tuned, settings, &mut seeds, monitor)?,
+            log_weights: annealed.iter().map(|x| x - strata.log_mass).collect(),
+            other_modes: strata.other_modes,
         })
     })
 }

@@ -126,7 +126,10 @@ pub(super) fn tune_in_heaviest(
         return Ok((first, Vec::new()));
     }
     let (is_free, mut iterations) = (settings.warmup.is_none(), first.iterations);
-    let origin = first.origin;
+    // A mode's own tilt is learnt from this one, and every tilt is zero at the same levels. Modes are
+    // therefore weighed at those levels.
+    let (origin, tilt) = (first.origin, first.transport.tilt().cloned());
+    let untuned = |origin| untuned(origin).map(|x| x.tilted(tilt.clone()));
     let mut basins = vec![Basin::new(first, settings, monitor)?];
     let free = Settings {
         warmup: None,

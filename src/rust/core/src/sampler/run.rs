@@ -1,14 +1,20 @@
 //! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
 
+use rand::RngExt;
+use rand::distr::weighted::WeightedIndex;
+
 use super::chain::Chain;
 use super::interface::{ChainDraws, Settings, write_effects};
 use super::kernel::{Context, MOST_EFFORT};
 use super::kernels::Trajectory;
+use super::level::{Distribution, is_level_mixed, keep, resample};
+use super::strata::Strata;
+use super::warmup::Tuned;
 use crate::diagnostics::diagnose_column;
 use crate::model::{Description, Unknowns};
 use crate::threads;
 use crate::transport::Transport;
-use crate::{Error, Result};
+use crate::{Error, Monitor, Result};
 
 /// The fewest draws a chain of a run that stops by itself, were it four chains.
 const FIRST_DRAWS: usize = 500;
@@ -20,9 +26,9 @@ const TRUSTED: f64 = 0.4;
 /// How many iterations a chain makes before it gives way to another.
 const TURN: usize = 50;
 
-/// One chain, and where its draws go.
+/// One chain in each stratum, and where their draws go.
 struct Runner<'a> {
-    chain: &'a mut Chain,
+    chains: Vec<&'a mut Chain>,
     store: &'a mut ChainDraws,
     room: Option<&'a mut [u8]>,
     iteration: usize,
@@ -30,10 +36,23 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    fn record(&mut self, transport: &Transport, trajectory: Trajectory, thin: usize) {
+    fn choose_stratum(&mut self, weights: &[f64]) -> usize {
+        match WeightedIndex::new(weights) {
+            Ok(index) if weights.len() > 1 => self.chains[0].state.random.sample(index),
+            _ => 0,
+        }
+    }
+
+    fn record(
+        &mut self,
+        stratum: usize,
+        transport: &Transport,
+        trajectory: Trajectory,
+        thin: usize,
+    ) {
         self.iteration += 1;
-        let Self { chain, store, .. } = self;
-        store.gradients = chain.state.gradients;
+        let (chain, store) = (&self.chains[stratum], &mut *self.store);
+        store.gradients = self.chains.iter().map(|x| x.state.gradients).sum();
         store.divergences += usize::from(trajectory.has_diverged());
         store.acceptance += (trajectory.acceptance() - store.acceptance) / self.iteration as f64;
         if self.iteration % thin != 0 {
@@ -46,6 +65,9 @@ impl Runner<'_> {
         } = &self.unknowns;
         store.parameters.extend(parameters.iter());
         store
+            .levels
+            .extend(transport.measure_levels(&chain.state.work).0);
+        store
             .effects
             .extend(effects.iter().map(|&effect| effect as f32));
         if let Some(room) = &mut self.room {
@@ -57,7 +79,10 @@ impl Runner<'_> {
 }
 
 pub(super) struct Run<'a> {
-    context: Context<'a, Transport>,
+    /// For each stratum.
+    contexts: Vec<Context<'a, Transport>>,
+    chains: Vec<&'a mut [Chain]>,
+    weights: &'a [f64],
     parameters: usize,
     coefficients: usize,
     effects: usize,
@@ -66,16 +91,35 @@ pub(super) struct Run<'a> {
     room: Vec<&'a mut [u8]>,
     pub thin: usize,
     iterations: usize,
+    /// The distributions of any levels to which the draws are to be resampled.
+    stated: &'a [Distribution],
+    may_stratify: bool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(
         description: &Description,
-        context: Context<'a, Transport>,
+        strata: &'a mut Strata,
         settings: &Settings,
+        monitor: &'a Monitor,
     ) -> Self {
+        let learner = strata.learner.as_ref();
+        let may_stratify = strata.tuned.len() == 1 && learner.is_some_and(|x| x.may_stratify());
+        let parts = strata.tuned.iter_mut().map(
+            |Tuned {
+                 transport, chains, ..
+             }| {
+                (
+                    Context::new(&*transport, monitor, settings.devices),
+                    &mut chains[..],
+                )
+            },
+        );
+        let (contexts, chains) = parts.unzip();
         Self {
-            context,
+            contexts,
+            chains,
+            weights: &strata.weights,
             parameters: description.parameters(),
             coefficients: description.parameters() - description.hyperparameters.len(),
             effects: description.effects(),
@@ -87,6 +131,8 @@ impl<'a> Run<'a> {
                 1
             },
             iterations: 0,
+            stated: learner.map_or(&[], |x| &x.stated),
+            may_stratify,
         }
     }
 
@@ -108,18 +154,40 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    pub fn sample(&mut self, chains: &mut [Chain], settings: &Settings) -> Result<()> {
-        if let Some(draws) = settings.draws {
-            return self.extend(chains, draws * self.thin);
+    /// Returns the imbalance that resampling leaves, or gives up early if the level needs strata.
+    pub fn sample(&mut self, settings: &Settings) -> Result<Option<f64>> {
+        let first = (FIRST_DRAWS * 4 / settings.chains.min(4)).min(settings.max_stored);
+        self.extend(
+            settings
+                .draws
+                .map_or(first.min(settings.max_iterations), |x| x * self.thin),
+        )?;
+        if self.may_stratify && !is_level_mixed(&self.stores, self.stated) {
+            return Ok(None);
         }
-        let first = FIRST_DRAWS * 4 / chains.len().min(4);
-        let mut wanted = first.min(settings.max_stored);
+        if settings.draws.is_none() {
+            self.meet_targets(first, settings)?;
+        }
+        let resampled = resample(&self.stores, self.stated);
+        for (store, kept) in self.stores.iter_mut().zip(&resampled.kept) {
+            keep(&mut store.parameters, kept);
+            keep(&mut store.effects, kept);
+            keep(&mut store.levels, kept);
+        }
+        for (room, kept) in self.room.iter_mut().zip(&resampled.kept) {
+            keep(room, kept);
+        }
+        Ok(Some(resampled.imbalance))
+    }
+
+    fn meet_targets(&mut self, first: usize, settings: &Settings) -> Result<()> {
+        let mut wanted = first;
         loop {
             wanted = wanted.min(settings.max_iterations);
             while wanted / self.thin > settings.max_stored {
                 self.halve();
             }
-            self.extend(chains, wanted)?;
+            self.extend(wanted)?;
             let [of_fast, of_slow] = self.shortfalls(settings)?;
             let shortfall = of_fast.max(of_slow);
             if shortfall <= 1.0 || wanted == settings.max_iterations {
@@ -127,7 +195,9 @@ impl<'a> Run<'a> {
             }
             if of_slow > of_fast {
                 let needed = shortfall * wanted as f64 / first as f64;
-                self.context.effort = needed.clamp(self.context.effort, MOST_EFFORT);
+                for context in &mut self.contexts {
+                    context.effort = needed.clamp(context.effort, MOST_EFFORT);
+                }
             }
             let growth = 1.0 + TRUSTED * (1.05 * shortfall - 1.0);
             wanted = (wanted as f64 * growth.clamp(1.1, 2.0)).ceil() as usize;
@@ -135,8 +205,8 @@ impl<'a> Run<'a> {
     }
 
     /// Runs every chain on until it has made `iterations`.
-    fn extend(&mut self, chains: &mut [Chain], iterations: usize) -> Result<()> {
-        let (context, thin, done) = (&self.context, self.thin, self.iterations);
+    fn extend(&mut self, iterations: usize) -> Result<()> {
+        let (contexts, thin, done) = (&self.contexts, self.thin, self.iterations);
         let more = iterations / thin - self.draws();
         let held = if self.room.is_empty() { more } else { 1 };
         for store in &mut self.stores {
@@ -151,23 +221,29 @@ impl<'a> Run<'a> {
                 )
                 .map_err(|_| Error::Resources("the draws do not fit in memory".to_owned()))?;
         }
-        context
+        let count = self.stores.len();
+        contexts[0]
             .monitor
-            .plan((iterations - done).saturating_mul(chains.len()), true);
-        let mut room: Vec<_> = self.room.drain(..).map(Some).collect();
-        room.resize_with(chains.len(), || None);
-        let all = chains.iter_mut().zip(&mut self.stores).zip(room);
-        let runners = all.map(|((chain, store), room)| Runner {
-            chain,
-            store,
-            room,
-            iteration: done,
-            unknowns: Unknowns::default(),
-        });
+            .plan((iterations - done).saturating_mul(count), true);
+        let mut room: Vec<_> = self.room.iter_mut().map(|x| Some(&mut **x)).collect();
+        room.resize_with(count, || None);
+        let mut strata: Vec<_> = self.chains.iter_mut().map(|x| x.iter_mut()).collect();
+        let runners = self
+            .stores
+            .iter_mut()
+            .zip(room)
+            .map(|(store, room)| Runner {
+                chains: strata.iter_mut().filter_map(Iterator::next).collect(),
+                store,
+                room,
+                iteration: done,
+                unknowns: Unknowns::default(),
+            });
         threads::take_turns(runners, |runner| {
             for _ in 0..TURN.min(iterations - runner.iteration) {
-                let trajectory = runner.chain.iterate(context)?;
-                runner.record(context.target, trajectory, thin);
+                let stratum = runner.choose_stratum(self.weights);
+                let trajectory = runner.chains[stratum].iterate(&contexts[stratum])?;
+                runner.record(stratum, contexts[stratum].target, trajectory, thin);
             }
             Ok(runner.iteration == iterations)
         })?;
@@ -185,18 +261,26 @@ impl<'a> Run<'a> {
         }
         self.thin *= 2;
         let kept = self.draws();
+        let levels = self.contexts[0].target.level_count();
         for store in &mut self.stores {
             keep_even(&mut store.parameters, self.parameters, kept);
             keep_even(&mut store.effects, self.effects, kept);
+            keep_even(&mut store.levels, levels, kept);
         }
     }
 
     /// Roughly how many times longer the run must be, for the fast parameters and for the
     /// slow ones. Each is at most one once its targets are met.
     fn shortfalls(&self, settings: &Settings) -> Result<[f64; 2]> {
+        let mut chains: Vec<_> = self.stores.iter().map(|x| x.parameters.clone()).collect();
+        for (chain, kept) in chains
+            .iter_mut()
+            .zip(resample(&self.stores, self.stated).kept)
+        {
+            keep(chain, &kept);
+        }
         let of_parameter = |k: usize| {
-            let chains = self.stores.iter().map(|store| &store.parameters[..]);
-            let found = diagnose_column(chains, self.parameters, k);
+            let found = diagnose_column(chains.iter().map(Vec::as_slice), self.parameters, k);
             let excess = (found.rhat - 1.0) / (settings.target_rhat - 1.0);
             Ok([
                 // A high R-hat is partly chance, which a somewhat longer run removes.
@@ -209,7 +293,7 @@ impl<'a> Run<'a> {
         let mut shortfalls = [0.0f64; 2];
         for (k, ratios) in ratios.into_iter().enumerate() {
             let is_slow =
-                k >= self.coefficients && self.context.target.is_slow(k - self.coefficients);
+                k >= self.coefficients && self.contexts[0].target.is_slow(k - self.coefficients);
             let most = &mut shortfalls[usize::from(is_slow)];
             for ratio in ratios {
                 *most = most.max(if ratio.is_nan() { f64::INFINITY } else { ratio });

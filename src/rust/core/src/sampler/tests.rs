@@ -59,6 +59,7 @@ fn small_model(effect_in_reporting: bool) -> Description {
         }],
         size: None,
         first_level: None,
+        held: None,
         evidence: Vec::new(),
         observations: Observations {
             lower: COUNTS.to_vec(),

@@ -11,6 +11,7 @@
 mod adaptation;
 mod field;
 mod globals;
+mod level;
 mod link;
 mod linked;
 mod noncentring;
@@ -30,6 +31,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use globals::{Globals, GlobalsWork, Values};
+use level::Hold;
 use linked::Linked;
 use overdispersion::{Overdispersion, OverdispersionFrame, OverdispersionWork};
 use process::{Process, ProcessFrame, ProcessWork};
@@ -43,7 +45,7 @@ pub(crate) use window::Window;
 use crate::Result;
 use crate::linear::Processor;
 use crate::model::family::Family;
-use crate::model::{Description, Likelihood, Rows, Spread, Unknowns};
+use crate::model::{Description, Likelihood, Parameters, Rows, Spread, Unknowns};
 
 /// The mean logit of reporting at [`Origin::LowLevel`].
 const LOW_LEVEL: f64 = -2.0;
@@ -81,6 +83,7 @@ pub(crate) struct Transport {
     overdispersion: Option<Overdispersion>,
     regression: Regression,
     likelihood: Likelihood,
+    hold: Option<Hold>,
     size_index: Option<usize>,
     quadratics: Quadratics,
     /// The power to which each row's likelihood is raised.
@@ -158,6 +161,21 @@ impl Work {
             (None, Some(last)) => &last.rows,
             (None, None) => &self.rows,
         }
+    }
+
+    /// The parameters and those rows, with the gradient in the parameters.
+    fn ends(&mut self) -> (&Parameters, &mut Rows, &mut Parameters) {
+        let rows = match (&mut self.overdispersion, &mut self.row_effect) {
+            (Some(last), _) => &mut last.rows,
+            (None, Some(last)) => &mut last.rows,
+            (None, None) => &mut self.rows,
+        };
+        let globals = &mut self.globals;
+        (
+            &globals.values.parameters,
+            rows,
+            &mut globals.gradient.parameters,
+        )
     }
 }
 
@@ -262,6 +280,7 @@ impl Transport {
             logit: vec![0.0; likelihood.rows.len()],
             linked,
             revision: 0,
+            hold: Hold::new(description, &likelihood),
             likelihood,
         })
     }
@@ -394,7 +413,8 @@ impl Transport {
             total += stage.forward(pass, &noise[range.clone()], &mut gradient[range]);
         }
         work.shifted = shifted;
-        total += self.log_likelihood(work);
+        let (parameters, rows, by_parameters) = work.ends();
+        total += self.log_likelihood(parameters, rows, by_parameters);
         if total.is_finite() {
             total
         } else {
@@ -411,29 +431,23 @@ impl Transport {
         }
     }
 
-    fn log_likelihood(&self, work: &mut Work) -> f64 {
-        let rows = match (&mut work.overdispersion, &mut work.row_effect) {
-            (Some(last), _) => &mut last.rows,
-            (None, Some(last)) => &mut last.rows,
-            (None, None) => &mut work.rows,
-        };
-        let hyperparameters = &work.globals.values.parameters.hyperparameters;
-        self.likelihood.evaluate(
-            Family::of(self.size_index, hyperparameters),
-            &self.power,
-            hyperparameters,
-            rows,
-            &mut work.globals.gradient.parameters.hyperparameters,
-        )
+    /// The log likelihood, with any tilt. Its gradient is left in the rows and added to `gradient`.
+    fn log_likelihood(&self, at: &Parameters, rows: &mut Rows, gradient: &mut Parameters) -> f64 {
+        let (hyperparameters, by) = (&at.hyperparameters, &mut gradient.hyperparameters);
+        let family = Family::of(self.size_index, hyperparameters);
+        let total = self
+            .likelihood
+            .evaluate(family, &self.power, hyperparameters, rows, by);
+        total
+            + self
+                .hold
+                .as_ref()
+                .map_or(0.0, |x| x.log_density(at, rows, gradient))
     }
 
-    /// The log likelihood at some other rows. Only the gradient in those rows is kept.
+    /// The same at some other rows. Only the gradient in those rows is kept.
     fn evaluate_rows(&self, values: &Values, rows: &mut Rows) -> f64 {
-        let hyperparameters = &values.parameters.hyperparameters;
-        let family = Family::of(self.size_index, hyperparameters);
-        let unused = &mut vec![0.0; hyperparameters.len()];
-        self.likelihood
-            .evaluate(family, &self.power, hyperparameters, rows, unused)
+        self.log_likelihood(&values.parameters, rows, &mut values.parameters.clone())
     }
 
     /// Completes the gradient in the fast noise, straight after [`Self::log_density`].

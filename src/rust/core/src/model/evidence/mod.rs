@@ -6,7 +6,8 @@ mod registers;
 mod source;
 mod validation;
 
-pub use benchmark::{Benchmark, Quantity};
+pub(crate) use benchmark::Sums;
+pub use benchmark::{Benchmark, Figure, Quantity, Total};
 pub use linked_counts::LinkedCounts;
 pub use registers::{Cell, Registers};
 pub(crate) use source::{Source, Table};

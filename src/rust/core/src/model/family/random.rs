@@ -17,6 +17,7 @@ pub(crate) enum Purpose {
     Cut,
     Effects,
     Listed,
+    Total,
 }
 
 pub(crate) fn stream(seed: u64, name: u64, purpose: Purpose) -> Stream {

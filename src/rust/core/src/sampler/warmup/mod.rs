@@ -13,6 +13,7 @@ use windows::Warmup;
 
 use super::chain::Chain;
 use super::interface::Settings;
+use super::level::Learner;
 use super::search::Candidates;
 use crate::transport::{Origin, Transport, Work};
 use crate::{Error, Monitor, Result};
@@ -28,6 +29,9 @@ pub(super) struct Tuned {
     pub chains: Vec<Chain>,
     pub iterations: usize,
     pub candidates: Candidates,
+    pub learner: Option<Learner>,
+    /// Whether the warm-up was given up, as the level is better held in strata.
+    pub needs_strata: bool,
 }
 
 /// Warms new chains up on an `untuned` transport, and on another if that one fails. They start
@@ -50,14 +54,16 @@ pub(super) fn tune(
             monitor,
         );
         match run(&mut warmup) {
-            Ok(Some(other)) => origin = other,
-            Ok(None) => {
+            Ok(Ruling::Abandon(other)) => origin = other,
+            Ok(ruling) => {
                 return Ok(Tuned {
+                    needs_strata: ruling == Ruling::Stratify,
                     transport: warmup.transport,
                     origin,
                     chains: warmup.chains,
                     iterations: warmup.iterations,
                     candidates: warmup.candidates,
+                    learner: warmup.learner,
                 });
             }
             Err(Error::Numerical(_)) if retries > 0 => retries -= 1,
@@ -66,8 +72,8 @@ pub(super) fn tune(
     }
 }
 
-/// Runs to the end, or gives up and names an origin that is likely to do better.
-fn run(warmup: &mut Warmup) -> Result<Option<Origin>> {
+/// Runs to the end, or to a ruling that gives up.
+fn run(warmup: &mut Warmup) -> Result<Ruling> {
     warmup.place_chains()?;
     'windows: while let Some(span) = warmup.schedule.ahead.pop_front() {
         let ended = warmup.explore(span)?;
@@ -75,10 +81,10 @@ fn run(warmup: &mut Warmup) -> Result<Option<Origin>> {
             match rule(warmup, &ended)? {
                 Ruling::Proceed => {}
                 Ruling::Discard => continue 'windows,
-                Ruling::Abandon(origin) => return Ok(Some(origin)),
+                given_up => return Ok(given_up),
             }
         }
         warmup.learn(&ended)?;
     }
-    Ok(None)
+    Ok(Ruling::Proceed)
 }

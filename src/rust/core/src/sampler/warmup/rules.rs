@@ -17,20 +17,29 @@ pub(super) enum Ruling {
     Discard,
     /// The warm-up starts again, with another transport.
     Abandon(Origin),
+    /// The warm-up ends unfinished, and the level is split into strata.
+    Stratify,
 }
 
 type Rule = fn(&mut Warmup, &Ended) -> Result<Ruling>;
 
 /// They are applied in this order after each window, before anything is learnt from it.
-pub(super) const RULES: [Rule; 5] = [
+pub(super) const RULES: [Rule; 6] = [
     wait_for_lost_chains,
     try_another_origin,
     rescue_stuck_chains,
+    wait_for_the_level,
     look_for_other_modes,
     extend_poor_mixing,
 ];
 
 impl Warmup<'_> {
+    /// A mode's trial is brief, and starts from a given place.
+    fn is_trial(&self) -> bool {
+        let is_stratum = self.transport.tilt().is_some_and(|x| x.window.is_some());
+        self.start.is_some() && self.settings.warmup.is_some() && !is_stratum
+    }
+
     fn times(&self, device: Device) -> usize {
         self.changes.iter().filter(|&&x| x == device).count()
     }
@@ -110,6 +119,36 @@ pub(super) fn rescue_stuck_chains(warmup: &mut Warmup, ended: &Ended) -> Result<
     }
     warmup.schedule.restart();
     Ok(Ruling::Discard)
+}
+
+/// Repeats a window whose levels were far from their distribution, since the transport must fit that,
+/// unless strata are the quicker way. No fit can do without this, so it lengthens even a warm-up that
+/// was asked for, but not a mode's trial.
+fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
+    let (Some(learner), phase) = (&warmup.learner, ended.span.phase) else {
+        return Ok(Ruling::Proceed);
+    };
+    // The most misfit and error that are let pass, and the most repeats before strata and in all.
+    let (misfit, error, patience, most) = match phase {
+        Phase::Arrived => (0.9, 1.5, 4, 12),
+        Phase::Settled => (0.6, 0.5, 1, 3),
+        _ => return Ok(Ruling::Proceed),
+    };
+    let is_trial = warmup.is_trial();
+    let repeats = &mut warmup.repeats[usize::from(phase == Phase::Settled)];
+    let may_stratify = learner.may_stratify() && warmup.start.is_none();
+    let is_unsure = may_stratify && learner.error.is_finite() && learner.error > error;
+    if !(learner.misfit() > misfit || is_unsure) || is_trial {
+        return Ok(Ruling::Proceed);
+    }
+    if may_stratify && *repeats >= patience {
+        return Ok(Ruling::Stratify);
+    }
+    if *repeats < most {
+        *repeats += 1;
+        warmup.schedule.ahead.push_front(ended.span);
+    }
+    Ok(Ruling::Proceed)
 }
 
 /// Searches at the end, or sooner if the chains disagree. More tuning cannot help chains that are in

@@ -1,5 +1,7 @@
 //! Running the chains through one window, and learning from it.
 
+use std::ops::Range;
+
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::schedule::{Schedule, Span};
@@ -8,12 +10,16 @@ use crate::sampler::chain::{Chain, pool};
 use crate::sampler::climb::leave_slope;
 use crate::sampler::interface::Settings;
 use crate::sampler::kernel::{Context, Phase};
+use crate::sampler::level::{Learner, Scorer};
 use crate::sampler::search::Candidates;
 use crate::transport::{Transport, Window, Work};
 use crate::{Device, Monitor, Result, threads};
 
 /// Nothing is diagnosed in a window shorter than this.
 const SHORTEST_DIAGNOSED: usize = 30;
+
+/// A tilt is learnt again after this many draws, and later after twice as many.
+const LESSON: usize = 24;
 
 pub(super) struct Warmup<'a> {
     pub transport: Transport,
@@ -27,6 +33,10 @@ pub(super) struct Warmup<'a> {
     pub candidates: Candidates,
     /// The devices that have changed the schedule, once for each time.
     pub changes: Vec<Device>,
+    /// Present if this warm-up learns the tilt that holds the level.
+    pub learner: Option<Learner>,
+    /// How many arrived and settled windows have been repeated for that.
+    pub repeats: [usize; 2],
 }
 
 /// What a window has shown.
@@ -54,6 +64,9 @@ impl<'a> Warmup<'a> {
         };
         let chain = |_| Chain::new(&transport, settings, seeds);
         Self {
+            learner: transport
+                .stated_levels()
+                .map(|x| Learner::new(x, transport.tilt())),
             chains: (0..settings.chains).map(chain).collect(),
             transport,
             schedule: Schedule::new(largest, settings.chains, settings.warmup),
@@ -63,12 +76,16 @@ impl<'a> Warmup<'a> {
             iterations: 0,
             candidates: Candidates::default(),
             changes: Vec::new(),
+            repeats: [0; 2],
         }
     }
 
     pub fn place_chains(&mut self) -> Result<()> {
         if let Some(start) = self.start {
             self.transport.centre_on(start);
+        }
+        if let Some(learner) = &self.learner {
+            self.transport.set_tilt(Some(learner.tilt()));
         }
         self.transport.limit_counts(self.schedule.ahead[0].limit);
         threads::for_each(self.chains.iter_mut(), |Chain { state, .. }| {
@@ -83,17 +100,30 @@ impl<'a> Warmup<'a> {
     pub fn explore(&mut self, span: Span) -> Result<Ended> {
         let ahead = span.length + self.schedule.iterations_ahead();
         self.monitor.plan(ahead * self.chains.len(), false);
-        let context = Context::new(&self.transport, self.monitor, self.settings.devices);
-        let seen = threads::map(self.chains.iter_mut(), |x| explore(x, &context, span))?;
+        let mut seen: Vec<Seen> = self
+            .chains
+            .iter()
+            .map(|_| Seen::new(&self.transport))
+            .collect();
+        let lessons = self.count_lessons(span);
+        for lesson in 0..lessons {
+            let part = lesson * span.length / lessons..(lesson + 1) * span.length / lessons;
+            let context = Context::new(&self.transport, self.monitor, self.settings.devices);
+            let all = self.chains.iter_mut().zip(&mut seen);
+            threads::for_each(all, |(x, seen)| {
+                explore(x, &context, span, part.clone(), seen)
+            })?;
+            self.learn_tilt(&mut seen, span.phase)?;
+        }
         self.iterations += span.length;
         let mut diagnostics = Vec::new();
         if span.phase == Phase::Settled && span.length >= SHORTEST_DIAGNOSED {
-            let size = seen[0].1.len() / span.length;
-            let diagnose = |k| diagnose_column(seen.iter().map(|x| &x.1[..]), size, k);
+            let size = seen[0].globals.len() / span.length;
+            let diagnose = |k| diagnose_column(seen.iter().map(|x| &x.globals[..]), size, k);
             diagnostics.extend((0..size).map(diagnose));
         }
         let mut window = self.transport.new_window();
-        seen.into_iter().for_each(|x| window.merge(x.0));
+        seen.into_iter().for_each(|x| window.merge(x.window));
         Ok(Ended {
             span,
             window,
@@ -117,16 +147,72 @@ impl<'a> Warmup<'a> {
         pool(&mut self.chains, &ended);
         Ok(())
     }
+
+    /// Starts the learner's window, and returns how many parts that is run in.
+    fn count_lessons(&mut self, span: Span) -> usize {
+        let Some(learner) = self
+            .learner
+            .as_mut()
+            .filter(|_| span.phase > Phase::Searching)
+        else {
+            return 1;
+        };
+        learner.start_window();
+        let lesson =
+            LESSON * (1 + usize::from(span.phase > Phase::Arrived)) + 4 * learner.stated.len();
+        (span.length * self.chains.len() / lesson).clamp(1, span.length.max(1))
+    }
+
+    /// Refits any tilt to the scores that have come in.
+    fn learn_tilt(&mut self, seen: &mut [Seen], phase: Phase) -> Result<()> {
+        let Some(learner) = self.learner.as_mut().filter(|_| phase > Phase::Searching) else {
+            return Ok(());
+        };
+        let scores = seen.iter_mut().flat_map(|x| x.scorer.scores.drain(..));
+        learner.learn(
+            scores.collect(),
+            phase < Phase::Closing && !self.schedule.ahead.is_empty(),
+        );
+        self.transport.set_tilt(Some(learner.tilt()));
+        threads::for_each(self.chains.iter_mut(), |x| {
+            x.state.evaluate(&self.transport);
+            Ok(())
+        })
+    }
 }
 
-/// One chain's part of a window, and its globals' noise, draw after draw.
+/// What one chain has seen of a window.
+struct Seen {
+    window: Window,
+    /// The globals' noise, draw after draw.
+    globals: Vec<f64>,
+    scorer: Scorer,
+}
+
+impl Seen {
+    fn new(transport: &Transport) -> Self {
+        Self {
+            window: transport.new_window(),
+            globals: Vec::new(),
+            scorer: Scorer::default(),
+        }
+    }
+}
+
+/// Runs one chain through some `iterations` of a window.
 fn explore(
     chain: &mut Chain,
     context: &Context<Transport>,
     span: Span,
-) -> Result<(Window, Vec<f64>)> {
+    iterations: Range<usize>,
+    Seen {
+        window,
+        globals,
+        scorer,
+    }: &mut Seen,
+) -> Result<()> {
     let (transport, phase) = (context.target, span.phase);
-    if phase == Phase::Searching && context.devices.has(Device::Climb) {
+    if phase == Phase::Searching && iterations.start == 0 && context.devices.has(Device::Climb) {
         leave_slope(&mut chain.state, transport, context.monitor)?;
     }
     let first_observed = match phase {
@@ -134,13 +220,16 @@ fn explore(
         Phase::Closing => span.length,
         _ => 0,
     };
-    let (mut window, mut globals) = (transport.new_window(), Vec::new());
-    for iteration in 0..span.length {
+    let is_scored = transport.stated_levels().is_some() && phase > Phase::Searching;
+    for iteration in iterations {
         chain.iterate(&Context {
             phase,
             iteration,
             ..*context
         })?;
+        if is_scored {
+            scorer.observe(&mut chain.state, transport);
+        }
         if iteration >= first_observed {
             let (state, point) = (&chain.state, &chain.state.point);
             transport.observe(
@@ -148,10 +237,10 @@ fn explore(
                 &point.noise,
                 &point.gradient,
                 &state.work,
-                &mut window,
+                window,
             );
             globals.extend(state.globals(transport));
         }
     }
-    Ok((window, globals))
+    Ok(())
 }

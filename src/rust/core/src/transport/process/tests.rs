@@ -33,6 +33,7 @@ fn description(levels: usize) -> Description {
     let counts: Vec<f64> = (0..ROWS).map(|i| (i * i % 13) as f64).collect();
     Description {
         first_level: None,
+        held: None,
         process: Predictor {
             offset: wave(ROWS, 0.3),
             design: [vec![1.0; ROWS], by_area(1.1)].concat(),

@@ -1,0 +1,107 @@
+# Whether the counts may move the level of reporting, and what the core is to hold if not. See `?undercount`.
+
+# Each level costs the warm-up two more evaluations an iteration. With more groups than this, one level is held.
+most_held_levels <- 60
+
+add_feedback <- function(model, feedback, priors) {
+  if (!is.null(feedback)) check_flag(feedback)
+  model$feedback <- feedback %||% default_feedback(model, priors)
+  model
+}
+
+# A call that replaces the default priors of the reporting slopes or scales has written out its own model.
+default_feedback <- function(model, priors) {
+  parameters <- (if (any(endsWith(names(priors) %||% "", "slope_scale"))) settle_slope_scale(model, list()) else model)$parameters
+  own <- parameters$part == "reporting" & parameters$class %in% c("slopes", "sd", "slope_scale")
+  fixed <- is.list(priors) && identical(priors[["defaults"]], "fixed")
+  any(c(parameters$name[own], parameters$class[own]) %in% names(priors)) || (any(own) && fixed)
+}
+
+holds_level <- function(model) isFALSE(model[["feedback"]])
+
+# What is held, as a list of
+#   names     for each level, in words
+#   columns   the reporting coefficients that are the levels, or else
+#   entries   the benchmarks that are the levels, or else
+#   rows      for each level, the rows whose share it is, and
+#   guesses   NULL, or a matrix with each level's rough logit and precision
+#   stated    whether nothing speaks of the levels but their own priors or benchmarks
+# It is NULL if the fit has feedback, or there is no level for the counts to move.
+held_levels <- function(model) {
+  if (!holds_level(model) || !any(is_thinned_count(model$rows))) {
+    return(NULL)
+  }
+  part <- model$parts$reporting
+  items <- length(model_evidence(model)) - length(false_entries(model))
+  alone <- items == 0 && !has_complete_rows(model)
+  has_prior <- has_level_prior(model, "reporting")
+  if (has_prior && (alone || !part$intercept)) {
+    return(held_coefficients(model, alone))
+  }
+  if (!part$intercept && !spans(model$rows$reporting$design, rep(1, nrow(model$data)))) {
+    return(NULL)
+  }
+  entries <- benchmark_groups(model)
+  stated <- !has_prior && !has_complete_rows(model) && length(entries) == items &&
+    !any(vapply(entries, is_expected_total, NA))
+  if (stated) list(names = evidence_field(entries, "name"), entries = entries, stated = TRUE) else held_shares(model, entries)
+}
+
+is_thinned_count <- function(rows) is_informative(rows) & !rows$mechanism$complete
+
+# With no intercept, the coefficients that have priors from the user carry the level between them.
+held_coefficients <- function(model, stated) {
+  part <- model$parts$reporting
+  given <- intersect(unpenalised_coefficients(part), which(model$prior_source == "user"))
+  columns <- if (part$intercept) part$coefficients[1] else given
+  if (length(columns) > 0) {
+    names <- if (part$intercept) level_names[["centre"]] else model$parameters$name[columns]
+    list(names = names, columns = columns, stated = stated)
+  }
+}
+
+held_shares <- function(model, entries) {
+  counted <- is_thinned_count(model$rows)
+  rows <- lapply(entries, function(entry) entry$rows[counted[entry$rows]])
+  if (length(entries) > 1 && all(lengths(rows) > 0)) {
+    guesses <- t(vapply(entries, benchmark_guess, c(logit = 0, precision = 0), model))
+    return(list(names = evidence_field(entries, "name"), rows = rows, guesses = guesses, stated = FALSE))
+  }
+  guesses <- rbind(evidence_guesses(model), stated_level_guess(model))
+  list(names = level_names[["overall"]], rows = list(which(counted)), guesses = pool_guesses(guesses), stated = FALSE)
+}
+
+stated_level_guess <- function(model) {
+  if (model$prior_source[reporting_intercept] %in% "user") {
+    prior <- logit_moments(model$priors[[reporting_intercept]])
+    cbind(logit = prior$mean + mean(model$rows$reporting$offset), precision = prior$sd^-2)
+  }
+}
+
+pool_guesses <- function(guesses) {
+  if (!is.null(guesses)) {
+    precision <- guesses[, "precision"]
+    cbind(logit = stats::weighted.mean(guesses[, "logit"], precision), precision = sum(precision))
+  }
+}
+
+# `Held` in the core.
+describe_held <- function(model) {
+  held <- held_levels(model)
+  if (is.null(held)) {
+    return(NULL)
+  }
+  # A vague guess would have the core examine levels that the evidence rules out.
+  guessed <- !is.null(held$columns) || (!is.null(held$guesses) && all(held$guesses[, "precision"] > 1.5))
+  basis <- if (held$stated) "stated" else if (guessed) "guessed" else "unknown"
+  if (!is.null(held$columns)) {
+    priors <- lapply(unname(model$priors[held$columns]), core_coefficient_prior)
+    return(list(basis = basis, columns = match(held$columns, model$parts$reporting$coefficients), priors = priors))
+  }
+  # A guess is widened, since it takes every row to report alike and every case to be independent.
+  guesses <- held$guesses %||% cbind(logit = 0, precision = 1)
+  shares <- Map(function(rows, logit, precision) {
+    list(kind = "share", rows = rows, prior = prior_normal(logit, sqrt(1.5 / precision + 0.15^2)))
+  }, held$rows, if (!held$stated) guesses[, "logit"], if (!held$stated) guesses[, "precision"])
+  list(basis = basis, benchmarks = describe_benchmarks(held$entries %||% shares, model))
+}
