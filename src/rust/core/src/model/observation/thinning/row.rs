@@ -6,7 +6,7 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use crate::model::family::{Family, log_add, log_logistic, logistic};
+use crate::model::family::{Count, Family, log_add, log_logistic, logistic};
 use crate::model::list::{Chances, Seen, Sighting};
 use crate::model::observation::interface::Zero;
 use crate::model::rows::Curvature;
@@ -204,18 +204,24 @@ impl Row {
         };
         if !is_exact {
             // Bayes' rule, with the probability of the bounds given the cells.
-            let (log_mean, given) = (
-                self.mean().ln(),
-                Family::NegativeBinomial { size: size + cases },
-            );
-            let factor = (size + cases) / (size + total);
-            let after = given.log_between(self.lower, self.upper, log_mean + factor.ln());
-            let before = self.family.log_between(self.lower, self.upper, log_mean);
+            let after = self
+                .count_given(cases, total)
+                .log_between(self.lower, self.upper);
+            let before = self
+                .family
+                .log_between(self.lower, self.upper, self.mean().ln());
             partial.value += after.0 - before.0;
             partial.by_total -= after.1 / (size + total);
             partial.by_log_mean += after.1 - before.1;
         }
         partial
+    }
+
+    /// The distribution of the count, given cells that hold so many `cases` and have this `total` mean.
+    pub fn count_given(&self, cases: f64, total: f64) -> Count {
+        let size = self.family.size();
+        let log_factor = (cases / size).ln_1p() - (total / size).ln_1p();
+        Family::NegativeBinomial { size: size + cases }.at(self.mean().ln() + log_factor)
     }
 
     /// Adds `weight` times the gradient of a `partial`.

@@ -2,7 +2,8 @@
 //!
 //! The lists are taken in turn. Each one's count is split into cases that are already known and
 //! new ones, and what it did not see is left to the next. The draw is exact for one list, and for a
-//! register and a survey. With more, an earlier split does not learn from a later count.
+//! register and a survey. With more, an earlier split does not learn from a later count. A
+//! suppressed count is drawn first, as the likelihood has it.
 
 use rand::RngExt;
 
@@ -40,12 +41,14 @@ impl Tally {
             .zero_given(sightings)
             .filter(|x| stream.random::<f64>() < x.1);
         let row = zero.map_or(row, |(kind, _)| row.structural(kind));
+        let shared = || sightings.iter().filter(|x| !x.seen.is_independent);
         let is_missing = row.lower == 0.0 && row.upper == f64::INFINITY;
         let (reports, counted) = match is_missing {
             true => (0.0, 0.0),
             false if row.lower == row.upper => (row.lower, row.mean()),
             false => {
-                let count = row.family.at(row.mean().ln());
+                let total = shared().flat_map(|x| row.cell_means(x)).sum();
+                let count = row.count_given(shared().map(|x| x.seen.cell()).sum(), total);
                 (
                     draw_between(&count, row.lower, row.upper, stream),
                     row.mean(),
@@ -63,7 +66,7 @@ impl Tally {
             rate: row.family.size() + counted,
             factor: 1.0,
         };
-        for sighting in sightings.iter().filter(|x| !x.seen.is_independent) {
+        for sighting in shared() {
             tally.see(sighting, stream);
         }
         tally.find_false(0.0, 0.0, stream);
