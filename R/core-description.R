@@ -3,8 +3,8 @@
 describe_model <- function(model) {
   rows <- model$rows
   sorted <- order(rows$stream)
-  further <- order(model$validation$stream %||% integer())
-  mechanism <- take_mechanism(rows, sorted)
+  further <- order(further_streams(model))
+  mechanism <- core_mechanism(take_mechanism(rows, sorted), model)
   bound <- function(x) replace(x, !is_informative(rows), NA)[sorted]
   list(
     process = describe_part(model$parts$process, model, sorted),
@@ -20,7 +20,7 @@ describe_model <- function(model) {
 
 describe_part <- function(part, model, sorted) {
   rows <- model$rows[[part$name]]
-  further <- model$validation[[part$name]]
+  further <- further_rows(model, part$name)
   priors <- unname(model$priors[part$coefficients])
   terms <- lapply(names(part$terms), function(name) {
     stacked <- function(field) c(rows$terms[[name]][[field]], further$terms[[name]][[field]])[sorted]

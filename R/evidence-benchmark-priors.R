@@ -197,7 +197,7 @@ implied_coefficients <- function(model, n) {
 benchmark_notes <- function(model) {
   total <- prior_total(model)
   used <- unique(c(evidence_field(prior_benchmarks(model)$entries, "name"), total$name))
-  others <- Filter(function(entry) entry$kind != "validation", model_evidence(model))
+  others <- Filter(function(entry) entry$kind != "validation", outside_evidence(model))
   unused <- setdiff(evidence_field(others, "name"), used)
   c(
     if (length(used) > 0) paste0("The draws follow ", list_values(used), "."),

@@ -78,14 +78,14 @@ kind_total <- function() {
   )
 }
 
-# `least` is the number of cases known to have been reported, and `reported` allows for counts that are missing.
+# `reported` allows for counts that are missing.
 build_total <- function(item, model) {
   entry <- build_benchmark(item, model)
   rows <- model$rows
   sorted <- entry$rows[order(rows$stream[entry$rows])]
   counts <- if (anyNA(rows$lower[sorted])) rough_counts(rows)[sorted] else rough_counts(take_counts(rows, sorted))
   c(entry, list(
-    least = sum(rows$lower[sorted], na.rm = TRUE), reported = sum(counts), left_out = rows_left_out(item, model),
+    reported = sum(counts), left_out = rows_left_out(item, model),
     occurred = isTRUE(item[["occurred"]]), silent = isTRUE(all(rows$upper[sorted] == 0)),
     closed = !entry$open && isTRUE(all(rows$lower[sorted] == rows$upper[sorted]))
   ))
@@ -184,6 +184,27 @@ real_shares <- function(model) {
   real
 }
 
+# Each row's cases that are known to have occurred: its real reports, and those that only another register has.
+known_cases <- function(model) {
+  known <- model$rows$lower * real_shares(model)
+  for (entry in Filter(function(entry) !is.null(entry[["matched"]]), list_sources(model))) {
+    known[entry$rows] <- known[entry$rows] + entry$count - entry$matched
+  }
+  known
+}
+
+# Gives each total its `least`, the cases known, and takes false reports off its `reported`. These depend on other items.
+add_known_cases <- function(model) {
+  known <- known_cases(model)
+  false <- model$rows$lower * (1 - real_shares(model))
+  for (i in which(evidence_field(model[["evidence"]], "kind") == "total")) {
+    entry <- model$evidence[[i]]
+    model$evidence[[i]]$least <- round(sum(known[entry$rows], na.rm = TRUE))
+    model$evidence[[i]]$reported <- entry$reported - sum(sort(false[entry$rows]))
+  }
+  model
+}
+
 # The totals that each draw of the true counts follows, in the order in which they take their rows: exact ones first,
 # and then the smaller. A total with no rows left is followed only through the coefficients.
 drawn_totals <- function(model) {
@@ -194,6 +215,7 @@ drawn_totals <- function(model) {
 # An exact total can be kept if the exact totals before it lie within it or outside it, and leave it enough.
 check_exact_totals <- function(model) {
   rows <- model$rows
+  known <- known_cases(model)
   holder <- integer(nrow(model$data))
   open <- !(rows$mechanism$complete & rows$lower == rows$upper) %in% TRUE
   totals <- Filter(is_exact_total, drawn_totals(model))
@@ -202,7 +224,7 @@ check_exact_totals <- function(model) {
     inner <- totals[setdiff(holder[own], 0)]
     free <- own[holder[own] == 0]
     left <- round(exp(totals[[i]]$prior$mean) - sum(vapply(inner, function(x) exp(x$prior$mean), 1))) -
-      sum(rows$lower[free], na.rm = TRUE)
+      round(sum(known[free], na.rm = TRUE))
     nested <- all(unlist(lapply(inner, `[[`, "rows")) %in% own)
     if (length(inner) > 0 && (!nested || left < 0 || (left > 0 && !any(open[free])))) {
       names <- evidence_field(c(totals[i], inner), "name")

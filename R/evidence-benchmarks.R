@@ -108,7 +108,7 @@ where_flags <- function(item, model) {
   flags <- whole_values(item, "where", model)
   if (!is.logical(flags) && !(is.numeric(flags) && all(flags %in% c(0, 1, NA)))) {
     stop_item(
-      "type", item, "`where` must be TRUE in the rows that the benchmark covers, and FALSE elsewhere.",
+      "type", item, "`where` must be TRUE in the rows that it covers, and FALSE elsewhere.",
       remedy = "Pass a comparison, such as `where = year == 2014`."
     )
   }

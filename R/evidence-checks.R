@@ -1,6 +1,6 @@
 # Sets each item of evidence beside the fit's value for it, and finds the items that conflict.
 
-# `quantity` is "share", "total" or "count", `draws` are the fit's values and `stated(p)` gives the item's own
+# `quantity` is "share", "total", "count" or "ratio", `draws` are the fit's values and `stated(p)` gives the item's own
 # quantiles. `score` is from `conflict_score()`, and `misfit` is NULL or some words on another fault.
 comparison <- function(quantity, draws, stated, score, misfit = NULL) {
   list(quantity = quantity, draws = draws, stated = stated, score = score, misfit = misfit)
@@ -31,7 +31,7 @@ compare_evidence <- function(fit, ndraws) {
   stats::setNames(compared, evidence_field(entries, "name"))
 }
 
-# The same for the priors that the user stated for the level and for the chances of linked counts.
+# The same for the priors that the user stated for the level and for the parameters of evidence.
 compare_priors <- function(fit) {
   model <- fit_model(fit)
   names <- c(if (model$prior_source[reporting_intercept] %in% "user") reporting_intercept, stated_parameters(model))
@@ -40,8 +40,10 @@ compare_priors <- function(fit) {
     prior <- model$priors[[name]]
     logit <- draws[, name]
     if (identical(model$further_parameters[[name]]$class, "chance")) logit <- stats::qlogis(logit)
-    stated <- function(p) stats::plogis(logit_quantile(prior, p))
-    comparison("share", stats::plogis(logit), stated, conflict_score(logit, logit_moments(prior)))
+    ratio <- identical(model$further_parameters[[name]]$class, "dependence")
+    shown <- if (ratio) exp else stats::plogis
+    stated <- function(p) shown(logit_quantile(prior, p))
+    comparison(if (ratio) "ratio" else "share", shown(logit), stated, conflict_score(logit, logit_moments(prior)))
   })
   stats::setNames(compared, replace(names, names == reporting_intercept, "reporting_prior"))
 }
@@ -62,7 +64,8 @@ comparison_table <- function(compared, level) {
 # Text for the columns `stated` and `fitted` of such a table.
 comparison_cells <- function(table) {
   cell <- function(middle, lower, upper) {
-    show <- function(x) ifelse(table$quantity == "share", sprintf("%.1f%%", 100 * x), format_count(x))
+    number <- function(x) ifelse(table$quantity == "ratio", format_each(x, 2), format_count(x))
+    show <- function(x) ifelse(table$quantity == "share", sprintf("%.1f%%", 100 * x), number(x))
     paste0(show(middle), ifelse(is.na(lower), "", paste0(" (", show(lower), " to ", show(upper), ")")))
   }
   list(

@@ -58,7 +58,7 @@ print.undercount_validation <- function(x, ...) {
 as_validation_item <- function(sample) c(list(kind = "validation", maker = "validation_sample"), unclass(sample))
 
 # All of a model's samples as one, or NULL. Their rows follow the table's in the reporting part, so they are needed
-# before it is built. `model$validation` holds those rows, and an entry says which `places` among them are its own.
+# before it is built. They are the further rows of R/model-further-rows.R, and an entry says which `places` among them are its own.
 pooled_validation <- function(arguments) {
   samples <- unname(Filter(function(item) item$kind == "validation", evidence_items(arguments)))
   if (length(samples) < 2) {
@@ -75,6 +75,8 @@ pooled_validation <- function(arguments) {
   c(list(data = new_table(columns, length(counts$total))), counts)
 }
 
+validated_cases <- function(model) sum(unlist(lapply(model_evidence(model), `[[`, "total")))
+
 kind_validation <- function() {
   list(
     build = function(item, model) {
@@ -82,7 +84,7 @@ kind_validation <- function() {
       c(list(places = before + seq_along(item$total)), item[c("reported", "total")])
     },
     describe = function(entry, model) {
-      rows <- model$validation$stream[entry$places]
+      rows <- further_streams(model)[entry$places]
       counts <- lapply(entry[c("reported", "total")], function(x) as.numeric(x[order(rows)]))
       c(list(kind = "validation", rows = sort(rows)), counts)
     },
@@ -109,10 +111,10 @@ kind_validation <- function() {
 
 # Draws by the sample's rows. These have no process and no counts.
 validation_rates <- function(entry, model, inputs) {
-  size <- length(model$validation$total)
+  size <- length(further_streams(model))
   rows <- list(
-    process = list(offset = numeric(size)), reporting = core_part(model$parts$reporting, model$validation$reporting),
-    lower = rep(NA, size), upper = rep(NA, size), stream = model$validation$stream,
+    process = list(offset = numeric(size)), reporting = core_part(model$parts$reporting, further_rows(model, "reporting")),
+    lower = rep(NA, size), upper = rep(NA, size), stream = further_streams(model),
     mechanism = list(kind = "thinning", complete = logical(size))
   )
   rates <- core_predict(rows, inputs$draws, "reporting_rate", seed = 0, cores = 1, keep = inputs[["keep"]])

@@ -21,9 +21,15 @@
 #   check      (entry) -> raises the errors and warnings of an item that is about to be fitted
 #   blank      (item, data, replace) -> the table, with a place for counts that are yet to be simulated
 #   simulate   (entry, item, model, inputs) -> list(item, columns), with its counts drawn afresh
+#   observe    the same, from the `world` of `observe_world()` in place of `inputs`. A kind that has this sees its
+#              rows' own cases, and their true counts are drawn given it (R/evidence-lists.R)
+#   replicate  (entry, model, inputs, by) -> by quantity, its counts and their replicates, for `replicate_table()`
+#   line       (entry) -> what `print()` shows in place of the sentence
+# False reports are given as evidence, but belong to the counts: they have only `build`, `informs`, `sentence` and `compare`.
 evidence_kinds <- function() {
   list(
-    validation = kind_validation(), share = kind_share(), total = kind_total(), linked_counts = kind_linked_counts()
+    validation = kind_validation(), share = kind_share(), total = kind_total(), linked_counts = kind_linked_counts(),
+    registers = kind_registers(), false_reports = kind_false_reports()
   )
 }
 
@@ -38,7 +44,7 @@ is_evidence <- function(x) inherits(x, c("undercount_evidence", "undercount_vali
 # The argument `evidence` as a list of items that hold no workspace, or NULL.
 read_evidence <- function(evidence, data) {
   if (is_evidence(evidence)) evidence <- list(evidence)
-  wanted <- "from `benchmark_share()`, `benchmark_total()`, `linked_counts()` or `validation_sample()`"
+  wanted <- "from `benchmark_share()`, `linked_counts()`, `second_register()` or another maker of evidence"
   if (!is.null(evidence) && (!is.list(evidence) || is.object(evidence))) {
     stop_argument("evidence", paste("an item, or a list of items,", wanted), evidence)
   }
@@ -94,11 +100,14 @@ item_name <- function(item, given = "") {
 
 # A fit saved before there were other kinds has a validation sample and no entry for it.
 model_evidence <- function(model) {
-  if (is.null(model[["evidence"]]) && !is.null(model$validation)) model <- add_evidence(model)
+  if (is.null(model[["evidence"]]) && length(further_streams(model)) > 0) model <- add_evidence(model)
   model[["evidence"]] %||% list()
 }
 
 evidence_field <- function(entries, field) vapply(entries, `[[`, "", field)
+
+# The items that are data or knowledge apart from the counts, and not part of how those arise.
+outside_evidence <- function(model) Filter(function(entry) entry$kind != "false_reports", model_evidence(model))
 
 informative_evidence <- function(model) {
   Filter(function(entry) evidence_kind(entry)$informs(entry), model_evidence(model))
@@ -127,7 +136,7 @@ warn_repeated_evidence <- function(model) {
 }
 
 describe_evidence <- function(model) {
-  entries <- model_evidence(model)
+  entries <- outside_evidence(model)
   others <- lapply(Filter(Negate(is_benchmark), entries), function(entry) evidence_kind(entry)$describe(entry, model))
   c(describe_benchmarks(Filter(is_benchmark, entries), model), others)
 }
@@ -137,10 +146,10 @@ evidence_guesses <- function(model) {
   do.call(rbind, lapply(informative_evidence(model), function(entry) evidence_kind(entry)$guess(entry, model)))
 }
 
-# Where the chains start, as a mean logit, or NULL to start from the intercept's prior. Linked counts can put the level
+# Where the chains start, as a mean logit, or NULL to start from the intercept's prior. A list can put the level
 # far from the middle of the weak default, and chains that start there may stay lost.
 first_level <- function(model) {
-  linked <- "linked_counts" %in% evidence_field(model_evidence(model), "kind")
+  linked <- length(list_sources(model)) > 0
   guesses <- if (linked && model$prior_source[reporting_intercept] %in% "default") evidence_guesses(model)
   if (!is.null(guesses)) stats::weighted.mean(guesses[, "logit"], guesses[, "precision"])
 }
@@ -149,7 +158,7 @@ first_level <- function(model) {
 evidence_levels <- function(model, part, term) {
   entries <- Filter(function(x) !is_benchmark(x) || length(x$rows) < least_constrained_levels, model_evidence(model))
   rows <- unlist(lapply(entries, `[[`, "rows"))
-  c(model$validation[[part]]$terms[[term]]$level, model$rows[[part]]$terms[[term]]$level[rows])
+  c(further_rows(model, part)$terms[[term]]$level, model$rows[[part]]$terms[[term]]$level[rows])
 }
 
 #' @export

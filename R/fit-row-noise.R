@@ -22,8 +22,9 @@ inform_row_noise <- function(fit) {
   inputs$keep <- spaced_draws(fit, max(4, min(400, noise_cells %/% length(counted))))
   blocks <- Filter(function(block) block$entry$precision$kind == "identity", blocks)
   if (length(blocks) > 0 && has_reporting_rate(model)) {
-    # Such noise can add missed cases only by lowering the level.
-    if (!holds_level(model)) inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
+    # Such noise can add missed cases only by lowering the level. The comparison is with plain thinning.
+    plain <- !has_false_reports(model$rows) && is.null(zeros_kind(model$rows))
+    if (plain && !holds_level(model)) inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
   } else {
     inform_overdispersion(inputs, counted)
   }
@@ -127,7 +128,8 @@ overdispersion <- function(inputs, counted) {
   keep <- inputs$keep[unique(round(seq(1, length(inputs$keep), length.out = 40)))]
   draw <- function(type) run_prediction(inputs, type, keep = keep)[, counted, drop = FALSE]
   thins <- mechanism_kind(inputs$rows)$thins
-  mean <- draw("expected") * if (thins) draw("reporting_rate") else 1
+  mean <- run_prediction(without_zeros(inputs), "mean", keep = keep)[, counted, drop = FALSE]
+  mean <- mean * (1 - draw("structural_zero"))
   count <- draw(if (thins) "observed" else "true")
   # A censored row's true count is drawn from the model, and so would only dilute the evidence of the others.
   used <- if (thins) 1 else count == draw("observed")

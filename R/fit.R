@@ -90,8 +90,8 @@ term_levels <- function(model, name) {
   level <- seq_len(term_size(term))
   index <- rep(term$labels, term_copies(term))
   if (is_row_term(term)) {
-    level <- c(model$rows$stream, model$validation$stream)[level]
-    index <- c(seq_along(model$rows$stream), paste("validation", seq_along(model$validation$stream)))[seq_along(level)]
+    level <- c(model$rows$stream, further_streams(model))[level]
+    index <- c(seq_along(model$rows$stream), paste("validation", seq_along(further_streams(model))))[seq_along(level)]
   }
   copy <- rep(if (is.null(term$copies)) NA_character_ else group_labels(term$copies), each = length(term$keys))
   label <- ifelse(is.na(copy), index, paste0(index, ",", copy))

@@ -32,7 +32,7 @@ held_levels <- function(model) {
     return(NULL)
   }
   part <- model$parts$reporting
-  items <- length(model_evidence(model)) - length(false_entries(model))
+  items <- length(outside_evidence(model))
   alone <- items == 0 && !has_complete_rows(model)
   has_prior <- has_level_prior(model, "reporting")
   if (has_prior && (alone || !part$intercept)) {

@@ -16,6 +16,7 @@ reporting_level <- function(fit, total, level) {
   }
   if (sum(model$rows$lower, na.rm = TRUE) > 0) {
     before <- with_seed(fit_sampling(fit)$seed, prior_overall_rate(model))
+    if (identical(zeros_kind(model$rows), "silent")) before <- before * share_not_silent(fit)
     rates$overall <- rbind(stats::quantile(before, probs), overall_rate(fit, total, probs))
   }
   values <- unname(do.call(rbind, c(list(matrix(0, 0, 3)), rates)))
@@ -27,14 +28,21 @@ reporting_level <- function(fit, total, level) {
 
 intercept_draws <- function(fit) parameter_matrix(fit_draws(fit))[, reporting_intercept]
 
-# Quantiles of observed over true cases, in the rows that have a count.
+# Quantiles of the share of the true cases that were reported, in the rows that have a count.
 overall_rate <- function(fit, total, probs) {
-  if (is.null(total[["missing"]]) && is.null(total[["suppressed"]])) {
+  if (is.null(total[["missing"]]) && is.null(total[["suppressed"]]) && is.null(total[["false_median"]])) {
     return(total$observed / c(total$median, total$upper, total$lower))
   }
   inputs <- fit_inputs(fit)
   sum_of <- function(type) run_prediction(inputs, type, 1 + is.na(inputs$rows$lower))[, 1]
-  stats::quantile(sum_of("observed") / sum_of("true"), probs)
+  stats::quantile(1 - sum_of("unreported") / sum_of("true"), probs)
+}
+
+# The prior speaks only of the rows that report. This is their share of the cases, as fitted.
+share_not_silent <- function(fit) {
+  inputs <- fit_inputs(fit)
+  share <- function(inputs) run_prediction(inputs, "reported_share", 1 + is.na(inputs$rows$lower), 0.5)$mean[1]
+  share(inputs) / share(without_zeros(inputs))
 }
 
 # Draws of the same ratio when each count is divided by a reporting rate from the prior. The process
@@ -108,7 +116,7 @@ weight_against_data <- function(weight, model) {
     return(weight)
   }
   # A known case gives a logit a precision of a quarter at most.
-  max(weight, 1 / (1 + logit_moments(model$priors[[reporting_intercept]])$sd^2 * sum(model$validation$total) / 4))
+  max(weight, 1 / (1 + logit_moments(model$priors[[reporting_intercept]])$sd^2 * validated_cases(model) / 4))
 }
 
 verdict_lines <- function(weight, model, pull = NULL) {

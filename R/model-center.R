@@ -4,10 +4,7 @@ center_parts <- function(model, center) {
   for (part in model$parts) {
     at <- part_center(part, model, center)
     model$parts[[part$name]]$center <- at
-    model$rows[[part$name]]$design <- subtract_row(model$rows[[part$name]]$design, at)
-    if (!is.null(model$validation[[part$name]])) {
-      model$validation[[part$name]]$design <- subtract_row(model$validation[[part$name]]$design, at)
-    }
+    model <- change_designs(model, part$name, function(design) subtract_row(design, at))
   }
   model
 }

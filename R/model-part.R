@@ -15,7 +15,7 @@ add_part <- function(model, name, formula, validation = NULL) {
   model$parts[[name]] <- part
   model$formulas[[name]] <- bare_formula(formula)
   model$rows[[name]] <- keep_columns(rows, part)
-  if (!is.null(further)) model$validation[[name]] <- keep_columns(further, part)
+  if (!is.null(further)) model <- set_further_rows(model, name, keep_columns(further, part))
   add_curve_scales(model, part)
 }
 

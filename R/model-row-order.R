@@ -6,12 +6,6 @@ order_rows <- function(model) {
   keys <- c(unlist(lapply(rows[names(model$parts)], part_keys), FALSE), rows[c("lower", "upper")])
   keys <- c(keys, mechanism_values(rows), model$data)
   model$rows <- name_rows(rows, model, order(canonical_order(keys, nrow(model$data))))
-  further <- model$validation
-  if (!is.null(further)) {
-    keys <- c(part_keys(further$reporting), further[c("reported", "total")])
-    place <- order(canonical_order(keys, length(further$total)))
-    model$validation <- name_rows(further, model, nrow(model$data) + place)
-  }
   model
 }
 

@@ -11,7 +11,8 @@
 #   placement      NULL, but in an average over placements (R/placement.R, R/placement-mixture.R)
 #   pool           absent, but in a pool of fits to imputed tables (R/pool-imputations.R)
 #   rows           by part, and lower, upper, mechanism and stream: all in the user's row order
-#   validation     NULL, or list(reporting = rows, reported, total, stream)
+#   validation     NULL, or the further rows that evidence gives a part (R/model-further-rows.R)
+#   zeros          NULL, or what gives new rows their chance of being silent or empty (R/observation-zeros.R)
 #   evidence       NULL, or an entry for each item of evidence (R/evidence.R)
 #   parameters     data.frame(name, class, part, term): the columns of the fit
 #   further_parameters   by name, list(class, part, prior) for each column that follows the terms' and the size

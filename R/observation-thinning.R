@@ -1,9 +1,8 @@
 # What tells the hierarchical model how much is missed: complete rows, evidence (R/evidence.R), or a prior.
 
-add_thinning <- function(model, complete, validation) {
+add_thinning <- function(model, complete) {
   if (!is.null(complete)) model$complete <- new_variable(complete, model, numeric = FALSE)
   model$rows$mechanism <- list(kind = "thinning", complete = complete_rows(model))
-  if (!is.null(validation)) model$validation[c("reported", "total")] <- validation[c("reported", "total")]
   model
 }
 
@@ -45,7 +44,7 @@ check_reporting_level <- function(model) {
         "The reporting formula has no intercept: give its coefficients priors in `priors`,"
       },
       "or mark fully reported rows with `complete`, or give a `validation` sample,",
-      "or give `evidence`: see `benchmark_share()`, `benchmark_total()` and `linked_counts()`."
+      "or give `evidence`: see `benchmark_share()`, `second_register()` and `linked_counts()`."
     )
   )
 }

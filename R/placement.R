@@ -167,9 +167,7 @@ placed_model <- function(model, index) {
   for (part in model$parts) {
     keep <- kept[part$coefficients]
     model$parts[[part$name]][c("columns", "center")] <- list(part$columns[keep], part$center[keep])
-    for (rows in c("rows", if (!is.null(model$validation[[part$name]])) "validation")) {
-      model[[rows]][[part$name]]$design <- model[[rows]][[part$name]]$design[, keep, drop = FALSE]
-    }
+    model <- change_designs(model, part$name, function(design) design[, keep, drop = FALSE])
   }
   model[c("priors", "prior_source")] <- list(model$priors[kept], model$prior_source[kept])
   model$placement <- NULL

@@ -24,7 +24,7 @@ has_named_streams <- function(model, rows) {
 # Identical rows are told apart by their order. The streams of fitted rows are all smaller than these.
 new_row_streams <- function(model, rows, newdata) {
   if (!has_named_streams(model, rows)) {
-    return(length(model$rows$stream) + length(model$validation$stream) + order(canonical_order(newdata, nrow(newdata))))
+    return(length(model$rows$stream) + length(further_streams(model)) + order(canonical_order(newdata, nrow(newdata))))
   }
   columns <- Filter(is.atomic, as.list(newdata))
   columns <- lapply(columns[order(names(columns), method = "radix")], function(x) {

@@ -20,7 +20,7 @@ resolve_priors <- function(model, priors, level_prior = NULL, part = "reporting"
   stated <- given | parameters$name %in% stated_parameters(model)
   model$prior_source <- stats::setNames(ifelse(stated, "user", "default"), parameters$name)
   model$hyperparameters <- lapply(setdiff(seq_along(resolved), seq_len(coefficient_count(model))), function(i) {
-    if (parameters$part[i] == "evidence") {
+    if (parameters$part[i] %in% c("evidence", "zeros")) {
       return(evidence_hyperparameter(resolved[[i]], parameters$class[i], model))
     }
     lower <- if (parameters$class[i] == "correlation") -1 else 0
@@ -95,6 +95,7 @@ has_level_prior <- function(model, name) {
 check_prior_class <- function(prior, class, key) {
   allowed <- switch(class,
     recorded_sd = ,
+    zeros_sd = ,
     sd = ,
     slope_scale = ,
     size = c("half_normal", "half_t", "exponential", "gamma"),
@@ -103,6 +104,7 @@ check_prior_class <- function(prior, class, key) {
     reporting_intercept = ,
     censoring_intercept = ,
     recorded_intercept = ,
+    zeros_intercept = ,
     chance = c("normal", "beta"),
     "normal"
   )

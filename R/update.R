@@ -72,6 +72,7 @@ update_arguments <- function(model, changes) {
   } else if ("data" %in% names(changes) && has_row_vectors(arguments[["evidence"]])) {
     stop_old_rows("evidence")
   }
+  if ("zeros" %in% names(changes)) changes["zeros"] <- list(read_zeros(changes$zeros, changes[["data"]] %||% arguments$data))
   changes$priors <- Filter(Negate(is.null), replace(kept, names(new), new))
   replace(arguments, names(changes), changes)
 }

@@ -45,7 +45,7 @@ impl Description {
             "evidence needs counts that are thinned",
         )?;
         for evidence in &self.evidence {
-            evidence.source().validate(self)?;
+            evidence.source().validate(&self.table())?;
         }
         let lists = Evidence::lists(&self.evidence, |row| row);
         let mut matched = lists.entries.iter().filter(|x| x.seen.matched.is_some());
@@ -82,6 +82,7 @@ impl Description {
             upper: &self.observations.upper,
             logits: self.reporting.as_ref().map_or(0, |x| x.offset.len()),
             hyperparameters: &self.hyperparameters,
+            size: self.size,
         }
     }
 

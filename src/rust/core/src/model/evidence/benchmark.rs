@@ -12,10 +12,9 @@ use std::f64::consts::TAU;
 pub use figure::{Figure, Quantity, Total};
 pub(crate) use figure::{Slope, Sums};
 
-use super::Source;
+use super::source::{Source, Table};
 use crate::Result;
 use crate::error::require;
-use crate::model::description::Description;
 use crate::model::rows::Rows;
 
 /// Figures whose errors all have one correlation.
@@ -61,14 +60,12 @@ impl Benchmark {
 }
 
 impl Source for Benchmark {
-    fn validate(&self, description: &Description) -> Result<()> {
+    fn validate(&self, table: &Table) -> Result<()> {
         require(
             !self.figures.is_empty() && (0.0..1.0).contains(&self.correlation),
             "a benchmark needs figures, and a correlation from zero to less than one",
         )?;
-        self.figures
-            .iter()
-            .try_for_each(|x| x.validate(description))
+        self.figures.iter().try_for_each(|x| x.validate(table))
     }
 
     fn renumbered(&self, place: &[usize]) -> Box<dyn Source> {

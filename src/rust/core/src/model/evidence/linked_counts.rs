@@ -2,7 +2,7 @@
 
 use statrs::function::factorial::ln_factorial;
 
-use super::source::Source;
+use super::source::{Source, Table};
 use crate::Result;
 use crate::error::require;
 use crate::model::chance::Chance;
@@ -92,8 +92,7 @@ impl List for LinkedCounts {
 }
 
 impl Source for LinkedCounts {
-    fn validate(&self, description: &crate::model::Description) -> Result<()> {
-        let table = description.table();
+    fn validate(&self, table: &Table) -> Result<()> {
         table.validate_rows(&self.rows)?;
         let is_bounded = |chance: &&Chance| match chance {
             Chance::Unknown(index) => table.is_probability(*index),

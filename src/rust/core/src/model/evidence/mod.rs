@@ -14,7 +14,6 @@ pub(crate) use source::{Source, Table};
 pub use validation::Validation;
 
 use super::list::Lists;
-use source::renumber;
 
 /// One item of evidence about how much is missed.
 #[derive(Debug, Clone)]
@@ -42,8 +41,4 @@ impl Evidence {
             place,
         )
     }
-}
-
-fn validate_table_rows(rows: &[usize], description: &super::Description) -> crate::Result<()> {
-    description.table().validate_rows(rows)
 }

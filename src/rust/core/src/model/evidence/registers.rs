@@ -259,8 +259,7 @@ impl List for Registers {
 }
 
 impl Source for Registers {
-    fn validate(&self, description: &crate::model::Description) -> Result<()> {
-        let table = description.table();
+    fn validate(&self, table: &Table) -> Result<()> {
         table.validate_rows(&self.rows)?;
         let Table { lower, upper, .. } = table;
         let holds = |(&i, seen): (&usize, &[f64; 2])| lower[i] == upper[i] && seen[0] <= lower[i];

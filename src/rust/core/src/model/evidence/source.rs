@@ -11,7 +11,7 @@ use crate::model::rows::Rows;
 /// What the posterior and the transport need of a source.
 pub(crate) trait Source: Debug + Send + Sync {
     /// Checks everything that the other methods index by.
-    fn validate(&self, description: &crate::model::Description) -> Result<()>;
+    fn validate(&self, table: &Table) -> Result<()>;
 
     /// The same source, with each row `i` numbered `place[i]`.
     fn renumbered(&self, place: &[usize]) -> Box<dyn Source>;
@@ -66,6 +66,8 @@ pub(crate) struct Table<'a> {
     /// How many rows the reporting predictor has.
     pub logits: usize,
     pub hyperparameters: &'a [Hyperparameter],
+    /// The one that is the negative binomial's size.
+    pub size: Option<usize>,
 }
 
 impl Table<'_> {

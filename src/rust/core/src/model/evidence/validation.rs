@@ -2,7 +2,7 @@
 
 use statrs::function::factorial::ln_binomial;
 
-use super::source::{Source, renumber};
+use super::source::{Source, Table, renumber};
 use crate::Result;
 use crate::error::require;
 use crate::model::family::is_count;
@@ -18,8 +18,7 @@ pub struct Validation {
 }
 
 impl Source for Validation {
-    fn validate(&self, description: &crate::model::Description) -> Result<()> {
-        let table = description.table();
+    fn validate(&self, table: &Table) -> Result<()> {
         let further = table.offset.len()..table.logits;
         let mut counts = self.reported.iter().zip(&self.total);
         require(

@@ -16,7 +16,7 @@ impl Description {
                 .iter()
                 .all(|&(j, prior)| j < columns && prior.is_valid() && prior.scale().is_none()),
             Levels::Figures(all) => {
-                all.iter().try_for_each(|x| x.validate(self))?;
+                all.iter().try_for_each(|x| x.validate(&self.table()))?;
                 let is_used = self.used_rows();
                 levels.figures().flat_map(|x| &x.rows).all(|&i| is_used[i])
             }

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use crate::Result;
 use crate::error::require;
-use crate::model::evidence::{renumber, validate_table_rows};
+use crate::model::evidence::source::{Table, renumber};
 use crate::model::family::log_logistic;
-use crate::model::{CoefficientPrior, Description, Rows};
+use crate::model::{CoefficientPrior, Rows};
 
 #[derive(Debug, Clone)]
 pub struct Figure {
@@ -93,8 +93,8 @@ impl Unknown {
 }
 
 impl Figure {
-    pub(super) fn validate(&self, description: &Description) -> Result<()> {
-        validate_table_rows(&self.rows, description)?;
+    pub(super) fn validate(&self, table: &Table) -> Result<()> {
+        table.validate_rows(&self.rows)?;
         let is_proper = |total: &Total| {
             total.mean.is_finite()
                 && (0.0..f64::MAX).contains(&total.sd)
@@ -104,7 +104,7 @@ impl Figure {
             Quantity::Share(prior) => prior.is_valid() && prior.scale().is_none(),
             Quantity::Expected(total) => is_proper(total) && total.sd > 0.0,
             Quantity::Occurred { total, known, size } => {
-                is_proper(total) && known.len() == self.rows.len() && *size == description.size
+                is_proper(total) && known.len() == self.rows.len() && *size == table.size
             }
         };
         require(is_valid, "a benchmark's distribution must be proper")
