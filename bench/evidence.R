@@ -4,7 +4,8 @@
 #
 # Run it from the top of the checkout, with the package installed and the real data in `UNDERCOUNT_SHARED`. Each fit
 # runs on one thread until it meets the default targets, and its CPU time is added up over SEEDS seeds (three by
-# default). The evidence is made from the plain fit, so that it agrees with the counts: the deaths are simulated.
+# default). The evidence is made from the plain fit, so that it agrees with the counts: the deaths, the second
+# register and the zeros are simulated.
 
 library(undercount)
 source("bench/cases.R")
@@ -48,5 +49,17 @@ for (name in cases) {
     flush(stdout())
   }
   show("a prior", plain)
+  cases <- predict(plain$fit, summary = FALSE)[1, ]
+  case$data$both <- rbinom(nrow(true), true$observed, 0.4)
+  case$data$second <- case$data$both + rbinom(nrow(true), cases - true$observed, 0.4)
+  evidence$`a second register` <- second_register(second, both)
+  case$data$row <- seq_len(nrow(true))
+  patterns <- expand.grid(a = 0:1, b = 0:1, main = 1:0)
+  in_two <- function(reported, missed) c(rmultinom(1, reported, 4:1), 0, rmultinom(1, missed, 4:1)[-1])
+  cells <- data.frame(row = rep(case$data$row, each = 8), patterns, n = c(mapply(in_two, true$observed, cases - true$observed)))
+  evidence$`three registers` <- other_registers(cells, "main", c("a", "b"), "n")
   for (source in names(evidence)) show(source, time_fits(case, evidence = evidence[[source]]))
+  show("a prior, with false reports", time_fits(case, reporting_prior = prior, evidence = false_reports(prior_beta(3, 97))))
+  case$data[[all.vars(case$process)[1]]][runif(nrow(true)) < 0.1] <- 0
+  show("a prior, with silent rows", time_fits(case, reporting_prior = prior, zeros = silent_rows()))
 }

@@ -7,7 +7,8 @@ evidence_cases <- function() {
   )
 }
 
-# `items(world)` gives the argument `evidence`, and `count(world)` draws the column `linked`. `laws` are those of the
+# `items(world)` gives the argument `evidence`, and `count(world)` draws the column `linked`, or a table of columns.
+# `laws` are those of the
 # columns that the evidence adds to the fit, whose priors the items state.
 with_evidence <- function(case, items, count = NULL, laws = list()) {
   case$laws <- c(case$laws, lapply(laws, replace, "prior", list(NULL)))
@@ -19,8 +20,11 @@ add_case_evidence <- function(arguments, case, world = NULL) {
   if (is.null(case$evidence)) {
     return(arguments)
   }
-  if (!is.null(world) && !is.null(case$evidence$count)) arguments$data$linked <- case$evidence$count(world)
-  replace(arguments, "evidence", list(case$evidence$items(world)))
+  if (!is.null(world) && !is.null(case$evidence$count)) {
+    columns <- case$evidence$count(world)
+    arguments$data <- cbind(arguments$data, if (is.data.frame(columns)) columns else data.frame(linked = columns))
+  }
+  replace(arguments, c("evidence", "zeros"), list(case$evidence$items(world), case$zeros))
 }
 
 # An agency's estimate errs about the truth by the sd that it states. It is then a likelihood, beside the prior.
@@ -70,7 +74,10 @@ case_total <- function() {
   with_evidence(case, function(world) estimated_total(world, case$data$year > 2001, 0.1, !!quote(year > 2001)))
 }
 
-linked_mean <- function(world, a, b) world$expected * (a * world$reporting_rate + b * (1 - world$reporting_rate))
+# The source sees each reported case with the chance `a`, and each missed one with the chance `b`.
+draw_linked <- function(world, a, b) {
+  rbinom(length(world$true), world$observed, a) + rbinom(length(world$true), world$true - world$observed, b)
+}
 
 # Deaths alone set the level, with an unknown chance and a formula for the share recorded.
 case_deaths <- function() {
@@ -87,7 +94,7 @@ case_deaths <- function() {
     p <- world$parameters
     logit <- p[["linked_recorded_(Intercept)"]] + p[["linked_recorded_x"]] * (data$x - mean(data$x)) +
       p[groups][factor(data$group)]
-    rpois(nrow(data), linked_mean(world, 0.05, p[["linked_if_missed"]]) * plogis(logit))
+    draw_linked(world, 0.05 * plogis(logit), p[["linked_if_missed"]] * plogis(logit))
   }
   item <- linked_counts("linked", 0.05, prior_beta(12, 12), ~ x + iid(group), prior_normal(1.5, 0.3))
   with_evidence(case, function(world) item, count, laws)
@@ -97,8 +104,8 @@ case_deaths <- function() {
 case_survey <- function() {
   case <- evidence_base(family = "negbin", validation = TRUE, suppressed = list(c(1, 4)))
   count <- function(world) {
-    counts <- rpois(nrow(case$data), 0.2 * world$parameters[["linked_recorded"]] * world$expected)
-    replace(counts, c(TRUE, FALSE), NA)
+    chance <- 0.2 * world$parameters[["linked_recorded"]]
+    replace(draw_linked(world, chance, chance), c(TRUE, FALSE), NA)
   }
   item <- linked_counts("linked", 1, 1, prior_beta(16, 4), exposure = 0.2)
   with_evidence(case, function(world) item, count, list(linked_recorded = law_beta(16, 4)))
@@ -115,7 +122,7 @@ case_row_deaths <- function() {
       process_intercept = law_normal(6.5, 0.7), reporting_intercept = new_law(NULL, function(n) rnorm(n, 0, 1.5))
     )
   )
-  count <- function(world) rpois(nrow(case$data), linked_mean(world, 0.05, world$parameters[["linked_if_missed"]]))
+  count <- function(world) draw_linked(world, 0.05, world$parameters[["linked_if_missed"]])
   item <- linked_counts("linked", 0.05, prior_beta(12, 12))
   with_evidence(case, function(world) item, count, list(linked_if_missed = law_beta(12, 12)))
 }

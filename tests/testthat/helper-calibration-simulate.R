@@ -28,15 +28,16 @@ simulation_ranks <- function(case, simulated) {
   parameters <- simulated$parameters
   truth <- simulated$truth
   stopifnot(setequal(names(parameters), names(case$laws)), truth$reporting_rate[case$data$census] == 1)
+  ordinary <- which(!(truth[["structural_zero"]] %||% logical(nrow(truth))))
   size <- if (case$family == "negbin") parameters[["size"]] else Inf
-  thinned <- which(!case$data$census)
+  thinned <- intersect(ordinary, which(!case$data$census))
   rank <- function(law, value) uniform_rank(c(value, law$draw_given(99, parameters)))
   c(Map(rank, case$laws, parameters[names(case$laws)]), list(
-    process = whitened_predictor(case$predictors$process, parameters, log(truth$expected)),
+    process = whitened_predictor(case$predictors$process, parameters, log(truth$expected), ordinary),
     # A rate that is nearer to one than this has lost its logit to rounding.
     reporting = whitened_predictor(case$predictors$reporting, parameters, qlogis(truth$reporting_rate), thinned, 25),
     true = count_ranks(truth$true, pnbinom, size = size, mu = truth$expected),
-    reported = count_ranks(truth$reported, pbinom, truth$true, truth$reporting_rate)
+    reported = count_ranks(truth$reported - (truth[["false"]] %||% 0), pbinom, truth$true, truth$reporting_rate)
   ))
 }
 

@@ -160,7 +160,7 @@ draw_parameters <- function(laws) {
   parameters
 }
 
-# One draw of everything. `case` is one of `calibration_cases()`.
+# One draw of everything. `case` is one of `calibration_cases()`, and may `distort` the counts.
 draw_world <- function(case) {
   parameters <- draw_parameters(case$laws)
   process <- draw_predictor(case$predictors$process, parameters)
@@ -170,9 +170,10 @@ draw_world <- function(case) {
   frailty <- if (case$family == "negbin") rgamma(length(rows), parameters[["size"]], parameters[["size"]]) else 1
   rate <- ifelse(case$data$census, 1, plogis(reporting$value[rows]))
   true <- rpois(length(rows), frailty * expected)
-  list(
-    parameters = parameters, effects = c(process$effects, reporting$effects), expected = expected,
+  world <- list(
+    parameters = parameters, frailty = frailty, effects = c(process$effects, reporting$effects), expected = expected,
     reporting_rate = rate, true = true, observed = rbinom(length(rows), true, rate),
     found = rbinom(NROW(case$audit), as.numeric(case$audit$total), plogis(reporting$value[-rows]))
   )
+  if (is.null(case$distort)) world else case$distort(world)
 }

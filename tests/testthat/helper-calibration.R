@@ -89,6 +89,9 @@ truth_and_draws <- function(world, fit, n = 99) {
 ranked_quantities <- function(case, world, values) {
   published <- published_counts(case, world$observed)
   known <- which(published[, "least"] == published[, "most"])
+  # The fit's mean and rate of a row that may be a structural zero allow for that, and the world's do not.
+  if (!is.null(case$zeros)) known <- known[world$observed[known] > 0]
+  first <- if (is.null(case$zeros)) 1 else known[1]
   mean <- t(values$expected * values$reporting_rate)[known, , drop = FALSE]
   size <- if (case$family == "negbin") rep(values$parameters[, "size"], each = length(known)) else Inf
   log_mass <- dnbinom(world$observed[known], size = size, mu = mean, log = TRUE)
@@ -100,7 +103,7 @@ ranked_quantities <- function(case, world, values) {
   cbind(
     values$parameters, spreads,
     "true total" = rowSums(values$true), "true count in row 1" = values$true[, 1],
-    "expected count in row 1" = values$expected[, 1], "reporting rate in row 1" = values$reporting_rate[, 1],
+    "expected count in row 1" = values$expected[, first], "reporting rate in row 1" = values$reporting_rate[, first],
     "log-likelihood" = colSums(matrix(log_mass, length(known), ncol(mean))),
     "reported total" = if (length(c(case$missing, case$suppressed)) > 0) rowSums(values$observed)
   )

@@ -41,5 +41,5 @@ coverage_designs <- function() {
     ),
     bent = design_bent(), smooths = design_smooths(), plateau = design_plateau(), steps = design_steps(),
     seasons = design_seasons()
-  ) |> c(evidence_designs())
+  ) |> c(evidence_designs(), source_designs())
 }

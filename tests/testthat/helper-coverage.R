@@ -43,7 +43,8 @@ level_from_validation <- function(rows, each) {
   })
 }
 
-# Returns list(data, expected, rate, true). Incidence varies between areas by a tenth, or a fifth if negative binomial.
+# Returns list(data, expected, rate, true, false).
+# Incidence varies between areas by a tenth, or a fifth if negative binomial.
 coverage_world <- function(design) {
   data <- coverage_table(design$cases)
   n <- nrow(data)
@@ -54,7 +55,8 @@ coverage_world <- function(design) {
   expected <- data$exposure * exp(0.3 * data$x + if (design$family == "poisson") rnorm(n, 0, 0.1) else 0)
   true <- if (design$family == "poisson") rpois(n, expected) else rnbinom(n, size = 25, mu = expected)
   data$cases <- rbinom(n, true, rate)
-  list(data = data, expected = expected, rate = rate, true = true)
+  world <- list(data = data, expected = expected, rate = rate, true = true, false = 0)
+  if (is.null(design$level_from$distort)) world else design$level_from$distort(world)
 }
 
 # The runs are short, which adds a little noise to each interval's ends, so warnings about mixing are dropped.
@@ -83,7 +85,7 @@ coverage_fit <- function(design, world, arguments, defaults, seed) {
   true <- sum(world$true)
   data.frame(
     defaults = defaults, seed = seed, covered = total$lower <= true && true <= total$upper,
-    ratio = total$unreported_median / (true - total$observed), modes = modes, conflict = conflict
+    ratio = total$unreported_median / (true - total$observed + sum(world$false)), modes = modes, conflict = conflict
   )
 }
 

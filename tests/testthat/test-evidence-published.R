@@ -67,11 +67,21 @@ test_that("their spatial model is reproduced, and matches quadrature", {
 
 test_that("tuberculosis in Brazil's states, with its deaths and no prior on reporting, gives Stan's posterior", {
   states <- utils::read.csv(shared_data("tb-states", "states.csv"))
-  fit <- suppressWarnings(suppressMessages(fit_states(states, chains = 2, warmup = 300, draws = 1000)))
+  # The run has a fixed length. The conflict is the one that the manual reports.
+  expect_warning(
+    fit <- suppressWarnings(
+      suppressMessages(fit_states(states, chains = 2, warmup = 300, draws = 1000)),
+      classes = c("undercount_warning_convergence", "undercount_warning_divergence")
+    ),
+    "`deaths_recorded_\\(Intercept\\)` says 81.8% .* the fit has 6[78]", class = "undercount_warning_conflict"
+  )
   ours <- states_quantities(fit, states)
   # Written by studies/states-peer.R.
   stan <- utils::read.csv(test_path("fixtures", "states-stan.csv"))
   expect_setequal(colnames(ours), stan$quantity)
   error <- apply(ours[, stan$quantity], 2, function(x) posterior::mcse_mean(matrix(x, ncol = 2)))
   expect_lt(max(abs(colMeans(ours[, stan$quantity]) - stan$mean) / sqrt(error^2 + stan$mcse^2)), 4)
+  # Half of the outcomes of 2018 were still open, so its chance of death is too high.
+  skip_if_not_installed("bayesplot")
+  expect_output(print(bayesplot::pp_check(fit, evidence = "deaths", by = "YEAR")), "furthest first:\\s+YEAR\\s+2018")
 })
