@@ -75,9 +75,10 @@ typical_share_missed <- function(model, prior, is_stated) {
   max(stats::plogis(-stats::weighted.mean(guesses[, "logit"], guesses[, "precision"])), 1e-6)
 }
 
-# The share of cases missed at the centre, in each row of a matrix of parameters.
+# The share of cases missed at the centre, in each row of a matrix of parameters. Scales are divided by it, so it is
+# kept above zero even where an uncentred intercept is in the thousands.
 share_missed_at_centre <- function(model, parameters) {
-  unname(stats::plogis(-parameters[, reporting_intercept] - mean(model$rows$reporting$offset)))
+  pmax(unname(stats::plogis(-parameters[, reporting_intercept] - mean(model$rows$reporting$offset))), 1e-100)
 }
 
 is_relative <- function(prior) identical(prior[["on"]], "relative")

@@ -72,3 +72,9 @@ test_that("the data are credited with the level only as far as they measure it",
   expect_equal(as.numeric(sub(".*about ([0-9]+)%.*", "\\1", even)), 50, tolerance = 0.2)
   expect_no_match(even, "form of the model")
 })
+
+test_that("the prior's overall rate is a share even where an uncentred intercept is in the thousands", {
+  model <- quick_model(reporting = ~ w + year, reporting_prior = prior_normal(0, 2000), center = FALSE)
+  rates <- with_seed(1, prior_overall_rate(model, 200))
+  expect_true(all(rates >= 0 & rates <= 1))
+})
