@@ -16,6 +16,9 @@ table$least <- ifelse(table$cases %in% 1:4, 1, table$cases)
 table$most <- ifelse(table$cases %in% 1:4, 4, table$cases)
 audit <- validation_sample(data.frame(w = c(0.2, 0.8), kind = c("town", "city"), reported = c(13, 16), total = 20))
 table$deaths <- with(table, rpois(36, 0.18 * population * exp(-7 + 0.3 * x)))
+table$both <- rbinom(36, pmax(table$cases, 0, na.rm = TRUE), 0.4) + 0 * table$cases
+table$tested <- table$both + rpois(36, 2)
+table$blanked <- replace(table$cases, c(5, 14, 27), 0)
 bend <- function(x) x * abs(x)
 
 plain <- cases ~ offset(log(population)) + x
@@ -45,6 +48,13 @@ kinds <- alist(
     benchmark_share(rate, where = year == 2011), benchmark_total(150, 120, 190, where = year == 2014),
     linked_counts(deaths, if_reported = 0.05, if_missed = prior_beta(30, 30), recorded = 0.9)
   )),
+  "registers" = short(undercount, update(plain, ~ . + iid(area)), ~w, family = "negbin", evidence = list(
+    second_register(tested, both, ~x), false_reports(prior_beta(5, 95), where = year > 2012)
+  )),
+  "zeros" = short(
+    undercount, update(plain, blanked ~ . + iid(area)), ~w,
+    reporting_prior = rate, zeros = silent_rows(~x), evidence = linked_counts(deaths, 0.05, 0.5)
+  ),
   "suppressed" = short(undercount, update(plain, count_between(least, most) ~ .), ~w, reporting_prior = rate),
   "censored-column" = short(undercount_censored, plain, censored = w < 0.3, family = "negbin"),
   "censored-known" = short(undercount_censored, plain, censored = threshold(w, at = 0.7)),
