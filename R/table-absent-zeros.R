@@ -22,7 +22,7 @@ warn_absent_zeros <- function(model) {
     "Without its lowest counts, a table gives rates that are too high."
   )
   seen <- paste(name, "is", edge$least, "in", count_of(sum(model$rows$lower == edge$least, na.rm = TRUE), "row"))
-  if (edge$first == 0 && edge$last == 0) {
+  if (edge$last == 0) {
     return(warn_undercount("absent_zeros", paste(seen, "but never 0, so zeros seem absent."), found, c(
       if (length(blank) > 0) "If a blank means that there was no case, replace it with 0.",
       "Give every area, period or group with no case a row, with its covariates and a count of 0."

@@ -10,9 +10,11 @@
 #' `priors` is merged with the fit's, and an entry that is `NULL` restores the
 #' default. Kept priors for parameters that the new model lacks are dropped, with
 #' a message. Default priors, centring and polynomial bases are worked out afresh.
-#' So is `feedback`, unless the fit was given it. The seed stays the same unless you give one. So do `subset` and `offset`, which
-#' `NULL` removes. A new `subset` chooses from the whole table. New `evidence`
-#' replaces all of the old, and evidence that is kept is read again in new `data`.
+#' So is `feedback`, unless the fit was given it. The seed stays the same unless you
+#' give one. So do `subset` and `offset`, which `NULL` removes. A new `subset`
+#' chooses from the whole table. New `evidence` replaces all of the old, and
+#' evidence that is kept is read again in new `data`, with a warning if a total then
+#' covers other rows.
 #'
 #' @param object A fit from [undercount()] or [undercount_censored()].
 #' @param process,reporting Formulas in which a dot stands for what was there, as
@@ -48,7 +50,9 @@ update.undercount_fit <- function(object, process = NULL, reporting = NULL, ...)
   } else {
     add_subset_argument(arguments, given[["subset"]])
   }
-  sample_model(build_model(drop_stale_priors(arguments, model, names(changes[["priors"]]))), sampling)
+  updated <- build_model(drop_stale_priors(arguments, model, names(changes[["priors"]])))
+  if ("data" %in% names(changes) && !"evidence" %in% names(changes)) warn_moved_totals(updated, model)
+  sample_model(updated, sampling)
 }
 
 update_arguments <- function(model, changes) {
@@ -72,7 +76,9 @@ update_arguments <- function(model, changes) {
   } else if ("data" %in% names(changes) && has_row_vectors(arguments[["evidence"]])) {
     stop_old_rows("evidence")
   }
-  if ("zeros" %in% names(changes)) changes["zeros"] <- list(read_zeros(changes$zeros, changes[["data"]] %||% arguments$data))
+  if ("zeros" %in% names(changes)) {
+    changes["zeros"] <- list(read_zeros(changes$zeros, changes[["data"]] %||% arguments$data))
+  }
   changes$priors <- Filter(Negate(is.null), replace(kept, names(new), new))
   replace(arguments, names(changes), changes)
 }

@@ -29,9 +29,11 @@ keeps the meaning that it had.
 \code{priors} is merged with the fit's, and an entry that is \code{NULL} restores the
 default. Kept priors for parameters that the new model lacks are dropped, with
 a message. Default priors, centring and polynomial bases are worked out afresh.
-So is \code{feedback}, unless the fit was given it. The seed stays the same unless you give one. So do \code{subset} and \code{offset}, which
-\code{NULL} removes. A new \code{subset} chooses from the whole table. New \code{evidence}
-replaces all of the old, and evidence that is kept is read again in new \code{data}.
+So is \code{feedback}, unless the fit was given it. The seed stays the same unless you
+give one. So do \code{subset} and \code{offset}, which \code{NULL} removes. A new \code{subset}
+chooses from the whole table. New \code{evidence} replaces all of the old, and
+evidence that is kept is read again in new \code{data}, with a warning if a total then
+covers other rows.
 }
 \examples{
 counts <- data.frame(year = 2015:2020, cases = c(31, 35, 42, 40, 51, 48))

@@ -1,0 +1,12 @@
+test_that("a total that update() carries to other rows warns, and one whose rows are the same does not", {
+  table <- small_table()
+  reported <- sum(table$cases[1:32])
+  total <- benchmark_total(1.5 * reported, 1.25 * reported, 1.8 * reported, year < 2013)
+  fit <- quick_fit(cases ~ 1, ~1, table, NULL, evidence = total, feedback = TRUE)
+  refit <- function(data) tryCatch(update(fit, data = data), undercount_warning_evidence_rows = conditionMessage)
+  expect_match(refit(table[-(1:16), ]), "32 rows, and now covers 16")
+  expect_match(refit(transform(table, year = ifelse(year < 2013, year - 2, year))), "differ in `year`")
+  revised <- clean_table(transform(table, cases = cases + 1)[48:1, ])
+  same <- build_model(replace(model_arguments(fit_model(fit)), "data", list(revised)))
+  expect_silent(warn_moved_totals(same, fit_model(fit)))
+})
