@@ -99,7 +99,7 @@ audit_job <- function(rows, n, expected, model, inputs) {
   }
   own <- rep(vapply(terms, is_row_term, NA), lengths(lapply(terms, `[[`, "starts")))
   inputs$rows$reporting$terms[which(own)] <- NULL
-  rate <- pmin(pmax(predict_rows(inputs, "reporting_rate", rows), 1e-12), 1 - 1e-12)
+  rate <- pmin(pmax(predict_rows(without_zeros(inputs), "reporting_rate", rows), 1e-12), 1 - 1e-12)
   list(rows = rows, total = total[total > 0], logit = stats::qlogis(rate), sd = sqrt(variance))
 }
 

@@ -7,7 +7,8 @@ read_labels <- function(labels, model) {
     stop_argument("labels", "text with distinct names, such as `c(sg_uf = \"State\")`", labels)
   }
   given <- respell_names(as.character(names(labels)), names(model$data))
-  check_columns(setdiff(given, evidence_field(model_evidence(model), "name")), model$data)
+  sources <- unlist(lapply(model_evidence(model), function(entry) c(entry$name, entry[["others"]])))
+  check_columns(setdiff(given, sources), model$data)
   own <- unlist(Filter(rlang::is_string, lapply(model$data, attr, "label", exact = TRUE)))
   c(stats::setNames(as_utf8(as.character(labels)), given), vapply(own[nzchar(own)], as_utf8, ""))
 }

@@ -126,7 +126,8 @@ reporting_assumptions <- function(report) {
   own <- setdiff(part_covariates(model$parts$reporting), part_columns(model$parts$process))
   weak <- model$priors[[reporting_intercept]]
   c(
-    say(report, "assumes_thinning"), say(report, "assumes_no_false"),
+    say(report, "assumes_thinning"), if (!has_false_reports(model$rows)) say(report, "assumes_no_false"),
+    zeros_sentences(report),
     if (length(own) > 0) say(report, "assumes_reporting_only", columns = say_columns(report, own)),
     if (length(model$parts$reporting$terms) == 0) {
       say(report, if (length(part_columns(model$parts$reporting)) > 0) "assumes_alike" else "assumes_same")
@@ -138,6 +139,13 @@ reporting_assumptions <- function(report) {
       say(report, "assumes_default", estimate = say_rate_prior(report, weak))
     }
   )
+}
+
+zeros_sentences <- function(report) {
+  kind <- zeros_kind(report$model$rows)
+  if (!is.null(kind)) {
+    say(report, paste0("assumes_", kind), chance = say_input(report, report$model$arguments$zeros$inputs$formula))
+  }
 }
 
 sampling_sentences <- function(report) {

@@ -23,12 +23,15 @@ parameter_labels <- function(report) {
 item_labels <- function(report) c(report$evidence, report$parameters, reporting_prior = say(report, "prior_belief"))
 
 parameter_words <- function(report, name, class, term) {
-  if (class == "chance") class <- sub("^.*?_(if_reported|if_missed|recorded)$", "\\1", name)
-  if (class %in% c("process_intercept", "reporting_intercept", "censoring_intercept")) class <- "intercept"
-  if (class %in% c("basis", "steps")) class <- "slopes"
+  if (class == "chance") class <- sub("^.*?_(if_reported|if_missed|recorded|share)$", "\\1", name)
+  if (class %in% c("process_intercept", "reporting_intercept", "censoring_intercept", "zeros_intercept")) {
+    class <- "intercept"
+  }
+  if (class %in% c("basis", "steps", "zeros_slopes", "zeros_effect")) class <- "slopes"
+  if (class == "zeros_sd") class <- "sd"
   key <- paste0("parameter_", class)
   subject <- if (is.na(term)) {
-    own <- sub("^(.*?_recorded|process|reporting|censoring)_(sd_)?", "", name, perl = TRUE)
+    own <- sub("^(.*?_recorded|process|reporting|censoring|zeros)_(sd_)?", "", name, perl = TRUE)
     say_columns(report, columns_in(own, report$model$data))
   } else {
     term_in_words(report, model_terms(report$model)[[term]])

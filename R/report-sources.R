@@ -2,7 +2,10 @@
 # that takes the report, the item's entry and the item, and a key `evidence_<kind>` for its name.
 
 evidence_wordings <- function() {
-  list(validation = say_validation, share = say_share, total = say_total, linked_counts = say_linked_counts)
+  list(
+    validation = say_validation, share = say_share, total = say_total, linked_counts = say_linked_counts,
+    registers = say_registers, false_reports = say_false_reports
+  )
 }
 
 source_list <- function(report) {
@@ -70,22 +73,20 @@ say_validation <- function(report, entry, item) {
   say(report, "source_validation", reported = say_number(report, counts[[1]]), total = say_number(report, counts[[2]]))
 }
 
-item_scope <- function(report, entry, item) {
+item_scope <- function(report, item) {
   model <- report$model
-  where <- item$inputs[["where"]]
-  rows <- if (is.null(where)) seq_len(nrow(model$data)) else which(fitted_values(where_flags(item, model), model))
-  say_scope(report, rows, input_code(where))
+  say_scope(report, which(fitted_values(selected_rows(item, model), model)), input_code(item$inputs[["where"]]))
 }
 
 input_code <- function(input) if (is.null(input[["expression"]])) input$text else deparse1(input$expression)
 
 say_share <- function(report, entry, item) {
-  say(report, "source_share", scope = item_scope(report, entry, item), estimate = say_rate_prior(report, entry$prior))
+  say(report, "source_share", scope = item_scope(report, item), estimate = say_rate_prior(report, entry$prior))
 }
 
 say_total <- function(report, entry, item) {
   total <- stats::qlnorm(interval_probs(0.95), entry$prior$mean, entry$prior$sd)
-  say(report, "source_total", scope = item_scope(report, entry, item), estimate = say_stated(report, total, "count"))
+  say(report, "source_total", scope = item_scope(report, item), estimate = say_stated(report, total, "count"))
 }
 
 # An input of an item: a prior, a formula, one value, or the `values` that it takes from some columns.
@@ -95,7 +96,8 @@ say_input <- function(report, input, values, show = say_percent) {
   }
   columns <- say_columns(report, columns_in(input_code(input), report$model$data))
   if (!is.null(input[["formula"]])) {
-    return(say(report, "input_formula", columns = columns))
+    constant <- length(all.vars(input$formula)) == 0
+    return(say(report, if (constant) "input_estimated" else "input_formula", columns = columns))
   }
   ends <- unique(show(report, signif(range(values), 3)))
   shown <- if (length(ends) == 1) ends else say(report, "range", lower = ends[1], upper = ends[2])
@@ -122,6 +124,34 @@ say_linked_counts <- function(report, entry, item) {
       say(report, "source_exposure", exposure = say_input(report, inputs$exposure, entry$exposure, say_value))
     }
   )
+}
+
+say_registers <- function(report, entry, item) {
+  assumed <- entry$assumed
+  ratio <- if (is.numeric(assumed)) rep(assumed, 3) else logit_quantile(assumed, interval_probs(0.95))
+  counts <- c(sum(entry$count), sum(entry$matched))
+  shown <- if (min(counts[2], counts[1] - counts[2]) < report$hide_below) {
+    say(report, "hidden")
+  } else {
+    say_number(report, counts)
+  }
+  c(
+    say(
+      report, "source_registers",
+      columns = say_columns(report, entry$others),
+      rows = say_rows(report, length(entry$rows)), count = shown[1], matched = utils::tail(shown, 1)
+    ),
+    say(
+      report, if (length(entry$others) > 1) "source_dependences" else "source_dependence",
+      ratio = say_stated(report, exp(ratio), "number")
+    ),
+    say(report, "source_caught", recorded = say_input(report, item$inputs$recorded))
+  )
+}
+
+say_false_reports <- function(report, entry, item) {
+  share <- say_input(report, item$inputs$share, entry$share[["values"]])
+  say(report, "source_false", scope = item_scope(report, item), share = share)
 }
 
 censoring_sentences <- function(report) {

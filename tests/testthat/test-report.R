@@ -125,6 +125,23 @@ test_that("a report says what each kind of fit rests on", {
   expect_setequal(names(evidence_wordings()), names(evidence_kinds()))
 })
 
+test_that("other registers, false reports and extra zeros are stated, in each language", {
+  table <- transform(small_table(), lab = round(0.7 * cases), lab_both = round(0.5 * cases))
+  evidence <- list(second_register(lab, lab_both), false_reports(prior_beta(3, 97), where = year > 2011))
+  fit <- suppressWarnings(quick_fit(cases ~ 1, ~1, table, NULL, evidence = evidence, zeros = silent_rows(~w)))
+  page <- read_report(fit, labels = c(lab = "Laboratory"))
+  text <- page_text(page, "//main")
+  expect_match(
+    text, "with Laboratory in 64 rows.*odds ratio is taken to be 1.0 \\(95% interval 0.4 to 2.7.*2012 to 2014"
+  )
+  expect_match(text, "may report nothing.*varying with w")
+  expect_no_match(text, "Every reported case is real|another parameter|[_`~]")
+  real <- count_draws(fit, "year") - count_draws(fit, "year", "unreported")
+  expect_equal(saved_table(page, "times")$share_lower, unname(column_quantiles(real / count_draws(fit, "year"), 0.025)))
+  expect_equal(saved_table(page, "times")$false_upper, true_counts(fit, "year")$false_upper)
+  expect_match(section_text(read_report(fit, language = "pt"), "methods"), "pareados sem erro")
+})
+
 test_that("small counts are hidden in the page and its files, and cannot be had by subtraction", {
   table <- data.frame(place = letters[1:5], cases = c(3, 171, 12, 233, 540), people = 1e4)
   page <- read_report(quick_fit(cases ~ offset(log(people)) + place, ~1, table), area = "place", hide_below = 5)
@@ -163,7 +180,7 @@ test_that("the user's text stays text, in the page, the CSV and the Word file", 
   title <- "</title><i>x</i>"
   fit <- quick_fit(cases ~ 1, ~1, table)
   page <- read_report(fit, by = "name", title = title, labels = c(name = label))
-  sorted <- sort(names, method = "radix")
+  sorted <- true_counts(fit, "name")$name
   expect_equal(shown_column(page, "totals", 1), sorted)
   expect_equal(page_text(page, "//title | //h1"), rep(title, 2))
   expect_length(page_text(page, "//script | //i | //td/b"), 1)
