@@ -108,4 +108,24 @@ period_check <- function(report) {
   }
 }
 
-level_check <- function(report) NULL
+# Where the counts alone would pull a level that is held.
+level_check <- function(report) {
+  check <- counts_pull(report$fit)
+  if (is.null(check)) {
+    return(NULL)
+  }
+  pulled <- utils::head(intersect(order(-check$log_ratio), which(check$log_ratio > least_log_ratio)), 3)
+  if (length(pulled) == 0) {
+    return(new_report_check(NA, say(report, "check_no_pull")))
+  }
+  check <- check[pulled, ]
+  own <- c(say(report, "level_centre"), say(report, "level_overall"))
+  labels <- item_labels(report)
+  levels <- c(own, say(report, "level_of", name = labels))
+  names(levels) <- c(level_names[c("centre", "overall")], names(labels))
+  favoured <- say_percent(report, round(check$favoured, 3))
+  favoured <- ifelse(check$beyond, say(report, "or_beyond", value = favoured), favoured)
+  held <- say_percent(report, round(check$held, 3))
+  pulls <- say(report, "check_pull", level = levels[check$level], held = held, favoured = favoured)
+  new_report_check(NA, paste(c(pulls, say(report, "check_pull_note")), collapse = " "))
+}

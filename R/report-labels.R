@@ -8,7 +8,7 @@ read_labels <- function(labels, model) {
   }
   given <- respell_names(as.character(names(labels)), names(model$data))
   sources <- unlist(lapply(model_evidence(model), function(entry) c(entry$name, entry[["others"]])))
-  check_columns(setdiff(given, sources), model$data)
+  check_columns(setdiff(given, c(sources, evidence_titles(model))), model$data)
   own <- unlist(Filter(rlang::is_string, lapply(model$data, attr, "label", exact = TRUE)))
   c(stats::setNames(as_utf8(as.character(labels)), given), vapply(own[nzchar(own)], as_utf8, ""))
 }
@@ -85,14 +85,44 @@ say_condition <- function(report, x, rows, name) {
   }
 }
 
-# By the items' names: a label, the name in the list, or else the kind of evidence, numbered if there are several.
-evidence_labels <- function(report) {
-  entries <- model_evidence(report$model)
-  names <- evidence_field(entries, "name")
-  kinds <- evidence_field(entries, "kind")
-  labels <- vapply(kinds, function(kind) say(report, paste0("evidence_", kind)), "", USE.NAMES = FALSE)
+# For each item of evidence, the `title` that the user gave it, or "". A figure of a published table has the table's.
+evidence_titles <- function(model) {
+  items <- evidence_items(model$arguments)
+  titles <- rlang::names2(items)
+  for (i in seq_along(items)) {
+    if (!is.null(items[[i]][["set"]])) {
+      titles[i] <- substr(titles[i], 1, nchar(titles[i]) - nchar(items[[i]]$inputs$where$text) - 2)
+    }
+  }
+  titles
+}
+
+# For each item, the `set` that numbers its source, and that source's `label`: the user's, its title, or else the kind
+# of evidence, numbered if there are several.
+evidence_sources <- function(report) {
+  items <- evidence_items(report$model$arguments)
+  keys <- vapply(seq_along(items), function(i) items[[i]][["set"]] %||% -i, 1)
+  first <- which(!duplicated(keys))
+  labels <- vapply(items[first], function(item) say(report, paste0("evidence_", item$kind)), "", USE.NAMES = FALSE)
+  titles <- evidence_titles(report$model)[first]
+  names <- ifelse(nzchar(titles), titles, evidence_field(model_evidence(report$model), "name")[first])
+  named <- nzchar(titles) | names %in% names(report$labels)
+  labels[named] <- label_of(report, names[named])
   several <- labels %in% labels[duplicated(labels)]
   labels[several] <- paste(labels, stats::ave(seq_along(labels), labels, FUN = seq_along))[several]
-  named <- nzchar(rlang::names2(evidence_items(report$model$arguments))) | names %in% names(report$labels)
-  stats::setNames(replace(labels, named, label_of(report, names[named])), names)
+  set <- match(keys, keys[first])
+  list(set = set, label = labels[set])
+}
+
+# The label of each item, by its name. A table's figure is told from the others by its group.
+evidence_labels <- function(report) {
+  model <- report$model
+  labels <- Map(function(label, entry, item) {
+    if (is.null(item[["set"]])) {
+      return(label)
+    }
+    group <- model$data[entry$rows[1], all.vars(item$inputs$where$expression), drop = FALSE]
+    paste0(label, " (", say_groups(report, group), ")")
+  }, evidence_sources(report)$label, model_evidence(model), evidence_items(model$arguments))
+  stats::setNames(as.character(labels), evidence_field(model_evidence(model), "name"))
 }

@@ -105,7 +105,8 @@ assumption_sentences <- function(report) {
   keys <- paste0("assumes_", kinds, recycle0 = TRUE)
   pull <- level_pull(report$fit)
   c(
-    say(report, "assumes_sources"), if (has_reporting_rate(model)) reporting_assumptions(report),
+    say(report, "assumes_sources"), held_sentence(report, c("assumes_held", "assumes_feedback")),
+    if (has_reporting_rate(model)) reporting_assumptions(report),
     unique(report$text[keys[can_say(report, keys)]]),
     if (length(level_sources(model)) > 1) say(report, "assumes_independent"),
     if (!is.null(pull)) say(report, "assumes_pull", factor = say_value(report, pull$factor, 2)),

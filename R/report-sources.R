@@ -14,20 +14,37 @@ source_list <- function(report) {
     return(list_block(paste(censoring_sentences(report), collapse = " "), paste0(say(report, "assumption"), ".")))
   }
   complete <- which(model$rows$mechanism$complete)
-  evidence <- Map(
-    function(entry, item) paste(evidence_wordings()[[entry$kind]](report, entry, item), collapse = " "),
-    model_evidence(model), evidence_items(model$arguments)
-  )
+  evidence <- evidence_sentences(report)
   stated <- has_level_prior(model, "reporting")
   items <- c(
     if (stated) say_level_prior(report, "reporting"),
     if (length(complete) > 0) say(report, "source_complete", scope = say_scope(report, complete, model$complete$name)),
-    unlist(evidence)
+    evidence
   )
   leads <- c(
-    if (stated) say(report, "prior_belief"), if (length(complete) > 0) say(report, "assumption"), report$evidence
+    if (stated) say(report, "prior_belief"), if (length(complete) > 0) say(report, "assumption"), names(evidence)
   )
   list_block(items, paste0(leads, "."))
+}
+
+# What each item says, named by its label. The figures of one published table have one sentence between them.
+evidence_sentences <- function(report) {
+  entries <- model_evidence(report$model)
+  items <- evidence_items(report$model$arguments)
+  sources <- evidence_sources(report)
+  first <- which(!duplicated(sources$set))
+  sentences <- vapply(first, function(i) {
+    if (is.null(items[[i]][["set"]])) {
+      return(paste(evidence_wordings()[[entries[[i]]$kind]](report, entries[[i]], items[[i]]), collapse = " "))
+    }
+    say(
+      report, paste0("source_table_", entries[[i]]$kind),
+      columns = say_columns(report, all.vars(items[[i]]$inputs$where$expression)),
+      n = say_number(report, sum(sources$set == sources$set[i])),
+      correlation = say_value(report, items[[i]]$correlation)
+    )
+  }, "")
+  stats::setNames(sentences, sources$label[first])
 }
 
 # A prior for a rate, as its median and 95% interval.
@@ -37,6 +54,9 @@ say_rate_prior <- function(report, prior) {
 
 say_stated <- function(report, values, style) {
   limits <- say_limits(report, stats::setNames(as.list(values), limit_names), style)
+  if (values[2] == values[3]) {
+    return(say(report, "exactly", value = limits$median))
+  }
   paste0(limits$median, " (", say_interval(report, limits, 0.95), ")")
 }
 
@@ -168,4 +188,8 @@ censoring_sentences <- function(report) {
   c(which, say(report, if (is_censored_uniformly(model$rows)) "censored_uniform" else "censored_bound"))
 }
 
-held_sentence <- function(report) NULL
+# Whether the counts could move the level. A failure to hold it is one of the fit's warnings.
+held_sentence <- function(report, keys = c("level_held", "level_feedback")) {
+  failed <- "level_not_held" %in% lapply(fit_problems(report$fit), `[[`, "kind")
+  if (has_reporting_rate(report$model) && !failed) say(report, keys[if (holds_level(report$model)) 1 else 2])
+}

@@ -66,7 +66,8 @@ test_that("a fit with curves is plain data that holds no object of mgcv, and pri
     expect_false(any(grepl("s(z).1", text, fixed = TRUE)))
   }
   expect_named(model.frame(fit), c("cases", "group", "x", "quality", "z"))
-  expect_match(model_sentences(fit_model(fit)), "an increasing effect of `quality`; and a smooth", all = FALSE)
+  terms <- part_in_words(read_language("en"), fit_model(fit)$parts$reporting)
+  expect_equal(unname(terms), c("an increasing effect of quality", "a smooth effect of z"))
 })
 
 test_that("settings may come from the workspace, and a user's own `s()` is left alone", {

@@ -142,6 +142,35 @@ test_that("other registers, false reports and extra zeros are stated, in each la
   expect_match(section_text(read_report(fit, language = "pt"), "methods"), "pareados sem erro")
 })
 
+test_that("a report says whether the level was held, and where the counts would pull it", {
+  # Reporting that is log-linear in its covariate looks like the foot of the logistic curve.
+  table <- data.frame(w = seq(-2, 2, length.out = 40))
+  table$cases <- round(400 * exp(0.4 * table$w))
+  fit <- function(...) suppressWarnings(quick_fit(cases ~ 1, ~w, table, prior_normal(0, 0.3), ...))
+  held <- fit()
+  page <- read_report(held)
+  expect_match(section_text(page, "total"), "was held where")
+  shown <- numbers_in(grep("counts alone would pull", page_text(page, "//li"), value = TRUE))
+  expect_equal(shown, 100 * c(counts_pull(held)$held, counts_pull(held)$favoured), tolerance = 0.005)
+  expect_lt(shown[2], shown[1])
+  page <- read_report(fit(feedback = TRUE))
+  expect_match(page_text(page, "//main"), "also allowed to move it.*joint posterior")
+  expect_no_match(section_text(page, "checks"), "pull")
+})
+
+test_that("a published table is one source, whose figures go by their groups", {
+  published <- data.frame(kind = c("city", "rural", "town"), estimate = 0.7, lower = 0.6, upper = 0.8)
+  evidence <- list(survey = benchmark_table(published, "kind", "share", correlation = 0.5))
+  fit <- suppressWarnings(quick_fit(cases ~ kind, ~ 0 + kind, reporting_prior = NULL, evidence = evidence))
+  text <- page_text(read_report(fit, labels = c(kind = "Setting", survey = "Survey of 2013")), "//main")
+  expect_match(
+    text, "Survey of 2013. Published shares.*by Setting \\(figures: 3; .*: 0.5.*Survey of 2013 \\(rural\\) ?70%"
+  )
+  expect_no_match(text, "kind")
+  exact <- suppressWarnings(quick_fit(cases ~ 1, ~1, reporting_prior = NULL, evidence = benchmark_total(3001)))
+  expect_match(section_text(read_report(exact), "total"), "is exactly 3,001")
+})
+
 test_that("small counts are hidden in the page and its files, and cannot be had by subtraction", {
   table <- data.frame(place = letters[1:5], cases = c(3, 171, 12, 233, 540), people = 1e4)
   page <- read_report(quick_fit(cases ~ offset(log(people)) + place, ~1, table), area = "place", hide_below = 5)
