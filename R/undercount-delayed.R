@@ -66,9 +66,9 @@ undercount_delayed <- function(process, delay = NULL, reporting = ~1, data, repo
   if (is.data.frame(delay)) stop_argument("delay", "a formula, with the table given by name as `data = `", delay)
   arguments <- thinning_arguments(
     process, reporting, if (!missing(data)) data, reporting_prior, priors, family,
-    rlang::enquo(complete), validation, center, evidence
+    rlang::enquo(complete), validation, center, evidence, feedback = feedback
   )
-  arguments[c("kind", "delay", "by", "feedback")] <- list("delayed", delay, by, feedback)
+  arguments[c("kind", "delay", "by")] <- list("delayed", delay, by)
   arguments <- add_offset_argument(arguments, rlang::enquo(offset))
   arguments <- add_subset_argument(arguments, rlang::enquo(subset))
   sampling <- sampling_settings(chains, warmup, draws, cores, seed, progress, control)
@@ -89,7 +89,8 @@ build_delayed_model <- function(arguments) {
   model <- suppressMessages(build(arguments), classes = "undercount_message_missing")
   for (entry in Filter(function(entry) !is_benchmark(entry) && entry$kind != "validation", model_evidence(model))) {
     refuse_delayed(
-      model, paste("The evidence", quote_name(entry$name)), "Its counts would be used again at each delay.",
+      model, paste("The evidence", quote_name(entry$name)),
+      "It is about whole rows, which the delays split into cells.",
       "Use a benchmark or a validation sample, which a fit to the settled years can supply."
     )
   }

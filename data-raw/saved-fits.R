@@ -63,6 +63,11 @@ kinds <- alist(
     censored = threshold(w, side = "below", prior = prior_normal(0.2, 0.02))
   ),
   "censored-random" = short(undercount_censored, plain, censored = ~w, censoring_prior = prior_normal(-4, 0.1)),
+  "delayed" = local({
+    cells <- transform(merge(table, data.frame(delay = 0:1)), time = year)
+    cells$cases <- ifelse(cells$time + cells$delay > 2014, NA, rbinom(nrow(cells), cells$cases, 0.5))
+    undercount_delayed(plain, NULL, ~w, cells, rate, chains = 2, draws = 25, cores = 1, seed = 1, progress = FALSE)
+  }),
   "pool" = pool_fits(lapply(c(-1, 1), function(guess) {
     table$x[2] <- guess
     undercount(plain, ~ w + iid(), table, rate, chains = 2, draws = 25, cores = 1, seed = 1, progress = FALSE)

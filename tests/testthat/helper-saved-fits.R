@@ -1,6 +1,10 @@
 # What is recorded beside each saved fit by data-raw/saved-fits.R. See docs/saved-fits.md.
 # Entries may be added. One that is changed no longer matches what was recorded.
 saved_results <- function(fit) {
+  if ("process_sd_rw1(delay)" %in% coda::varnames(fit)) {
+    totals <- list(nowcast = nowcast(fit), rates = true_rates(fit, "time"))
+    return(c(list(coefficients = coef(fit)), lapply(totals, as.matrix)))
+  }
   thinned <- "reporting_(Intercept)" %in% coda::varnames(fit)
   later <- data.frame(area = c(2, 9), year = 2015, population = 5e4, x = 0.5, w = 0.5, kind = "town")
   list(

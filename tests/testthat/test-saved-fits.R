@@ -31,12 +31,16 @@ read_with <- function(reader, fit) do.call(eval(str2lang(reader)), c(list(fit), 
 # The kind of error with which each reader that does not apply to a fit refuses it.
 refusals <- function(path) {
   c(
-    nowcast = "not_delayed",
+    if (grepl("delayed", path)) {
+      c(censoring_summary = "delayed", effect_curves = "delayed", write_report = "delayed")
+    } else {
+      c(nowcast = "not_delayed")
+    },
     if (!grepl("icar|bym2", path)) c(spatial_effects = "term", spatial_share = "term", plot_map = "map"),
     if (grepl("censored", path)) {
       verbs <- c("reporting_rates", "prior_sensitivity", "average_placement", "what_if", "plan_audit")
       stats::setNames(rep("no_reporting_rate", 5), verbs)
-    } else {
+    } else if (!grepl("delayed", path)) {
       c(censoring_summary = "not_censored")
     },
     # There `w` is tied to `x` by a smooth of both.

@@ -37,6 +37,18 @@ test_that("a register that opened late is not read as one with long delays", {
   expect_true(latest$lower < 80 && 80 < latest$upper)
 })
 
+test_that("an update keeps the terms of the delay, and can change them, the triangle or the level", {
+  again <- function(fit, ...) unconverged(update(fit, ..., draws = 10))
+  plain <- quick_delayed(draws = 10)
+  expect_equal(coef(again(plain)), coef(plain))
+  expect_equal(term_labels(again(plain, count ~ rw2(time))), c("rw2(time)", term_labels(plain)[-1]))
+  expect_equal(term_labels(again(plain, delay = ~ rw1(delay))), c("rw1(time)", "rw1(delay)"))
+  later <- again(plain, data = small_triangle(15), reporting_prior = prior_rate(0.5, 0.4, 0.6))
+  expect_gt(nowcast(later)$unreported_median[15], 0)
+  expect_equal(nrow(compare_fits(plain, later)), 14)
+  expect_output(print(summary(later)), "Still to come")
+})
+
 test_that("later times can be predicted", {
   later <- merge(data.frame(time = as.Date("2024-04-08"), area = "north", people = 1e5, clinics = 1), list(delay = 0:3))
   rates <- suppressMessages(true_rates(delayed_fit(), c("area", "time"), newdata = later))
