@@ -140,6 +140,7 @@ total_lines <- function(total, level) {
   c(
     paste0("Observed total: ", format_count(total$observed), if (!is.null(notes)) paste0(" (", toString(notes), ")")),
     paste0("True total:     ", interval("")),
+    if (!is.null(total$late_median)) paste0("Still to come:  ", interval("late_")),
     paste0("Unreported:     ", interval("unreported_"))
   )
 }

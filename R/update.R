@@ -16,7 +16,7 @@
 #' evidence that is kept is read again in new `data`, with a warning if a total then
 #' covers other rows.
 #'
-#' @param object A fit from [undercount()] or [undercount_censored()].
+#' @param object A fit from [undercount()], [undercount_censored()] or [undercount_delayed()].
 #' @param process,reporting Formulas in which a dot stands for what was there, as
 #'   in [stats::update.formula()], or `NULL` for no change.
 #' @param ... Other arguments of the function that made the fit, by their full names.
@@ -31,11 +31,11 @@
 #' @importFrom stats update
 #' @export
 update.undercount_fit <- function(object, process = NULL, reporting = NULL, ...) {
-  model <- fit_model(object)
+  model <- without_delay_terms(fit_model(object))
   check_single_model(model)
   if (!is.null(reporting)) check_reporting_rate(model)
   given <- rlang::enquos(..., .homonyms = "error")
-  check_argument_names(names(given), if (has_reporting_rate(model)) undercount else undercount_censored)
+  check_argument_names(names(given), model_fitter(model))
   changes <- lapply(given[setdiff(names(given), c("complete", "censored", "subset", "offset"))], rlang::eval_tidy)
   settings <- intersect(names(changes), names(formals(sampling_settings)))
   sampling <- replace(fit_sampling(object), "progress", interactive())
@@ -50,9 +50,14 @@ update.undercount_fit <- function(object, process = NULL, reporting = NULL, ...)
   } else {
     add_subset_argument(arguments, given[["subset"]])
   }
+  if (is_delayed(model)) arguments <- add_delay_terms(arguments)
   updated <- build_model(drop_stale_priors(arguments, model, names(changes[["priors"]])))
   if ("data" %in% names(changes) && !"evidence" %in% names(changes)) warn_moved_totals(updated, model)
   sample_model(updated, sampling)
+}
+
+model_fitter <- function(model) {
+  list(thinning = undercount, censored = undercount_censored, delayed = undercount_delayed)[[model$kind]]
 }
 
 update_arguments <- function(model, changes) {

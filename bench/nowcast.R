@@ -8,14 +8,9 @@
 library(undercount)
 source("bench/cases.R")
 
-cpu_seconds <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
-
-paper <- load_case("tb")
-environment(paper$process) <- list2env(list(graph = adjacency(paper$edges)))
-paper_fit <- function(seed) {
-  prior <- prior_normal(paper$reporting_prior[1], paper$reporting_prior[2])
-  cpu_seconds(undercount(paper$process, paper$reporting, paper$data, prior, cores = 1, seed = seed))
-}
+tables <- new.env()
+sys.source(shared_file("shapes", "shapes.R"), tables)
+paper_fit <- function() tables$cost(tables$shape("paper"))
 
 table <- read.csv(shared_file("data", "sari-parana", "triangle.csv"))
 graph <- adjacency(read.csv(shared_file("data", "sari-parana", "edges.csv")))
@@ -29,10 +24,11 @@ cat("| Week | Cells | CPU seconds | Paper fits | Converged |\n|---|---|---|---|-
 for (week in if (length(given) > 0) as.numeric(given) else c(34, 66)) {
   triangle <- cells[cells$time <= week & cells$time > week - 30, ]
   triangle$count[triangle$time + triangle$delay > week] <- NA
-  before <- paper_fit(week)
-  seconds <- cpu_seconds(nowcast(fit <- undercount_delayed(
+  before <- paper_fit()
+  time <- system.time(nowcast(fit <- undercount_delayed(
     count ~ rw1(time) + icar(region, graph) + iid(region), data = triangle, cores = 1, seed = 1
   )))
-  cost <- seconds / mean(c(before, paper_fit(week + 1)))
+  seconds <- sum(time[c("user.self", "sys.self")])
+  cost <- seconds / mean(c(before, paper_fit()))
   cat(sprintf("| %d | %d | %.1f | %.1f | %s |\n", week, nrow(triangle), seconds, cost, glance(fit)$converged))
 }

@@ -7,7 +7,7 @@
 \method{update}{undercount_fit}(object, process = NULL, reporting = NULL, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=undercount]{undercount()}} or \code{\link[=undercount_censored]{undercount_censored()}}.}
+\item{object}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=undercount_censored]{undercount_censored()}} or \code{\link[=undercount_delayed]{undercount_delayed()}}.}
 
 \item{process, reporting}{Formulas in which a dot stands for what was there, as
 in \code{\link[stats:update.formula]{stats::update.formula()}}, or \code{NULL} for no change.}
