@@ -58,7 +58,7 @@ pub(crate) struct Likelihood {
     /// The evidence, with its rows renumbered as they are here.
     sources: Vec<Box<dyn Source>>,
     sources_constant: f64,
-    lists: Lists,
+    pub lists: Lists,
     size: Option<usize>,
     pub processor: Processor,
 }

@@ -45,7 +45,7 @@ pub(super) fn tune_held(
     monitor: &Monitor,
 ) -> Result<Strata> {
     let processor = Processor::new(settings.simd);
-    let plain = |origin| Transport::new(description, processor, origin);
+    let plain = |origin| Transport::new(description, processor, origin, settings.devices);
     if let Some(held) = &description.held {
         description.validate()?;
         description.validate_levels(&held.levels)?;
@@ -69,7 +69,8 @@ pub(super) fn tune_held(
         let mut whole = description.clone();
         whole.first_level = alone.first_level;
         let tilted = |origin| {
-            Transport::new(&whole, processor, origin).map(|x| x.tilted(Some(tilt.clone())))
+            Transport::new(&whole, processor, origin, settings.devices)
+                .map(|x| x.tilted(Some(tilt.clone())))
         };
         let (mut tuned, modes) = tune_in_heaviest(tilted, seeds, settings, monitor)?;
         let found = locate(&mut tuned, settings, monitor)?;

@@ -60,7 +60,14 @@ pub(super) fn tune_strata(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Strata> {
-    let untuned = |origin| Transport::new(description, Processor::new(settings.simd), origin);
+    let untuned = |origin| {
+        Transport::new(
+            description,
+            Processor::new(settings.simd),
+            origin,
+            settings.devices,
+        )
+    };
     let first = tune_in_heaviest(untuned, seeds, settings, monitor)?;
     let needs_strata = first.0.needs_strata;
     let mut strata = Strata::single(first);
@@ -78,7 +85,14 @@ pub(super) fn stratify(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<()> {
-    let untuned = |origin| Transport::new(description, Processor::new(settings.simd), origin);
+    let untuned = |origin| {
+        Transport::new(
+            description,
+            Processor::new(settings.simd),
+            origin,
+            settings.devices,
+        )
+    };
     let spent = strata.tuned.remove(0).iterations;
     let whole = strata.learner.as_mut().expect("the level is stated");
     let brief = Settings {

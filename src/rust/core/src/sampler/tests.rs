@@ -4,13 +4,14 @@ use rand_distr::StandardNormal;
 use super::*;
 use crate::Error;
 use crate::diagnostics::diagnose;
-use crate::linear::dot;
+use crate::linear::{Processor, dot};
 use crate::model::samples::descriptions;
 use crate::model::{
     CoefficientPrior, Evidence, Hyperparameter, Mechanism, Observations, PositivePrior, Precision,
     Predictor, Share, Term, Thinning, UnitPrior,
 };
-use crate::transport::Origin;
+use crate::transport::{Origin, Transport};
+use kernel::Context;
 
 fn run(description: &Description, settings: Settings) -> Fit {
     sample(description, &settings, &Monitor::default()).unwrap()
@@ -130,7 +131,7 @@ fn assert_marginal(log_weights: &[f64], wanted: f64) {
 fn effortful_annealing(effect_in_reporting: bool) -> Vec<f64> {
     let (model, monitor) = (small_model(effect_in_reporting), Monitor::default());
     let settings = Settings::default();
-    let untuned = |origin| Transport::new(&model, Processor::new(true), origin);
+    let untuned = |origin| Transport::new(&model, Processor::new(true), origin, Default::default());
     let seeds = &mut Xoshiro256PlusPlus::seed_from_u64(1);
     let tuned = warmup::tune(untuned, None, seeds, &settings, &monitor).unwrap();
     let anneal = |_| {
@@ -408,7 +409,13 @@ fn only_a_steep_slope_is_climbed_and_only_in_the_coefficients() {
         let all = counts.lower.iter_mut().chain(&mut counts.upper);
         all.for_each(|count| *count *= factor);
         description.reporting.as_mut().unwrap().terms.pop();
-        let transport = Transport::new(&description, Processor::new(true), Origin::Prior).unwrap();
+        let transport = Transport::new(
+            &description,
+            Processor::new(true),
+            Origin::Prior,
+            Default::default(),
+        )
+        .unwrap();
         let mut chain = state::State::new(&transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
         chain.scatter(&transport).unwrap();
         let before = chain.point.clone();

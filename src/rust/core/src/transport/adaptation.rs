@@ -1,98 +1,225 @@
 //! Fitting the transport to the posterior, from the draws of a warm-up window.
 
-use super::linked::LinkedMeans;
+use super::globals::GlobalDraw;
 use super::noncentring::RowWeights;
-use super::window::RowSums;
-use super::{Transport, Window, Work};
-use crate::model::Curvature;
+use super::regression::Forces;
+use super::row_effect::RowEffect;
+use super::window::Window;
+use super::{Frame, Transport, Work};
+use crate::Device;
+use crate::linear::sum;
+use crate::model::family::Family;
 
-/// A row's share missed is taken to be within this factor of the typical one. An outlying covariate
-/// can make it vanish, and the row's observation would then be extrapolated without bound.
-const MOST_GAIN: f64 = 20.0;
+/// The step in the log mean over which a row's curvature is measured.
+const NUDGE: f64 = 1e-4;
+
+/// A row's share missed is taken to be at least this times the typical one. An outlying covariate can
+/// make it vanish, and the row's observation would then be extrapolated without bound.
+const LEAST_MISS: f64 = 0.05;
 
 /// A row effect in the process absorbs the errors of one in reporting that is placed before it, if
 /// it moves the log means by this many times as much.
 const DOMINANT: f64 = 2.0;
 
+/// The sd from which a row effect is wide.
+const WIDE: f64 = 2.2;
+
 impl Transport {
+    pub fn new_window(&self) -> Window {
+        // Correlated effects are tied to the globals in ways that no straight line follows, unless
+        // evidence holds each logit in place.
+        let is_straight =
+            self.reporting.noncentrings().all(|x| x.by_level) || self.linked.is_some();
+        let regressed = self.regressed().len();
+        let is_regressed = regressed > 0 && is_straight && self.devices.has(Device::Regression);
+        Window {
+            dispersion: self.dispersion(&self.globals.typical().parameters.hyperparameters),
+            effects: vec![Default::default(); self.reporting.effects.len()],
+            forces: is_regressed.then(|| Forces::new(regressed, self.globals.size())),
+            ..Window::default()
+        }
+    }
+
+    /// Adds the point last evaluated in `work` to a window.
+    pub fn observe(
+        &self,
+        frame: &Frame,
+        noise: &[f64],
+        gradient: &[f64],
+        work: &Work,
+        window: &mut Window,
+    ) {
+        let (values, globals) = (&work.globals.values, self.layout.globals.clone());
+        let misses = &work.final_rows().miss;
+        window.globals.push(GlobalDraw {
+            mean_logit: (misses.len() as f64 / sum(misses) - 1.0).ln(),
+            values: values.clone(),
+            by_values: work.globals.gradient.clone(),
+            by_noise: gradient[globals.clone()].to_vec(),
+        });
+        if let Some(forces) = &mut window.forces {
+            let (moved, globals) = (self.regressed(), [&frame.slow, &noise[globals]].concat());
+            forces.observe(&noise[moved.clone()], &gradient[moved], &globals);
+        }
+        let own = [noise, gradient].map(|x| &x[self.layout.reporting.clone()]);
+        self.reporting.observe(
+            &frame.reporting,
+            values,
+            own,
+            &work.reporting,
+            &mut window.effects,
+        );
+        if let Some(bound) = &self.process.bound {
+            bound.observe(&work.rows, &mut window.margins);
+        }
+        let is_wide = self.row_effect.as_ref().is_some_and(|x| x.wide.is_some());
+        if let Some(own) = work.row_effect.as_ref().filter(|_| is_wide) {
+            RowEffect::observe_wide(&work.rows, own, &mut window.wide);
+        }
+        if !self.audits.quadratics.is_empty() {
+            let mut rows = work.final_rows().clone();
+            self.evaluate_rows(values, &mut rows);
+            self.audits.observe(&rows, &mut window.audits);
+        }
+        self.observe_rows(work, window);
+    }
+
+    fn observe_rows(&self, work: &Work, window: &mut Window) {
+        let (values, rows, first) = (&work.globals.values, work.final_rows(), &work.rows);
+        let hyperparameters = &values.parameters.hyperparameters;
+        let gradient_at = |family: Family, nudge: f64| {
+            let mut nudged = rows.clone();
+            nudged.log_mean.iter_mut().for_each(|x| *x += nudge);
+            let unused = &mut hyperparameters.clone();
+            self.likelihood
+                .of_counts(family, &self.power, hyperparameters, &mut nudged, unused);
+            nudged.by_log_mean
+        };
+        let own = Family::of(self.size_index, hyperparameters);
+        let common = Family::of(self.size_index.map(|_| 0), &[1.0 / window.dispersion]);
+        let [gradient, nudged] = [0.0, NUDGE].map(|nudge| gradient_at(common, nudge));
+        let at_own = self.size_index.map(|_| gradient_at(own, 0.0));
+        let of_counts = at_own.as_ref().unwrap_or(&gradient);
+        let all = 0..self.power.len();
+        let of_evidence = |i: usize| rows.by_log_mean[i] - of_counts[i];
+        window.counts.add(all.clone().map(|i| {
+            // Evidence that has no quadratic of its own leaves its gradient in the count's.
+            let left = if self.linked.is_some() {
+                0.0
+            } else {
+                of_evidence(i)
+            };
+            let curvature = (gradient[i] - nudged[i]) / NUDGE;
+            [
+                rows.log_mean[i],
+                (gradient[i] + left) / self.power[i],
+                curvature / self.power[i],
+            ]
+        }));
+        window.rows.add(all.map(|i| {
+            [
+                rows.miss[i],
+                first.log_mean[i],
+                first.by_log_mean[i],
+                first.logit[i] - values.level,
+            ]
+        }));
+        if let Some(linked) = &self.linked {
+            let recordings = linked.recordings(&self.likelihood.lists, values);
+            let curvatures = self
+                .likelihood
+                .curvatures(hyperparameters, rows)
+                .into_iter();
+            window.linked.add(curvatures.enumerate().map(|(i, x)| {
+                let (recording, effect) = (
+                    recordings.get(i).unwrap_or(&0.0),
+                    rows.logit[i] - first.logit[i],
+                );
+                [x.weight, x.cross, of_evidence(i), *recording, effect]
+            }));
+        }
+    }
+
     /// Refits every approximation. Draws that are `settled` span the posterior. The noise of each
     /// chain must then be found again, by [`Self::invert`].
     pub fn adapt(&mut self, window: &Window, settled: bool) {
-        let count = window.draws();
         let forces = window.forces.as_ref().filter(|_| settled);
         let before = forces.map(|forces| (forces, self.globals.noise_of_draws(&window.globals)));
-        self.stages_mut()
-            .for_each(|stage| stage.adapt(window, settled));
+        let mut draws = window.globals.clone();
+        if settled && self.devices.has(Device::Response) {
+            self.globals.learn_response(&mut draws);
+        }
+        self.globals.learn(&draws, settled, self.devices);
+        self.reporting.adapt(&window.effects, settled);
         let regression = before.and_then(|(forces, old)| {
-            let new = self.globals.noise_of_draws(&window.globals);
+            let new = self.globals.noise_of_draws(&draws);
             self.regression.learn(forces, &old, &new, self.processor)
         });
         self.regression = regression.unwrap_or_default();
 
-        let gain = |sums: &RowSums| (sums.gain / count).clamp(1.0 / MOST_GAIN, MOST_GAIN);
-        self.gain = window.rows.iter().map(gain).collect();
-        let level: f64 = window.globals.iter().map(|draw| draw.values.level).sum();
-        let logit = |sums: &RowSums| (sums.first_logit + level) / count;
-        self.logit = window.rows.iter().map(logit).collect();
         let typical = self.globals.typical();
-        if let Some(linked) = &mut self.linked {
-            for (i, sums) in window.rows.iter().enumerate() {
-                let curvature = Curvature {
-                    weight: sums.linked.weight / count,
-                    cross: sums.linked.cross / count,
-                };
-                let means = LinkedMeans {
-                    curvature,
-                    gradient: sums.linked_gradient / count,
-                    miss: sums.gain / count * typical.log_miss.exp(),
-                    log_mean: sums.first_log_mean / count,
-                    logit: sums.first_logit / count,
-                    effect: sums.effect / count,
-                };
-                linked.refit(i, means);
-            }
-        }
-        let means = |x: &RowSums| [x.log_mean, x.gradient, x.curvature].map(|sum| sum / count);
+        let miss = draws.iter().map(|x| x.values.log_miss.exp()).sum::<f64>() / window.rows.draws;
+        self.relative_miss = window
+            .rows
+            .means()
+            .map(|x| (x[0] / miss).max(LEAST_MISS))
+            .collect();
+        let level: f64 = window.globals.iter().map(|draw| draw.values.level).sum();
+        let logit = |[.., offset]: [f64; 4]| offset + level / window.rows.draws;
+        self.logit = window.rows.means().map(logit).collect();
         self.quadratics
-            .refit(window.rows.iter().map(means), window.dispersion);
-        if let Some(mut effect) = self.row_effect.take() {
-            let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
-            let hyperparameters = &typical.parameters.hyperparameters;
-            self.quadratics_at(
-                hyperparameters,
-                &mut weight,
-                &mut linear,
-                &mut Default::default(),
-            );
+            .refit(window.counts.means(), window.dispersion);
+        self.audits.refit(&window.audits);
+        if let Some(bound) = &mut self.process.bound {
+            bound.adapt(&window.margins);
+        }
+        if let Some(linked) = &mut self.linked {
+            linked.refit(&window.linked, &window.rows);
+        }
+        let quadratics = self.count_quadratics(&typical.parameters.hyperparameters);
+        if let Some(means) = self.row_effect.as_mut().and_then(|x| x.wide.as_mut()) {
+            *means = window.wide.means().collect();
+        } else if let Some(effect) = &mut self.row_effect {
+            let linked = self.linked.as_ref();
             effect.fit(
-                window,
+                &window.rows,
                 &typical,
-                &self.gain,
-                self.linked.as_ref(),
-                (weight, linear),
+                &self.relative_miss,
+                linked,
+                quadratics,
             );
-            self.row_effect = Some(effect);
         }
         self.revise();
     }
 
     /// Whether each formula has a row effect, and the one in the process is too small at the map's
     /// centre for the other to be placed before it.
-    pub fn has_weak_rival(&self) -> bool {
+    pub fn has_weak_competitor(&self) -> bool {
         let typical = self.globals.typical();
         let hyperparameters = &typical.parameters.hyperparameters;
-        self.rivals.is_some_and(|(rival, scale)| {
-            rival.sd(hyperparameters) < DOMINANT * hyperparameters[scale] * typical.log_miss.exp()
-        })
+        self.row_spread
+            .zip(self.row_scale)
+            .is_some_and(|(process, scale)| {
+                process.sd(hyperparameters)
+                    < DOMINANT * hyperparameters[scale] * typical.log_miss.exp()
+            })
+    }
+
+    /// Whether a row effect in reporting is so wide, at the map's centre, that [`Origin::Wide`] suits it.
+    pub fn has_wide_row_effect(&self) -> bool {
+        let hyperparameters = self.globals.typical().parameters.hyperparameters;
+        self.row_scale.is_some_and(|k| hyperparameters[k] > WIDE)
     }
 
     /// Moves the centre of an untuned transport to the global parameters in `work`.
     pub fn centre_on(&mut self, work: &Work) {
-        self.globals.centre_on(&work.globals.values);
-        let (miss, rows) = (work.globals.values.log_miss.exp(), work.final_rows());
+        let mut values = work.globals.values.clone();
+        self.globals.find_miss(&mut values);
+        self.globals.centre_on(&values);
+        let (miss, rows) = (values.log_miss.exp(), work.final_rows());
         self.logit.clone_from(&work.rows.logit);
-        for (gain, row_miss) in self.gain.iter_mut().zip(&rows.miss) {
-            *gain = (row_miss / miss).clamp(1.0 / MOST_GAIN, MOST_GAIN);
+        for (relative_miss, row_miss) in self.relative_miss.iter_mut().zip(&rows.miss) {
+            *relative_miss = (row_miss / miss).max(LEAST_MISS);
         }
     }
 
@@ -115,39 +242,49 @@ impl Transport {
 
     fn revise(&mut self) {
         let typical = self.globals.typical();
-        let reach = self.row_effect.as_ref().map_or(0.0, |x| x.reach(&typical));
+        let sd = self.row_effect.as_ref().map_or(0.0, |x| x.sd(&typical));
         let miss = typical.log_miss.exp();
+        let reach = sd * miss;
         let hyperparameters = &typical.parameters.hyperparameters;
         let overdispersion = self.overdispersion.as_ref();
         let variance = overdispersion.map_or(0.0, |x| x.spread.sd(hyperparameters).powi(2));
-        self.reporting.weigh(&typical, |row| {
-            let (precision, gain) = (self.power[row] * self.quadratics.mean[row], self.gain[row]);
+        self.reporting.weigh(&typical, &self.audits, sd, |row| {
+            let (precision, relative_miss) = (
+                self.power[row] * self.quadratics.mean[row],
+                self.relative_miss[row],
+            );
             let (logit, residual) = (self.logit[row], self.quadratics.residual(row));
             let Some(linked) = &self.linked else {
-                let precision = precision / (1.0 + precision * (variance + (reach * gain).powi(2)));
+                let precision =
+                    precision / (1.0 + precision * (variance + (reach * relative_miss).powi(2)));
                 return RowWeights {
                     precision,
-                    gain,
+                    relative_miss,
                     evidence: 0.0,
                     logit,
                     residual,
                 };
             };
-            let both = linked.combine(row, precision, reach * gain, reach / miss);
+            let both = linked.combine(row, precision, reach * relative_miss, sd);
             RowWeights {
                 precision: both.weight,
-                gain: gain + both.cross / (miss * both.weight.max(f64::MIN_POSITIVE)),
-                evidence: both.of_logit / (miss * miss),
+                relative_miss: relative_miss
+                    + both.cross / (miss * both.weight.max(f64::MIN_POSITIVE)),
+                evidence: both.for_logit / (miss * miss),
                 logit,
                 residual,
             }
         });
         let dispersion = self.dispersion(hyperparameters) + variance;
-        self.process.set_walls((0..self.power.len()).map(|i| {
-            let count = self.quadratics.count[i];
-            let variance = 1.0 / (self.power[i] * count) + dispersion;
-            (self.likelihood.thinned[i] > 0.0).then(|| [count.ln(), variance])
-        }));
+        if let Some(bound) = &mut self.process.bound {
+            bound.set_counts(self.quadratics.count.iter().enumerate().map(|(i, count)| {
+                let variance = 1.0 / (self.power[i] * count) + dispersion;
+                (self.likelihood.thinned[i] > 0.0).then(|| [count.ln(), variance])
+            }));
+        }
+        if let Some(effect) = self.row_effect.as_mut() {
+            effect.set_audits(&self.audits, sd);
+        }
         self.revision += 1;
     }
 }

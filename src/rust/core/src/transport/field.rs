@@ -50,19 +50,18 @@ impl Levels {
         Self::Combined(terms.collect(), ends.collect())
     }
 
-    /// Appends the effect of each level, times `factor`.
-    pub fn push(&self, variables: &[f64], factor: f64, effects: &mut Vec<f64>) {
+    /// The effect of each level, times `factor`.
+    pub fn effects(&self, variables: &[f64], factor: f64) -> Vec<f64> {
+        let mut start = 0;
         match self {
-            Self::Plain(positions) => {
-                effects.extend(positions.iter().map(|&j| factor * variables[j as usize]));
-            }
-            Self::Combined(terms, ends) => {
-                let mut start = 0;
-                effects.extend(ends.iter().map(|&end| {
-                    let terms = terms[std::mem::replace(&mut start, end)..end].iter();
-                    factor * terms.map(|&(j, x)| x * variables[j]).sum::<f64>()
-                }));
-            }
+            Self::Plain(positions) => positions
+                .iter()
+                .map(|&j| factor * variables[j as usize])
+                .collect(),
+            Self::Combined(terms, ends) => Vec::from_iter(ends.iter().map(|&end| {
+                let terms = terms[std::mem::replace(&mut start, end)..end].iter();
+                factor * terms.map(|&(j, x)| x * variables[j]).sum::<f64>()
+            })),
         }
     }
 }
@@ -220,13 +219,6 @@ impl Field {
                 Place::Diagonal(j) => unit.diagonal[j] = value,
                 Place::Link([a, b]) => (unit.link_values[a], unit.link_values[b]) = (value, value),
             }
-        }
-    }
-
-    /// Appends the effect of each level of each block.
-    pub fn push_effects(&self, variables: &[f64], factor: f64, effects: &mut Vec<f64>) {
-        for levels in &self.levels {
-            levels.push(variables, factor, effects);
         }
     }
 }

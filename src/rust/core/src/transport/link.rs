@@ -4,16 +4,15 @@
 pub(super) enum Link {
     Identity,
     /// `centre + width * sinh(x)`, which gives a heavy-tailed coefficient light tails. With the
-    /// centre at one side of the posterior, it also softens a wall on that side.
+    /// centre at one side of the posterior, it also softens an edge on that side.
     Sinh {
         centre: f64,
         width: f64,
     },
     /// `(width * softplus(x))^power`. Like a log below `width` and linear above it, so that a
-    /// posterior that reaches zero has neither a long tail on one side nor a wall on the other.
+    /// posterior that reaches zero has neither a long tail on one side nor an edge on the other.
     /// With a positive `growth`, the softplus `s` gives way to `expm1(growth * s) / growth`, which
-    /// suits a long upper tail. With a negative one it gives way to the root `h` of
-    /// `h - growth * h^2 / 2 = s`, so that `x` is close to linear in the variance.
+    /// suits a long upper tail.
     Softplus {
         width: f64,
         growth: f64,
@@ -79,21 +78,17 @@ impl Link {
                 power,
             } => {
                 let (mut soft, rate) = (softplus(x), logistic());
-                // The derivative of the growth in the softplus, and that of its log.
-                let (mut slope, mut curve) = (1.0, growth);
                 if growth > 0.0 {
                     soft = (growth * soft).exp_m1() / growth;
-                    slope += growth * soft;
-                } else if growth < 0.0 {
-                    slope = (1.0 - 2.0 * growth * soft).sqrt().recip();
-                    soft *= 2.0 * slope / (1.0 + slope);
-                    curve *= slope * slope;
                 }
-                let (value, relative) = ((width * soft).powf(power), rate * slope / soft);
+                let (value, relative) = (
+                    (width * soft).powf(power),
+                    rate * (1.0 + growth * soft) / soft,
+                );
                 Linked {
                     value,
                     derivative: value * power * relative,
-                    bend: (power - 1.0) * relative + 1.0 - rate + curve * rate,
+                    bend: (power - 1.0) * relative + 1.0 - rate + growth * rate,
                 }
             }
             Self::Clipped { upper, width } => {
@@ -135,8 +130,6 @@ impl Link {
                 let mut soft = value.powf(1.0 / power) / width;
                 if growth > 0.0 {
                     soft = (growth * soft).ln_1p() / growth;
-                } else {
-                    soft -= 0.5 * growth * soft * soft;
                 }
                 soft + (-(-soft).exp_m1()).ln()
             }
@@ -176,8 +169,6 @@ mod tests {
             soft(0.0, 1.0),
             soft(0.4, 1.0),
             soft(0.4, -2.0),
-            soft(-1.2, 1.0),
-            soft(-1.2, -2.0),
             Link::Logit {
                 lower: -1.0,
                 upper: 1.0,

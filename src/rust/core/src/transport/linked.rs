@@ -3,13 +3,17 @@
 //! Such evidence is treated as a second noisy observation of each row. It sees
 //!
 //! ```text
-//! log mean + lean * (logit - level)
+//! log mean + of_logit * offset,    offset = logit - level + recording / of_logit
 //! ```
 //!
-//! The level is taken out because the evidence's own parameters make up for a change in it.
+//! The level is taken out because the evidence's own parameters make up for a change in it. The
+//! last part is there only if its chances have [effects of their own](super::recording).
 
 use super::globals::Values;
-use crate::model::{Curvature, Likelihood, Parameters};
+use super::recording::Recording;
+use super::sums::Sums;
+use crate::model::list::Lists;
+use crate::model::{Curvature, Likelihood, Parameters, Rows};
 
 /// Each vector has a value for each row.
 #[derive(Debug, Clone)]
@@ -20,21 +24,19 @@ pub(super) struct Linked {
     /// The derivative of what is observed in the logit, with the true mean held fixed.
     pub slope: Vec<f64>,
     /// The same, with the mean of the reported count held fixed.
-    pub lean: Vec<f64>,
+    pub of_logit: Vec<f64>,
+    /// Each offset's mean in the last window.
+    pub usual_offsets: Vec<f64>,
+    pub recording: Option<Recording>,
 }
 
-/// The means of one row over some draws.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct LinkedMeans {
-    pub curvature: Curvature,
-    /// The gradient of the evidence in the log mean.
-    pub gradient: f64,
-    pub miss: f64,
-    /// The log mean and the logit less the level, before any row effect that is placed last.
-    pub log_mean: f64,
-    pub logit: f64,
-    /// What that effect adds to the logit.
-    pub effect: f64,
+/// Evidence that all but ignores the logit cannot be moved by way of an offset.
+fn inverse(of_logit: f64) -> f64 {
+    if of_logit.abs() > 1e-6 {
+        1.0 / of_logit
+    } else {
+        0.0
+    }
 }
 
 impl Linked {
@@ -61,32 +63,90 @@ impl Linked {
             weight: zeros.clone(),
             linear: zeros.clone(),
             slope: zeros.clone(),
-            lean: zeros,
+            of_logit: zeros.clone(),
+            usual_offsets: zeros,
+            recording: None,
         };
         let curvatures = likelihood.curvatures(&typical.parameters.hyperparameters, &rows);
         for (i, curvature) in curvatures.into_iter().enumerate() {
-            let means = LinkedMeans {
+            linked.set(
+                i,
                 curvature,
-                gradient: 0.0,
-                miss: rows.miss[i],
-                log_mean: counts[i].ln(),
-                logit: 0.0,
-                effect: 0.0,
-            };
-            linked.refit(i, means);
+                rows.miss[i],
+                [counts[i].ln(), 0.0, 0.0, 0.0],
+                0.0,
+            );
         }
         Some(linked)
     }
 
-    pub fn refit(&mut self, i: usize, means: LinkedMeans) {
-        let Curvature { weight, cross } = means.curvature;
+    /// Takes the row's log mean and its logit less the level, before any row effect that is placed last,
+    /// then its recording and what that effect adds to the logit. `gradient` is the evidence's there.
+    fn set(
+        &mut self,
+        i: usize,
+        curvature: Curvature,
+        miss: f64,
+        [log_mean, logit, recording, effect]: [f64; 4],
+        gradient: f64,
+    ) {
+        let Curvature { weight, cross } = curvature;
         let slope = if weight > 0.0 { cross / weight } else { 0.0 };
-        let lean = slope - means.miss;
-        let seen = means.log_mean + lean * means.logit + slope * means.effect;
-        let linear = weight * seen + means.gradient;
+        let of_logit = slope - miss;
+        let offset = logit + recording * inverse(of_logit);
+        let linear = weight * (log_mean + of_logit * offset + slope * effect) + gradient;
         if linear.is_finite() {
             (self.weight[i], self.linear[i]) = (weight, linear);
-            (self.slope[i], self.lean[i]) = (slope, lean);
+            (self.slope[i], self.of_logit[i]) = (slope, of_logit);
+            self.usual_offsets[i] = offset;
+        }
+    }
+
+    /// Takes sums of each row's two curvatures, gradient, recording and effect, and those of the
+    /// [window](super::Window)'s `rows`.
+    pub fn refit(&mut self, sums: &Sums<5>, rows: &Sums<4>) {
+        for (i, [miss, log_mean, _, logit]) in rows.means().enumerate() {
+            let [weight, cross, gradient, recording, effect] = sums.mean(i);
+            let place = [log_mean, logit, recording, effect];
+            self.set(i, Curvature { weight, cross }, miss, place, gradient);
+        }
+    }
+
+    /// It is empty if the chances have no effects of their own.
+    pub fn recordings(&self, lists: &Lists, values: &Values) -> Vec<f64> {
+        let forward = |x: Recording| x.forward(lists, &values.parameters.hyperparameters);
+        self.recording.map(forward).unwrap_or_default()
+    }
+
+    pub fn find_offsets(&self, lists: &Lists, values: &Values, rows: &Rows, offsets: &mut [f64]) {
+        for (offset, logit) in offsets.iter_mut().zip(&rows.logit) {
+            *offset = logit - values.level;
+        }
+        for (i, recording) in self.recordings(lists, values).into_iter().enumerate() {
+            offsets[i] += recording * inverse(self.of_logit[i]);
+        }
+    }
+
+    /// Passes the gradient in the offsets on, and clears it.
+    pub fn backward(
+        &self,
+        lists: &Lists,
+        values: &Values,
+        by_offsets: &mut [f64],
+        rows: &mut Rows,
+        by_values: &mut Values,
+    ) {
+        if let Some(recording) = self.recording {
+            let by_logs = by_offsets
+                .iter()
+                .zip(&self.of_logit)
+                .map(|(by, &x)| by * inverse(x));
+            let by = &mut by_values.parameters.hyperparameters;
+            recording.backward(lists, &values.parameters.hyperparameters, by_logs, by);
+        }
+        for (by_offset, by_logit) in by_offsets.iter_mut().zip(&mut rows.by_logit) {
+            *by_logit += *by_offset;
+            by_values.level -= std::mem::take(by_offset);
         }
     }
 
@@ -96,21 +156,21 @@ impl Linked {
         for i in 0..self.weight.len() {
             weight[i] += self.weight[i];
             linear[i] += self.linear[i];
-            cross.push(self.weight[i] * self.lean[i]);
+            cross.push(self.weight[i] * self.of_logit[i]);
         }
     }
 
     /// Row `i`'s two observations together, given the precision of its count. A row effect with
     /// unit variance is integrated out, which moves the count by `reach` and the logit by `sd`.
     pub fn combine(&self, i: usize, precision: f64, reach: f64, sd: f64) -> Combined {
-        let (weight, lean, moved) = (self.weight[i], self.lean[i], sd * self.slope[i]);
+        let (weight, of_logit, moved) = (self.weight[i], self.of_logit[i], sd * self.slope[i]);
         let gap = reach - moved;
         let kept = 1.0 / (1.0 + reach * reach * precision + moved * moved * weight);
         let total = precision + weight + precision * weight * gap * gap;
         Combined {
             weight: kept * total,
-            cross: kept * lean * weight * (1.0 + reach * precision * gap),
-            of_logit: lean * lean * precision * weight / total.max(f64::MIN_POSITIVE),
+            cross: kept * of_logit * weight * (1.0 + reach * precision * gap),
+            for_logit: of_logit * of_logit * precision * weight / total.max(f64::MIN_POSITIVE),
             kept,
         }
     }
@@ -123,7 +183,7 @@ pub(super) struct Combined {
     pub weight: f64,
     pub cross: f64,
     /// What is left for the logit if the log mean is free.
-    pub of_logit: f64,
+    pub for_logit: f64,
     /// The variance of the row effect, given both observations.
     pub kept: f64,
 }

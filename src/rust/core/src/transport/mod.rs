@@ -2,34 +2,49 @@
 //!
 //! Large counts pin the product of the expected count and the reporting rate, and say little about
 //! either, so the posterior lies along thin curved ridges. The transport maps white noise to the
-//! unknowns in [stages](stage), each given those before it. Its Jacobian is known, so the density
-//! of the noise is exact however rough the approximations that shape the map.
+//! unknowns in stages, each given those before it. Its Jacobian is known, so the density of the noise
+//! is exact however rough the approximations that shape the map.
 //!
-//! The sampler sees only the methods that are public in this file, [`window`] and [`adaptation`], and the
-//! one special move in [`variance_swap`].
+//! The stages are the [globals], the [reporting] effects and the [process], which absorbs what the
+//! others did to each row's mean. A [row effect](row_effect) in reporting may be held back and placed
+//! last, or last but for [one in the process](overdispersion). Each stage has three methods:
+//!
+//! - `forward` finds its unknowns, and returns their log prior plus the log Jacobian;
+//! - `backward` completes the gradient in its noise, and passes the rest to the earlier stages;
+//! - `invert` finds the noise that gives its unknowns.
+//!
+//! A few words are this module's own. The *level* is the mean logit of the reporting part's fixed
+//! effects, and the *miss* is a share of cases missed. A reporting term's *reach* is its sd times the miss
+//! at the level: about the sd that it gives to a count's log mean. Its *competitors* are the other
+//! sources of variance that could explain the same rows.
 
 mod adaptation;
+mod audits;
+mod build;
 mod field;
 mod globals;
 mod level;
 mod link;
 mod linked;
+mod logits;
 mod noncentring;
 mod overdispersion;
 mod process;
 mod quadratics;
+mod recording;
 mod regression;
 mod reporting;
+mod root;
 mod row_effect;
-mod stage;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod variance_swap;
 mod window;
 
-use std::borrow::Cow;
 use std::ops::Range;
 
+use audits::Audits;
 use globals::{Globals, GlobalsWork, Values};
 use level::Hold;
 use linked::Linked;
@@ -39,16 +54,12 @@ use quadratics::Quadratics;
 use regression::Regression;
 use reporting::{EffectFrame, EffectWork, Reporting};
 use row_effect::{RowEffect, RowEffectFrame, RowEffectWork};
-use stage::{Pass, Step};
 pub(crate) use window::Window;
 
-use crate::Result;
+use crate::Devices;
 use crate::linear::Processor;
 use crate::model::family::Family;
-use crate::model::{Description, Likelihood, Parameters, Rows, Spread, Unknowns};
-
-/// The mean logit of reporting at [`Origin::LowLevel`].
-const LOW_LEVEL: f64 = -2.0;
+use crate::model::{Likelihood, Parameters, Rows, Spread, Unknowns};
 
 /// How an untuned transport is centred and ordered.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,6 +73,9 @@ pub(crate) enum Origin {
     /// At a low level. An effect in reporting can raise a count only as far as the true count, so
     /// where counts scatter widely around the process, the posterior may lie far below the prior.
     LowLevel,
+    /// With that effect last, and its scale among the fast globals. A wide effect leaves most rows far up
+    /// or down the logistic curve, so a change of scale must carry the rows between along with it.
+    Wide,
 }
 
 /// A model and its present change of variables. All chains share one.
@@ -73,9 +87,10 @@ pub(crate) struct Transport {
     pub could_start_lower: bool,
     /// The other order of the stages, if that could serve and neither has been asked for.
     pub other_order: Option<Origin>,
-    /// If each formula has a row effect: the process one's sd, and the reporting one's scale.
-    rivals: Option<(Spread, usize)>,
-    order: Vec<Step>,
+    /// The sd of any row effect in the process, and the scale of any in reporting.
+    row_spread: Option<Spread>,
+    row_scale: Option<usize>,
+    devices: Devices,
     globals: Globals,
     reporting: Reporting,
     process: Process,
@@ -89,10 +104,11 @@ pub(crate) struct Transport {
     /// The power to which each row's likelihood is raised.
     power: Vec<f64>,
     /// Each row's share missed over the typical share.
-    gain: Vec<f64>,
+    relative_miss: Vec<f64>,
     /// Each row's usual logit, before any row effect that is placed last.
     logit: Vec<f64>,
     linked: Option<Linked>,
+    audits: Audits,
     /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
     revision: u64,
     /// Whether the rows' quadratics depend on the slow noise.
@@ -147,6 +163,9 @@ pub(crate) struct Work {
     overdispersion: Option<OverdispersionWork>,
     /// The noise with its regression on the globals added.
     shifted: Vec<f64>,
+    /// The offsets of any [linked] evidence, and the gradient in them.
+    offsets: Vec<f64>,
+    by_offsets: Vec<f64>,
 }
 
 impl Work {
@@ -180,111 +199,6 @@ impl Work {
 }
 
 impl Transport {
-    pub fn new(description: &Description, processor: Processor, origin: Origin) -> Result<Self> {
-        let is_last = match origin {
-            Origin::Prior => RowEffect::is_better_last,
-            Origin::RowEffectFirst => |_: &RowEffect, _: &Description, _: &Likelihood| false,
-            Origin::RowEffectLast | Origin::LowLevel => RowEffect::may_be_last,
-        };
-        Self::with_order(description, processor, origin, is_last)
-    }
-
-    fn with_order(
-        description: &Description,
-        processor: Processor,
-        origin: Origin,
-        is_last: fn(&RowEffect, &Description, &Likelihood) -> bool,
-    ) -> Result<Self> {
-        description.validate()?;
-        let likelihood = Likelihood::new(description, processor);
-        let row_effect = RowEffect::find(description, &likelihood, processor);
-        let row_scale = row_effect.as_ref().map(|effect| effect.scale);
-        let may_be_last = row_effect
-            .as_ref()
-            .is_some_and(|effect| effect.may_be_last(description, &likelihood));
-        let row_effect = row_effect.filter(|effect| is_last(effect, description, &likelihood));
-        let other_order = match row_effect {
-            Some(_) => RowEffect::has_competitor(description, &likelihood)
-                .then_some(Origin::RowEffectFirst),
-            None => may_be_last.then_some(Origin::RowEffectLast),
-        };
-        let left_out = row_effect.as_ref().map(|effect| effect.term);
-        let reporting = Reporting::new(description, &likelihood, left_out, processor)?;
-        let globals = Globals::new(
-            description,
-            &likelihood,
-            row_effect.as_ref().map(|x| x.scale),
-            (origin == Origin::LowLevel)
-                .then_some(LOW_LEVEL)
-                .or(description.first_level),
-        );
-
-        let typical = globals.typical();
-        let quadratics = Quadratics::new(&likelihood, description.size.is_some(), processor);
-        let linked = Linked::new(&likelihood, &typical, &quadratics.count);
-        // Linked evidence sees a process effect too, so that stays with the rest of the process.
-        let overdispersion =
-            Overdispersion::find(&description.process, &likelihood.rows, processor)
-                .filter(|_| linked.is_none());
-        let rivals = overdispersion.as_ref().map(|x| x.spread).zip(row_scale);
-        let overdispersion = overdispersion.filter(|_| row_effect.is_some());
-        let mut part = Cow::Borrowed(&description.process);
-        if let Some(effect) = &overdispersion {
-            part.to_mut().terms.remove(effect.term);
-        }
-        let mut process = Process::new(&part, &likelihood.rows, processor)?;
-        if row_effect.is_some() {
-            process.add_floor(&part, &likelihood.rows);
-        }
-
-        let mut end = 0;
-        let mut next = |size: usize| {
-            end += size;
-            end - size..end
-        };
-        let mut layout = Layout {
-            frame_cost: 0.0,
-            slow: globals.slow,
-            hyperparameters: description.hyperparameters.len(),
-            process: next(process.size()),
-            row_effect: next(row_effect.as_ref().map_or(0, RowEffect::size)),
-            overdispersion: next(overdispersion.as_ref().map_or(0, Overdispersion::size)),
-            reporting: next(reporting.size()),
-            globals: next(globals.size() - globals.slow),
-        };
-        let mut order = vec![Step::Globals, Step::Reporting, Step::Process];
-        order.extend(left_out.map(|_| Step::RowEffect));
-        order.extend(overdispersion.as_ref().map(|_| Step::Overdispersion));
-        let is_reweighed = description.size.is_some() || row_effect.is_some();
-        let (gradient, frame) = process.costs(is_reweighed);
-        let effects = layout.reporting.end - layout.process.end;
-        layout.frame_cost = 0.6 + frame / (gradient + 3000.0 + 20.0 * effects as f64);
-        Ok(Self {
-            is_reweighed,
-            processor,
-            layout,
-            could_start_lower: may_be_last && typical.level > LOW_LEVEL + 1.0,
-            other_order: other_order.filter(|_| origin == Origin::Prior),
-            rivals,
-            order,
-            globals,
-            reporting,
-            process,
-            row_effect,
-            overdispersion,
-            regression: Regression::default(),
-            size_index: description.size,
-            quadratics,
-            power: vec![1.0; likelihood.rows.len()],
-            gain: vec![1.0; likelihood.rows.len()],
-            logit: vec![0.0; likelihood.rows.len()],
-            linked,
-            revision: 0,
-            hold: Hold::new(description, &likelihood),
-            likelihood,
-        })
-    }
-
     /// Whether the slow noise moves this hyperparameter.
     pub fn is_slow(&self, hyperparameter: usize) -> bool {
         self.globals.is_slow(hyperparameter)
@@ -321,7 +235,10 @@ impl Transport {
 
     pub fn new_work(&self) -> Work {
         let rows = self.likelihood.new_rows();
+        let offsets = vec![0.0; self.linked.as_ref().map_or(0, |x| x.weight.len())];
         Work {
+            by_offsets: offsets.clone(),
+            offsets,
             globals: self.globals.new_work(),
             reporting: self.reporting.new_work(),
             process: self.process.new_work(),
@@ -353,6 +270,18 @@ impl Transport {
         }
     }
 
+    /// Each count's weight and linear coefficient.
+    fn count_quadratics(&self, hyperparameters: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
+        self.quadratics_at(
+            hyperparameters,
+            &mut weight,
+            &mut linear,
+            &mut Default::default(),
+        );
+        (weight, linear)
+    }
+
     /// Brings a frame up to date with its slow noise.
     pub fn prepare(&self, frame: &mut Frame) {
         self.globals.place(&frame.slow, &[], &mut frame.centre);
@@ -371,9 +300,13 @@ impl Transport {
                     self.quadratics_at(hyperparameters, weight, linear, &mut frame.overdispersion);
                     let (rows, frame) = ((weight, linear, cross), &mut frame.row_effect);
                     match (&self.row_effect, &self.linked) {
-                        (Some(effect), linked) => {
-                            effect.integrate(values, &self.gain, linked.as_ref(), rows, frame)
-                        }
+                        (Some(effect), linked) => effect.integrate(
+                            values,
+                            &self.relative_miss,
+                            linked.as_ref(),
+                            rows,
+                            frame,
+                        ),
                         (None, Some(linked)) => linked.add_to(rows.0, rows.1, rows.2),
                         (None, None) => {}
                     }
@@ -395,24 +328,48 @@ impl Transport {
         work: &mut Work,
         gradient: &mut [f64],
     ) -> f64 {
-        let mut shifted = std::mem::take(&mut work.shifted);
-        let moved = self.regressed();
-        shifted[moved.clone()].copy_from_slice(&noise[moved.clone()]);
-        let globals = [&frame.slow, &noise[self.layout.globals.clone()]].concat();
-        self.regression
-            .apply(1.0, &globals, &mut shifted[moved.clone()]);
-        let mut total = frame.constant;
-        for &step in &self.order {
-            let (stage, range) = self.stage(step);
-            let noise = if moved.contains(&range.start) {
-                &shifted
-            } else {
-                noise
-            };
-            let pass = Pass::new(&self.likelihood, frame, work);
-            total += stage.forward(pass, &noise[range.clone()], &mut gradient[range]);
+        let (layout, moved) = (&self.layout, self.regressed());
+        let fast = &noise[layout.globals.clone()];
+        work.shifted[moved.clone()].copy_from_slice(&noise[moved.clone()]);
+        self.regression.apply(
+            1.0,
+            &[&frame.slow, fast].concat(),
+            &mut work.shifted[moved.clone()],
+        );
+        let noise = |range: &Range<usize>| match moved.contains(&range.start) {
+            true => &work.shifted[range.clone()],
+            false => &noise[range.clone()],
+        };
+
+        let mut total = frame.constant + self.globals.forward(&frame.slow, fast, &mut work.globals);
+        let (values, rows) = (&work.globals.values, &mut work.rows);
+        let (x, by_x) = (
+            noise(&layout.reporting),
+            &mut gradient[layout.reporting.clone()],
+        );
+        total +=
+            self.reporting
+                .forward(&frame.reporting, values, x, rows, &mut work.reporting, by_x);
+        self.likelihood.thin(rows);
+        if let Some(linked) = &self.linked {
+            linked.find_offsets(&self.likelihood.lists, values, rows, &mut work.offsets);
         }
-        work.shifted = shifted;
+        let (x, by_x) = (
+            noise(&layout.process),
+            &mut gradient[layout.process.clone()],
+        );
+        let known = [&values.parameters.process[..], &work.offsets];
+        total += self
+            .process
+            .forward(&frame.process, known, x, rows, &mut work.process, by_x);
+        if let (Some(effect), Some(own)) = (&self.row_effect, &mut work.row_effect) {
+            let (x, before) = (noise(&layout.row_effect), (&*rows, &work.offsets[..]));
+            total += effect.forward(&frame.row_effect, &self.likelihood, values, before, x, own);
+            if let (Some(effect), Some(last)) = (&self.overdispersion, &mut work.overdispersion) {
+                let x = noise(&layout.overdispersion);
+                total += effect.forward(&frame.overdispersion, &own.rows, x, last);
+            }
+        }
         let (parameters, rows, by_parameters) = work.ends();
         total += self.log_likelihood(parameters, rows, by_parameters);
         if total.is_finite() {
@@ -452,13 +409,50 @@ impl Transport {
 
     /// Completes the gradient in the fast noise, straight after [`Self::log_density`].
     pub fn finish_gradient(&self, frame: &Frame, work: &mut Work, gradient: &mut [f64]) {
-        for &step in self.order.iter().rev() {
-            let (stage, range) = self.stage(step);
-            stage.backward(
-                Pass::new(&self.likelihood, frame, work),
-                &mut gradient[range],
+        let (layout, rows) = (&self.layout, &mut work.rows);
+        let (values, by_values) = (&work.globals.values, &mut work.globals.gradient);
+        if let (Some(effect), Some(own)) = (&self.row_effect, &mut work.row_effect) {
+            if let (Some(effect), Some(last)) = (&self.overdispersion, &work.overdispersion) {
+                let by_x = &mut gradient[layout.overdispersion.clone()];
+                effect.backward(&frame.overdispersion, &mut own.rows, last, by_x);
+            }
+            let by_x = &mut gradient[layout.row_effect.clone()];
+            let before = (&mut *rows, &mut work.by_offsets[..]);
+            effect.backward(&frame.row_effect, values, before, own, by_x, by_values);
+        }
+        let (by_x, thins) = (
+            &mut gradient[layout.process.clone()],
+            self.likelihood.thins(),
+        );
+        let by_known = [&mut by_values.parameters.process[..], &mut work.by_offsets];
+        self.process.backward(
+            &frame.process,
+            thins,
+            rows,
+            &mut work.process,
+            by_x,
+            by_known,
+        );
+        if let Some(linked) = &self.linked {
+            linked.backward(
+                &self.likelihood.lists,
+                values,
+                &mut work.by_offsets,
+                rows,
+                by_values,
             );
         }
+        let by_x = &mut gradient[layout.reporting.clone()];
+        self.reporting.backward(
+            &frame.reporting,
+            values,
+            rows,
+            &mut work.reporting,
+            by_x,
+            by_values,
+        );
+        self.globals
+            .backward(&mut work.globals, &mut gradient[layout.globals.clone()]);
         let (effects, globals) = gradient.split_at_mut(self.layout.globals.start);
         self.regression
             .backward(&effects[self.regressed()], self.layout.slow, globals);
@@ -467,14 +461,29 @@ impl Transport {
     /// After a change to the transport, finds the noise that gives the unknowns in `work`. Noise
     /// that a constraint removes is left as it is.
     pub fn invert(&self, frame: &mut Frame, noise: &mut [f64], work: &mut Work) {
-        let all = self.globals.noise_of(&work.globals.values);
-        frame
-            .slow
-            .copy_from_slice(&all.as_slice()[..self.layout.slow]);
+        self.globals.find_miss(&mut work.globals.values);
+        let (layout, values, rows) = (&self.layout, &work.globals.values, &mut work.rows);
+        let all = self.globals.noise_of(values);
+        let (slow, fast) = all.as_slice().split_at(layout.slow);
+        frame.slow.copy_from_slice(slow);
+        noise[layout.globals.clone()].copy_from_slice(fast);
         self.prepare(frame);
-        for &step in &self.order {
-            let (stage, range) = self.stage(step);
-            stage.invert(Pass::new(&self.likelihood, frame, work), &mut noise[range]);
+        let x = &mut noise[layout.reporting.clone()];
+        self.reporting
+            .invert(&frame.reporting, values, rows, &mut work.reporting, x);
+        if let Some(linked) = &self.linked {
+            linked.find_offsets(&self.likelihood.lists, values, rows, &mut work.offsets);
+        }
+        let x = &mut noise[layout.process.clone()];
+        self.process
+            .invert(&frame.process, &work.offsets, rows, &mut work.process, x);
+        if let (Some(effect), Some(own)) = (&self.row_effect, &mut work.row_effect) {
+            let x = &mut noise[layout.row_effect.clone()];
+            effect.invert(&frame.row_effect, values, (rows, &work.offsets), own, x);
+            if let Some(last) = &work.overdispersion {
+                let x = &mut noise[layout.overdispersion.clone()];
+                Overdispersion::invert(&frame.overdispersion, &own.rows, last, x);
+            }
         }
         let effects = &mut noise[self.regressed()];
         self.regression.apply(-1.0, all.as_slice(), effects);
@@ -496,21 +505,18 @@ impl Transport {
         parameters.process = self
             .process
             .coefficients(&work.process, &values.parameters.process);
-        effects.clear();
-        self.process.push_effects(&work.process, effects);
-        if let (Some(effect), Some(work)) = (&self.overdispersion, &work.overdispersion) {
-            effect.insert(&values.parameters.hyperparameters, work, effects);
+        let mut process = self.process.effects(&work.process);
+        if let (Some(effect), Some(own)) = (&self.overdispersion, &work.overdispersion) {
+            process.insert(
+                effect.term,
+                effect.effects(&parameters.hyperparameters, own),
+            );
         }
-        let last = self.row_effect.as_ref().zip(work.row_effect.as_ref());
-        let mut others = 0..work.reporting.len();
-        for term in 0..others.len() + usize::from(last.is_some()) {
-            match last {
-                Some((effect, work)) if effect.term == term => effect.push(values, work, effects),
-                _ => others.next().into_iter().for_each(|k| {
-                    self.reporting
-                        .push_effects(k, values, &work.reporting[k], effects)
-                }),
-            }
+        let mut reporting = self.reporting.effects(values, &work.reporting);
+        if let (Some(effect), Some(own)) = (&self.row_effect, &work.row_effect) {
+            reporting.insert(effect.term, effect.effects(values, own));
         }
+        process.append(&mut reporting);
+        *effects = process.concat();
     }
 }

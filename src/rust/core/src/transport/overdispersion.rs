@@ -13,20 +13,19 @@
 //! u = s kept (h - w x) + sqrt(kept) noise
 //! ```
 
+use super::field::Levels;
 use super::row_effect::{is_row_effect, variables_by_row};
-use super::stage::{Pass, Stage};
-use super::{Work, row_effect::RowEffectWork};
 use crate::linear::{Processor, dot, sum_of_logs};
 use crate::model::{Predictor, Rows, Spread};
 
 /// Variable `i` belongs to the `i`th count. Any further ones have no data.
 #[derive(Debug)]
 pub(super) struct Overdispersion {
-    /// Its place among the process terms, and that of its first level among all their effects.
+    /// Its place among the process terms.
     pub term: usize,
-    first_effect: usize,
     pub spread: Spread,
-    variable_of_level: Vec<u32>,
+    levels: Levels,
+    pub size: usize,
     processor: Processor,
 }
 
@@ -54,21 +53,17 @@ impl Overdispersion {
         let (index, term) = terms.find(|(_, term)| is_row_effect(term, rows))?;
         Some(Self {
             term: index,
-            first_effect: process.terms[..index].iter().map(|x| x.levels).sum(),
             spread: term.spread(),
-            variable_of_level: variables_by_row(term, rows),
+            levels: variables_by_row(term, rows),
+            size: term.levels,
             processor,
         })
-    }
-
-    pub fn size(&self) -> usize {
-        self.variable_of_level.len()
     }
 
     pub fn new_work(&self, rows: &Rows) -> OverdispersionWork {
         OverdispersionWork {
             rows: rows.clone(),
-            u: vec![0.0; self.size()],
+            u: vec![0.0; self.size],
         }
     }
 
@@ -96,32 +91,19 @@ impl Overdispersion {
         (frame.sd, frame.log_roots) = (sd, sum_of_logs(root));
     }
 
-    /// Puts the effects in their place among those of the other process terms.
-    pub fn insert(
+    pub fn effects(&self, hyperparameters: &[f64], work: &OverdispersionWork) -> Vec<f64> {
+        self.levels
+            .effects(&work.u, self.spread.sd(hyperparameters))
+    }
+
+    /// Adds the effect to the rows as they stand `before` it. Returns its log prior and Jacobian.
+    pub fn forward(
         &self,
-        hyperparameters: &[f64],
-        work: &OverdispersionWork,
-        effects: &mut Vec<f64>,
-    ) {
-        let sd = self.spread.sd(hyperparameters);
-        let variables = self.variable_of_level.iter();
-        effects.extend(variables.map(|&j| sd * work.u[j as usize]));
-        effects[self.first_effect..].rotate_right(self.size());
-    }
-}
-
-/// The rows before the effect, and the effect's own work.
-fn parts(work: &mut Work) -> (&mut Rows, &mut OverdispersionWork) {
-    match (&mut work.row_effect, &mut work.overdispersion) {
-        (Some(RowEffectWork { rows, .. }), Some(own)) => (rows, own),
-        _ => unreachable!("the stage follows a row effect, and each has its work"),
-    }
-}
-
-impl Stage for Overdispersion {
-    fn forward(&self, pass: Pass, noise: &[f64], _: &mut [f64]) -> f64 {
-        let frame = &pass.frame.overdispersion;
-        let (before, OverdispersionWork { rows, u }) = parts(pass.work);
+        frame: &OverdispersionFrame,
+        before: &Rows,
+        noise: &[f64],
+        OverdispersionWork { rows, u }: &mut OverdispersionWork,
+    ) -> f64 {
         let n = frame.root.len();
         rows.logit.copy_from_slice(&before.logit);
         rows.log_rate.copy_from_slice(&before.log_rate);
@@ -142,9 +124,14 @@ impl Stage for Overdispersion {
         )
     }
 
-    fn backward(&self, pass: Pass, gradient: &mut [f64]) {
-        let frame = &pass.frame.overdispersion;
-        let (before, OverdispersionWork { rows, u }) = parts(pass.work);
+    /// Writes the gradient in the noise, and that in the rows `before` the effect.
+    pub fn backward(
+        &self,
+        frame: &OverdispersionFrame,
+        before: &mut Rows,
+        OverdispersionWork { rows, u }: &OverdispersionWork,
+        gradient: &mut [f64],
+    ) {
         let n = frame.root.len();
         before.by_logit.copy_from_slice(&rows.by_logit);
         let (counted, unseen) = gradient.split_at_mut(n);
@@ -165,9 +152,12 @@ impl Stage for Overdispersion {
         );
     }
 
-    fn invert(&self, pass: Pass, noise: &mut [f64]) {
-        let frame = &pass.frame.overdispersion;
-        let (before, work) = parts(pass.work);
+    pub fn invert(
+        frame: &OverdispersionFrame,
+        before: &Rows,
+        work: &OverdispersionWork,
+        noise: &mut [f64],
+    ) {
         noise.copy_from_slice(&work.u);
         for (i, log_mean) in before.log_mean.iter().enumerate() {
             noise[i] = (noise[i] - frame.linear[i] + frame.weight[i] * log_mean) / frame.root[i];

@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::field::FieldFrame;
 use super::*;
-use crate::model::Observations;
 use crate::model::samples::{descriptions, random_description, walks};
+use crate::model::{Description, Observations};
 
 impl FieldFrame {
     pub fn idle(&self, noise: &[f64]) -> Vec<f64> {
@@ -111,7 +111,11 @@ impl State {
         };
         // The fast block is taken with a row effect's reach held fixed, and not its scale.
         let values = &self.work.globals.values;
-        let row_scale = transport.row_effect.as_ref().map(|effect| effect.scale);
+        let row_scale = transport
+            .row_effect
+            .as_ref()
+            .map(|effect| effect.scale)
+            .filter(|&k| transport.is_slow(k));
         let of_slow = |state: &Self| transport.globals.slow_part(&state.work.globals.values);
         let of_fast = |state: &Self| {
             let Unknowns {
@@ -130,6 +134,10 @@ impl State {
     }
 }
 
+fn untuned(description: &Description, processor: Processor, origin: Origin) -> Transport {
+    Transport::new(description, processor, origin, Devices::default()).unwrap()
+}
+
 /// Tunes on arbitrary points, so that every part of the map is in play.
 fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
     let mut window = transport.new_window();
@@ -145,7 +153,11 @@ fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
     }
     transport.adapt(&window, true);
     if transport.largest_count() > 100.0 {
-        transport.process.force_floor();
+        transport
+            .process
+            .bound
+            .iter_mut()
+            .for_each(|x| x.is_needed = true);
     }
     transport.globals.pair_scales();
     transport.globals.follow_the_level(0.6);
@@ -185,35 +197,33 @@ fn with_areas() -> Description {
 
 /// The tests below then reach those two parts of the map.
 #[test]
-fn large_counts_in_areas_bring_in_the_contrasts_or_the_floor() {
+fn large_counts_in_areas_bring_in_the_contrasts_or_the_bound() {
     let [first, last] = [Origin::RowEffectFirst, Origin::RowEffectLast].map(|origin| {
-        let mut transport = Transport::new(&with_areas(), Processor::new(true), origin).unwrap();
+        let mut transport = untuned(&with_areas(), Processor::new(true), origin);
         adapt(&mut transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
         transport.limit_counts(0.5 * transport.largest_count());
         transport
     });
-    assert!(
-        first
-            .reporting
-            .noncentrings()
-            .any(|x| x.contrasts.is_some())
+    assert!(first.reporting.noncentrings().any(|x| x.logits.is_some()));
+    assert_eq!(
+        [first, last].map(|x| x.process.bound.map_or(0, |x| x.terms.len())),
+        [0, 2]
     );
-    assert_eq!([first, last].map(|x| x.process.lifted_terms()), [0, 2]);
 }
 
 #[test]
 fn a_process_row_effect_follows_a_reporting_one_that_is_placed_last() {
     for description in with_two_row_effects() {
-        let last_step = |origin| {
-            let transport = Transport::new(&description, Processor::new(true), origin);
-            transport.unwrap().order.pop()
+        let follows = |origin| {
+            untuned(&description, Processor::new(true), origin)
+                .overdispersion
+                .is_some()
         };
-        assert_eq!(last_step(Origin::RowEffectLast), Some(Step::Overdispersion));
-        assert_eq!(last_step(Origin::RowEffectFirst), Some(Step::Process));
+        assert!(follows(Origin::RowEffectLast) && !follows(Origin::RowEffectFirst));
     }
 }
 
-/// Checks the fixed models, and so many random ones, with any row effect placed first and last.
+/// Checks the fixed models, and so many random ones, with any row effect placed first, last, and as a wide one.
 fn for_each_transport(
     count: usize,
     seed: u64,
@@ -225,35 +235,27 @@ fn for_each_transport(
     all.push(with_areas());
     all.extend((0..count).map(|_| random_description(random)));
     for description in all {
-        let first = Transport::with_order(
-            &description,
-            Processor::new(true),
-            Origin::Prior,
-            |_, _, _| false,
-        );
-        check(&description, first.unwrap(), random);
-        let last = Transport::with_order(
-            &description,
-            Processor::new(true),
-            Origin::Prior,
-            |_, _, _| true,
-        )
-        .unwrap();
+        let [first, last] = [Origin::RowEffectFirst, Origin::RowEffectLast]
+            .map(|origin| untuned(&description, Processor::new(true), origin));
+        check(&description, first, random);
         if last.row_effect.is_some() {
             check(&description, last, random);
+            check(
+                &description,
+                untuned(&description, Processor::new(true), Origin::Wide),
+                random,
+            );
         }
     }
 }
 
 #[test]
 fn a_row_effect_is_skewed_and_one_that_a_process_term_matches_is_not() {
-    let transport = Transport::with_order(
+    let transport = untuned(
         &descriptions()[0],
         Processor::new(true),
-        Origin::Prior,
-        |_, _, _| false,
-    )
-    .unwrap();
+        Origin::RowEffectFirst,
+    );
     let skewed = transport
         .reporting
         .noncentrings()
@@ -345,15 +347,12 @@ fn the_slow_values_have_the_right_inverse_and_jacobian() {
 fn every_instruction_set_gives_the_same_density_and_gradient() {
     for_each_transport(10, 4, |description, transport, _| {
         let results = |processor| {
-            let transport = match transport.row_effect {
-                Some(_) => {
-                    Transport::with_order(description, processor, Origin::Prior, |_, _, _| true)
-                }
-                None => {
-                    Transport::with_order(description, processor, Origin::Prior, |_, _, _| false)
-                }
+            let origin = match &transport.row_effect {
+                Some(effect) if effect.wide.is_some() => Origin::Wide,
+                Some(_) => Origin::RowEffectLast,
+                None => Origin::RowEffectFirst,
             };
-            let transport = transport.unwrap();
+            let transport = untuned(description, processor, origin);
             let mut state = State::random(&transport, &mut Xoshiro256PlusPlus::seed_from_u64(4));
             [vec![state.evaluate(&transport)], state.gradient].concat()
         };

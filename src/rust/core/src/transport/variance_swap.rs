@@ -7,13 +7,11 @@
 //! proportion that divides a scale between two terms is held fast in the neck too, and moves likewise.
 
 use super::noncentring::Competitor;
+use super::root::find_roots;
 use super::{Transport, Work};
 use crate::linear::{add_scaled, dot, sum_of_logs};
 use crate::model::family::Family;
 use crate::model::{Rows, Spread};
-
-/// Newton's method converges from any start here, as the score is monotone and concave.
-const MOST_ITERATIONS: usize = 50;
 
 /// A reporting term of independent effects, and a hyperparameter that competes with it.
 #[derive(Debug, Clone, Copy)]
@@ -90,18 +88,13 @@ impl Transport {
 
     fn score(&self, swap: VarianceSwap, work: &Work) -> Score<'_> {
         let values = &work.globals.values;
-        let (rows, sd, levels) = self.reporting.thinned_rows(swap.effect, values);
-        let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
-        self.quadratics.carry(
-            self.dispersion(&values.parameters.hyperparameters),
-            &self.power,
-            &mut weight,
-            &mut linear,
-        );
+        let effect = &self.reporting.effects[swap.effect];
+        let (rows, sd, levels) = (&effect.noncentring.rows, effect.sd(values), effect.size());
+        let (weight, linear) = self.count_quadratics(&values.parameters.hyperparameters);
         let reach = sd * values.log_miss.exp();
         let (mut offset, mut norm) = (vec![0.0; levels], vec![1.0; levels]);
         let factor = |&(row, level, row_weight): &(usize, usize, f64)| {
-            let derivative = reach * self.gain[row] * row_weight;
+            let derivative = reach * self.relative_miss[row] * row_weight;
             offset[level] += derivative * linear[row];
             norm[level] += derivative * derivative * weight[row];
             derivative * weight[row]
@@ -175,25 +168,22 @@ impl Transport {
 
         let score = self.score(swap, work);
         let (z, rows) = (&mut work.reporting[effect].v, &mut work.rows);
-        for _ in 0..MOST_ITERATIONS {
-            let (found, derivative) = score.evaluate(z, rows);
-            if found
-                .iter()
-                .zip(&wanted)
-                .all(|(found, wanted)| (found - wanted).abs() < 1e-8)
-            {
-                return self.swap_density(swap, &derivative, work) - before;
+        let mut derivative = Vec::new();
+        let is_found = find_roots(z, 1e-9, |z, steps| {
+            let found;
+            (found, derivative) = score.evaluate(z, rows);
+            for (j, step) in steps.iter_mut().enumerate() {
+                *step = (wanted[j] - found[j]) / derivative[j];
             }
-            let change: Vec<f64> = (0..z.len())
-                .map(|j| (wanted[j] - found[j]) / derivative[j])
-                .collect();
-            add_scaled(z, 1.0, &change);
-            self.reporting
-                .add_to_logits(effect, score.sd, &change, rows);
+            self.reporting.effects[effect].add_to_logits(score.sd, steps, rows);
             add_scaled(&mut rows.log_mean, -1.0, &rows.log_rate);
             self.likelihood.thin(rows);
             add_scaled(&mut rows.log_mean, 1.0, &rows.log_rate);
+        });
+        if is_found {
+            self.swap_density(swap, &derivative, work) - before
+        } else {
+            f64::NEG_INFINITY
         }
-        f64::NEG_INFINITY
     }
 }

@@ -82,19 +82,23 @@ fn try_another_origin(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     let is_hopeless = phase == Phase::Arrived && step < HOPELESS_STEP;
     let stays_lost = warmup.times(Device::Patience) > PATIENCE;
     let transport = &warmup.transport;
-    let has_weak_rival = phase >= Phase::Arrived && transport.has_weak_rival();
+    let has_weak_competitor = phase >= Phase::Arrived && transport.has_weak_competitor();
     let other_order = transport.other_order.filter(|order| match order {
-        Origin::RowEffectLast => is_slow || is_hopeless || stays_lost || has_weak_rival,
+        Origin::RowEffectLast => is_slow || is_hopeless || stays_lost || has_weak_competitor,
         // With large counts, this order is the worse one unless the other has failed.
         _ => is_slow,
     });
     let lower = (transport.could_start_lower && stays_lost).then_some(Origin::LowLevel);
-    Ok(match other_order.or(lower) {
-        Some(origin) if warmup.start.is_none() && warmup.may_change(Device::Restart, 1) => {
-            Ruling::Abandon(origin)
-        }
-        _ => Ruling::Proceed,
-    })
+    let is_wide =
+        (phase >= Phase::Arrived || step < HOPELESS_STEP) && transport.has_wide_row_effect();
+    Ok(
+        match is_wide.then_some(Origin::Wide).or(other_order).or(lower) {
+            Some(origin) if warmup.start.is_none() && warmup.may_change(Device::Restart, 1) => {
+                Ruling::Abandon(origin)
+            }
+            _ => Ruling::Proceed,
+        },
+    )
 }
 
 /// Moves any chain whose density is far below the middle chain's to that chain's state. Its draws have

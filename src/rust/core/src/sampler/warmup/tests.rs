@@ -8,8 +8,13 @@ use crate::model::samples::descriptions;
 use crate::sampler::kernel::Phase;
 
 fn with_warmup(settings: Settings, check: impl Fn(&mut Warmup)) {
-    let transport =
-        Transport::new(&descriptions()[2], Processor::new(true), Origin::Prior).unwrap();
+    let transport = Transport::new(
+        &descriptions()[2],
+        Processor::new(true),
+        Origin::Prior,
+        Default::default(),
+    )
+    .unwrap();
     let (seeds, monitor) = (
         &mut Xoshiro256PlusPlus::seed_from_u64(1),
         Monitor::default(),
@@ -22,7 +27,7 @@ fn with_warmup(settings: Settings, check: impl Fn(&mut Warmup)) {
 #[test]
 fn a_stuck_chain_joins_the_others_and_keeps_its_own_random_stream() {
     with_warmup(Settings::default(), |warmup| {
-        assert_eq!(run(warmup).unwrap(), None);
+        assert_eq!(run(warmup).unwrap(), Ruling::Proceed);
         let (phase, limit) = (Phase::Settled, f64::INFINITY);
         let ended = warmup
             .explore(schedule::Span {
@@ -58,7 +63,7 @@ fn only_a_free_warmup_is_changed_and_not_without_end() {
         with_warmup(settings, |warmup| {
             let changes = (0..9).filter(|_| warmup.may_change(Device::Rescue, 3));
             assert_eq!(changes.count(), allowed);
-            assert_eq!(run(warmup).unwrap(), None);
+            assert_eq!(run(warmup).unwrap(), Ruling::Proceed);
             assert!(asked.is_none_or(|asked| asked == warmup.iterations));
         });
     }
@@ -80,6 +85,7 @@ fn tune_after(overflows: usize) -> (Result<Tuned>, usize) {
             },
             Processor::new(true),
             origin,
+            Default::default(),
         )
     };
     let settings = Settings {

@@ -1,6 +1,6 @@
 //! The nonlinear map from one working value to its parameter.
 
-use super::Values;
+use super::values::Values;
 use crate::model::{CoefficientPrior, Hyperparameter, Parameters, Priors};
 use crate::transport::link::Link;
 

@@ -1,14 +1,14 @@
 //! Learning the map of the global parameters from a window of warm-up draws.
 
-use std::ops::Range;
-
 use nalgebra::{DMatrix, DVector};
 
 use super::coordinate::{Coordinate, Shrinkage, Target};
-use super::{Globals, Values, mean};
+use super::moments::{covariance, mean, moments, towards_diagonal};
+use super::polar::find_pairs;
+use super::{GlobalDraw, Globals, Values};
 use crate::model::CoefficientPrior;
 use crate::transport::link::Link;
-use crate::transport::window::GlobalDraw;
+use crate::{Device, Devices};
 
 /// A sample covariance is trusted once there are this many draws for each coordinate.
 const DRAWS_PER_COORDINATE: usize = 15;
@@ -29,14 +29,26 @@ const CLEAR: f64 = 5.0;
 /// A coefficient's link is bent only if the skewness of its draws is more than this.
 const SKEWED: f64 = 0.8;
 
-/// A slow scale may have a shelf if its coefficient of variation is in this range, and its skewness
-/// is below the limit. Further from zero it has no mass there, and nearer the draws show it.
-const SHELF_VARIATION: Range<f64> = 0.15..0.45;
-const SHELF_SKEWNESS: f64 = 0.3;
+/// A response to the level is taken to be whole from this slope up.
+const WHOLE: f64 = 0.8;
 
 impl Globals {
+    /// Learns how the share missed follows the level, and brings the draws' shares into line.
+    pub fn learn_response(&mut self, draws: &mut [GlobalDraw]) {
+        let levels: Vec<f64> = draws.iter().map(|draw| draw.values.level).collect();
+        let logits: Vec<f64> = draws.iter().map(|draw| draw.mean_logit).collect();
+        let slope = covariance(&levels, &logits) / covariance(&levels, &levels);
+        if let Some(level) = self.level.as_mut().filter(|_| slope.is_finite()) {
+            level.response = (slope / WHOLE).clamp(0.0, 1.0);
+            level.pivot = mean(levels.into_iter());
+        }
+        draws
+            .iter_mut()
+            .for_each(|draw| self.find_miss(&mut draw.values));
+    }
+
     /// Draws that are `settled` span the posterior.
-    pub(super) fn learn(&mut self, draws: &[GlobalDraw], settled: bool) {
+    pub fn learn(&mut self, draws: &[GlobalDraw], settled: bool, devices: Devices) {
         if self.size() == 0 {
             return;
         }
@@ -46,11 +58,11 @@ impl Globals {
             |coordinates: usize| settled && draws.len() >= DRAWS_PER_COORDINATE * coordinates;
         // Each coordinate's own map needs far fewer draws than a covariance matrix does.
         let reshaped = enough(self.size().min(8))
-            .then(|| self.reshaped(&values))
+            .then(|| self.reshaped(&values, devices))
             .flatten();
         let learnt = reshaped.and_then(|reshaped| {
             if enough(self.size()) {
-                reshaped.by_covariance(&values, &gradients)
+                reshaped.by_covariance(&values, &gradients, devices)
             } else {
                 reshaped.by_gradients(&values, &reshaped.gradients_at(draws), settled)
             }
@@ -62,12 +74,14 @@ impl Globals {
 
     /// The map in which each coordinate is as near to normal as it can be made. The correlations
     /// of the working values stay as they were.
-    fn reshaped(&self, draws: &[&Values]) -> Option<Self> {
+    fn reshaped(&self, draws: &[&Values], devices: Devices) -> Option<Self> {
         let mut learnt = self.clone();
         for k in (0..self.size()).filter(|&k| !self.is_level(k)) {
             learnt.coordinates[k] = self.best_coordinate(k, draws)?;
         }
-        learnt.polar = learnt.find_polar_pairs(draws);
+        if devices.has(Device::Polar) {
+            learnt.polar = find_pairs(&learnt.coordinates[..self.slow], &self.by_row, draws);
+        }
         let [(_, old), (centre, new)] = [self, &learnt].map(|map| {
             moments(
                 &draws
@@ -90,18 +104,27 @@ impl Globals {
             self.place(self.noise_of(&draw.values).as_slice(), &[], &mut work);
             work.gradient.clone_from(&draw.by_values);
             let mut gradient = vec![0.0; self.size() - self.slow];
-            self.pull_back(&mut work, &mut gradient);
+            self.backward(&mut work, &mut gradient);
             gradient
         };
         draws.iter().map(gradient_at).collect()
     }
 
     /// Gives every direction unit variance, so that one length of trajectory suits them all.
-    fn by_covariance(mut self, draws: &[&Values], gradients: &[Vec<f64>]) -> Option<Self> {
+    fn by_covariance(
+        mut self,
+        draws: &[&Values],
+        gradients: &[Vec<f64>],
+        devices: Devices,
+    ) -> Option<Self> {
         let working: Vec<_> = draws.iter().map(|values| self.working(values)).collect();
         let (centre, covariance) = moments(&working);
         self.centre = centre;
         self.root = towards_diagonal(covariance, 1e-9).cholesky()?.unpack();
+        let (slow, fast) = (self.slow, self.size() - self.slow);
+        if !devices.has(Device::Drag) {
+            self.root.view_mut((slow, 0), (fast, slow)).fill(0.0);
+        }
         self.loosen_ties(gradients)?;
         self.root.iter().all(|x| x.is_finite()).then_some(self)
     }
@@ -323,7 +346,7 @@ fn links(coordinate: Coordinate, multiples: &[f64], draws: &[&Values]) -> Vec<Co
         .collect()
 }
 
-/// The links for a coefficient with a fixed prior. An outlying covariate can give it a wall on one
+/// The links for a coefficient with a fixed prior. An outlying covariate can give it a sharp edge on one
 /// side, beyond which that row's rate collapses, and a long tail on the other.
 fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
     let plain = Coordinate {
@@ -331,7 +354,11 @@ fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
         ..coordinate
     };
     let mut values: Vec<f64> = draws.iter().map(|values| plain.invert(values)).collect();
-    let [_, sd, skewness] = shape(&values);
+    let (middle, sd) = (
+        mean(values.iter().copied()),
+        covariance(&values, &values).sqrt(),
+    );
+    let skewness = mean(values.iter().map(|x| ((x - middle) / sd).powi(3)));
     let mut candidates = vec![plain];
     if skewness.abs() > SKEWED {
         values.sort_by(|a, b| (a * skewness).total_cmp(&(b * skewness)));
@@ -352,16 +379,13 @@ fn skewed_links(coordinate: Coordinate, draws: &[&Values]) -> Vec<Coordinate> {
 /// The links for a slow scale. A window may not have seen that the posterior reaches zero, and a
 /// chain that finds a long tail there is stuck in it. So the corner at zero is always sharp, which
 /// does no harm to moves that use no gradient.
-///
-/// The likelihood sees the variance. A scale that it barely holds off zero therefore has a shelf
-/// that runs down to zero, which only a link that is linear in the variance is sure to reach.
 fn sharp_links(coordinate: Coordinate, power: f64, draws: &[&Values]) -> Vec<Coordinate> {
     let plain = Coordinate {
         link: Link::Identity,
         ..coordinate
     };
     let scale = |values: &&Values| plain.invert(values).powf(1.0 / power);
-    let [typical, sd, skewness] = shape(&draws.iter().map(scale).collect::<Vec<_>>());
+    let typical = mean(draws.iter().map(scale));
     let shapes = [
         (0.15, 0.0),
         (0.15, 0.1),
@@ -377,20 +401,7 @@ fn sharp_links(coordinate: Coordinate, power: f64, draws: &[&Values]) -> Vec<Coo
         },
         ..coordinate
     };
-    if SHELF_VARIATION.contains(&(sd / typical)) && skewness < SHELF_SKEWNESS {
-        return vec![with((0.4, -2.5))];
-    }
     shapes.map(with).into()
-}
-
-/// The mean, sd and skewness.
-fn shape(values: &[f64]) -> [f64; 3] {
-    let (middle, sd) = (
-        mean(values.iter().copied()),
-        covariance(values, values).sqrt(),
-    );
-    let skewness = mean(values.iter().map(|x| ((x - middle) / sd).powi(3)));
-    [middle, sd, skewness]
 }
 
 /// The mean log density of the draws, if a coordinate is normal and linear in the level.
@@ -409,26 +420,4 @@ fn normality(coordinate: Coordinate, draws: &[&Values], levels: &[f64]) -> f64 {
         variance -= covariance(&working, levels).powi(2) / of_level;
     }
     -0.5 * variance.ln() - log_jacobian
-}
-
-pub(super) fn covariance(left: &[f64], right: &[f64]) -> f64 {
-    let (a, b) = (mean(left.iter().copied()), mean(right.iter().copied()));
-    mean(left.iter().zip(right).map(|(x, y)| (x - a) * (y - b)))
-}
-
-fn moments(draws: &[DVector<f64>]) -> (DVector<f64>, DMatrix<f64>) {
-    let (size, share) = (draws[0].len(), 1.0 / draws.len() as f64);
-    let centre = draws
-        .iter()
-        .fold(DVector::zeros(size), |total, draw| total + draw)
-        * share;
-    let mut covariance = DMatrix::zeros(size, size);
-    for deviation in draws.iter().map(|draw| draw - &centre) {
-        covariance.ger(share, &deviation, &deviation, 1.0);
-    }
-    (centre, covariance)
-}
-
-fn towards_diagonal(matrix: DMatrix<f64>, weight: f64) -> DMatrix<f64> {
-    DMatrix::from_diagonal(&matrix.diagonal()) * weight + matrix * (1.0 - weight)
 }

@@ -2,7 +2,7 @@
 
 use super::Globals;
 use super::coordinate::Target;
-use crate::transport::link::{Link, softplus};
+use crate::transport::link::Link;
 
 /// A slope is reversed only if it lies this many sds from zero. A chain crosses a smaller gap itself.
 const CLEAR: f64 = 2.0;
@@ -42,7 +42,8 @@ impl Globals {
         let image = |reversed: &[usize], level: f64| {
             let (mut values, mut working) = (work.values.clone(), work.working.clone());
             if let Some(found) = &self.level {
-                (values.level, values.log_miss) = (level, -softplus(level));
+                values.level = level;
+                self.find_miss(&mut values);
                 working[found.coordinate] = level;
             }
             for &k in &slopes {

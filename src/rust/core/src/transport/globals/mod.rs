@@ -10,32 +10,23 @@
 mod coordinate;
 mod learn;
 mod mirror;
+mod moments;
 mod polar;
 mod start;
+#[cfg(test)]
+mod tests;
+mod values;
 
 use std::f64::consts::TAU;
 
 use coordinate::{Coordinate, Placed, Target};
 use nalgebra::{DMatrix, DVector};
 use polar::Polar;
+pub(super) use values::{GlobalDraw, Values};
 
-use super::Window;
 use super::link::softplus;
-use super::stage::{Pass, Stage};
-use super::window::GlobalDraw;
 use crate::linear::{add_scaled, dot};
 use crate::model::{Parameters, Priors};
-
-/// The global parameters, or the gradient of the log density in them.
-#[derive(Debug, Clone)]
-pub(crate) struct Values {
-    /// Of the process coefficients, these hold only the monotone ones.
-    pub parameters: Parameters,
-    /// The mean logit of the fixed part, and the log of the share missed there. Both are zero if
-    /// there is no such level.
-    pub level: f64,
-    pub log_miss: f64,
-}
 
 /// The mean logit of the fixed part, which is sampled in place of the reporting intercept.
 #[derive(Debug, Clone)]
@@ -45,6 +36,10 @@ struct Level {
     /// The mean of each reporting column, with zero for the intercept.
     column_means: Vec<f64>,
     mean_offset: f64,
+    /// How far the logit of the rows' mean rate follows the level, away from the `pivot`. It is less than
+    /// one if audits hold the logits in place, or if effects are so large that few rows are near the level.
+    response: f64,
+    pivot: f64,
 }
 
 impl Level {
@@ -79,11 +74,6 @@ pub(super) struct GlobalsWork {
     spare: Parameters,
 }
 
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len().max(1);
-    values.fold(0.0, |total, value| total + value) / count as f64
-}
-
 impl Globals {
     pub fn size(&self) -> usize {
         self.coordinates.len()
@@ -115,6 +105,16 @@ impl Globals {
         self.centre = self.working(values);
     }
 
+    /// Sets the share missed from the level.
+    pub fn find_miss(&self, values: &mut Values) {
+        if let Some(Level {
+            response, pivot, ..
+        }) = self.level
+        {
+            values.log_miss = -softplus(pivot + response * (values.level - pivot));
+        }
+    }
+
     /// Finds the values, with zeros for any noise that is not given. Returns the log Jacobian.
     pub fn place(&self, slow: &[f64], fast: &[f64], work: &mut GlobalsWork) -> f64 {
         let GlobalsWork {
@@ -129,8 +129,8 @@ impl Globals {
         }
         if let Some(level) = &self.level {
             values.level = working[level.coordinate];
-            values.log_miss = -softplus(values.level);
         }
+        self.find_miss(values);
         let mut total = self.leave_polar(working.as_mut_slice());
         for (k, coordinate) in self.coordinates.iter().enumerate() {
             placed[k] = coordinate.place(working[k], values);
@@ -145,7 +145,7 @@ impl Globals {
     }
 
     /// Turns the gradient in the values into that in the fast noise.
-    fn pull_back(&self, work: &mut GlobalsWork, gradient: &mut [f64]) {
+    pub fn backward(&self, work: &mut GlobalsWork, gradient: &mut [f64]) {
         let GlobalsWork {
             values,
             working: by_working,
@@ -163,7 +163,8 @@ impl Globals {
             by_working[k] = coordinate.backward(&placed[k], values, by, &mut by_log_miss);
         }
         if let Some(level) = &self.level {
-            by_working[level.coordinate] += by_level + values.log_miss.exp_m1() * by_log_miss;
+            by_working[level.coordinate] +=
+                by_level + level.response * values.log_miss.exp_m1() * by_log_miss;
         }
         for (gradient, k) in gradient.iter_mut().zip(self.slow..) {
             *gradient = dot(
@@ -196,16 +197,6 @@ impl Globals {
         working
     }
 
-    /// Gives every fast coordinate but the level this power of the share missed.
-    #[cfg(test)]
-    pub fn follow_the_level(&mut self, miss_power: f64) {
-        for k in self.slow..self.size() {
-            if self.follows_level(k) {
-                self.coordinates[k].miss_power = miss_power;
-            }
-        }
-    }
-
     /// What the slow noise alone gives: each slow hyperparameter, times its power of the share
     /// missed. The log Jacobian comes with them, less a constant.
     pub fn slow_values(&self, noise: &[f64]) -> (Vec<f64>, f64) {
@@ -218,13 +209,6 @@ impl Globals {
             total += linked.derivative.abs().ln();
         }
         (values, total)
-    }
-
-    /// The same values, read from all the parameters.
-    #[cfg(test)]
-    pub fn slow_part(&self, values: &Values) -> Vec<f64> {
-        let value = |x: &Coordinate| x.target.of(&values.parameters) / x.factor(values).0;
-        self.coordinates[..self.slow].iter().map(value).collect()
     }
 
     /// The reverse of [`Self::slow_values`].
@@ -252,30 +236,39 @@ impl Globals {
         self.root
             .solve_lower_triangular_unchecked(&(self.working(values) - &self.centre))
     }
-}
 
-impl Stage for Globals {
-    fn forward(&self, pass: Pass, noise: &[f64], _: &mut [f64]) -> f64 {
-        let work = &mut pass.work.globals;
-        let log_jacobian = self.place(&pass.frame.slow, noise, work);
-        work.gradient.parameters.clear();
-        (work.gradient.level, work.gradient.log_miss) = (0.0, 0.0);
-        let log_prior = self
-            .priors
-            .log_density(&work.values.parameters, &mut work.gradient.parameters);
+    /// Finds the values, and returns their log prior and Jacobian. Starts the gradient in them.
+    pub fn forward(&self, slow: &[f64], fast: &[f64], work: &mut GlobalsWork) -> f64 {
+        let log_jacobian = self.place(slow, fast, work);
+        let (at, gradient) = (&work.values.parameters, &mut work.gradient);
+        gradient.parameters.clear();
+        (gradient.level, gradient.log_miss) = (0.0, 0.0);
+        let log_prior = self.priors.log_density(at, &mut gradient.parameters);
         // Every stage leaves out its share of 2 pi.
         log_prior + log_jacobian + 0.5 * TAU.ln() * self.size() as f64
     }
 
-    fn backward(&self, pass: Pass, gradient: &mut [f64]) {
-        self.pull_back(&mut pass.work.globals, gradient);
+    /// Turns the working values of polar pairs into those that the links take. Returns the log Jacobian.
+    fn leave_polar(&self, working: &mut [f64]) -> f64 {
+        let mut total = 0.0;
+        for polar in &self.polar {
+            let (scales, log_jacobian) = polar.apply(polar.coordinates.map(|k| working[k]));
+            total += log_jacobian;
+            for (k, scale) in polar.coordinates.into_iter().zip(scales) {
+                let link = self.coordinates[k].link.of_scale();
+                working[k] = link.invert(scale);
+                total -= link.apply(working[k]).derivative.ln();
+            }
+        }
+        total
     }
 
-    fn invert(&self, pass: Pass, noise: &mut [f64]) {
-        noise.copy_from_slice(&self.noise_of(&pass.work.globals.values).as_slice()[self.slow..]);
-    }
-
-    fn adapt(&mut self, window: &Window, settled: bool) {
-        self.learn(&window.globals, settled);
+    /// The reverse of [`Self::leave_polar`].
+    fn enter_polar(&self, working: &mut [f64]) {
+        for polar in &self.polar {
+            let scale = |k: usize| self.coordinates[k].link.of_scale().apply(working[k]).value;
+            let [first, second] = polar.coordinates;
+            [working[first], working[second]] = polar.invert(polar.coordinates.map(scale));
+        }
     }
 }

@@ -5,8 +5,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::learn::covariance;
-use super::{Globals, Values, mean};
+use super::coordinate::Coordinate;
+use super::moments::{covariance, mean};
+use super::values::Values;
 use crate::transport::link::Link;
 
 /// Polar coordinates are used if they raise the mean log density of the draws by this much.
@@ -48,7 +49,7 @@ impl Polar {
         ]
     }
 
-    fn around(coordinates: [usize; 2], ratio: f64, scales: &[[f64; 2]]) -> Self {
+    pub fn around(coordinates: [usize; 2], ratio: f64, scales: &[[f64; 2]]) -> Self {
         let angle = mean(scales.iter().map(|x| x[1].atan2(ratio * x[0])));
         Self {
             coordinates,
@@ -99,86 +100,49 @@ fn normality(pairs: &[[f64; 2]]) -> f64 {
     -0.5 * (covariance(&a, &a) * covariance(&b, &b) - covariance(&a, &b).powi(2)).ln()
 }
 
-impl Globals {
-    fn is_by_row(&self, pair: [usize; 2]) -> bool {
-        pair.iter().all(|k| self.by_row.contains(k))
-    }
-
-    /// The pairs of slow scales that do better in polar coordinates. No scale is in two.
-    pub(super) fn find_polar_pairs(&self, draws: &[&Values]) -> Vec<Polar> {
-        let is_scale = |&k: &usize| matches!(self.coordinates[k].link, Link::Softplus { .. });
-        let scales: Vec<usize> = (0..self.slow).filter(is_scale).collect();
-        let pairs = scales
-            .iter()
-            .flat_map(|&j| scales.iter().filter(move |&&i| i < j).map(move |&i| [i, j]));
-        let gain = |pair: [usize; 2]| {
-            let links = pair.map(|k| self.coordinates[k].link);
-            let working = |values: &&Values| pair.map(|k| self.coordinates[k].invert(values));
-            let working: Vec<[f64; 2]> = draws.iter().map(working).collect();
-            let linked = |x: &[f64; 2]| [0, 1].map(|k| links[k].of_scale().apply(x[k]));
-            let log_jacobian = mean(
-                working
-                    .iter()
-                    .map(linked)
-                    .map(|[a, b]| (a.derivative * b.derivative).ln()),
-            );
-            let scales: Vec<[f64; 2]> =
-                working.iter().map(|x| linked(x).map(|x| x.value)).collect();
-            let by_row = self.is_by_row(pair);
-            let (score, polar) = Polar::fit(pair, &scales, by_row)?;
-            let gain = score - normality(&working) + log_jacobian;
-            Some((gain + if by_row { 1.0 } else { 0.0 }, polar))
-        };
-        let mut found: Vec<(f64, Polar)> = pairs
-            .filter_map(gain)
-            .filter(|x| x.0 > WORTHWHILE)
-            .collect();
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut chosen: Vec<Polar> = Vec::new();
-        for (_, polar) in found {
-            if !chosen
+/// The pairs of the slow `coordinates` that do better in polar ones. No scale is in two. Those that are
+/// `by_row` are scales of the noise in single rows.
+pub(super) fn find_pairs(
+    coordinates: &[Coordinate],
+    by_row: &[usize],
+    draws: &[&Values],
+) -> Vec<Polar> {
+    let is_scale = |&k: &usize| matches!(coordinates[k].link, Link::Softplus { .. });
+    let scales: Vec<usize> = (0..coordinates.len()).filter(is_scale).collect();
+    let pairs = scales
+        .iter()
+        .flat_map(|&j| scales.iter().filter(move |&&i| i < j).map(move |&i| [i, j]));
+    let benefit = |pair: [usize; 2]| {
+        let links = pair.map(|k| coordinates[k].link);
+        let working = |values: &&Values| pair.map(|k| coordinates[k].invert(values));
+        let working: Vec<[f64; 2]> = draws.iter().map(working).collect();
+        let linked = |x: &[f64; 2]| [0, 1].map(|k| links[k].of_scale().apply(x[k]));
+        let log_jacobian = mean(
+            working
                 .iter()
-                .flat_map(|x| x.coordinates)
-                .any(|k| polar.coordinates.contains(&k))
-            {
-                chosen.push(polar);
-            }
-        }
-        chosen
-    }
-
-    /// Turns the working values of polar pairs into those that the links take. Returns the log Jacobian.
-    pub(super) fn leave_polar(&self, working: &mut [f64]) -> f64 {
-        let mut total = 0.0;
-        for polar in &self.polar {
-            let (scales, log_jacobian) = polar.apply(polar.coordinates.map(|k| working[k]));
-            total += log_jacobian;
-            for (k, scale) in polar.coordinates.into_iter().zip(scales) {
-                let link = self.coordinates[k].link.of_scale();
-                working[k] = link.invert(scale);
-                total -= link.apply(working[k]).derivative.ln();
-            }
-        }
-        total
-    }
-
-    /// The reverse of [`Self::leave_polar`].
-    pub(super) fn enter_polar(&self, working: &mut [f64]) {
-        for polar in &self.polar {
-            let scale = |k: usize| self.coordinates[k].link.of_scale().apply(working[k]).value;
-            let [first, second] = polar.coordinates;
-            [working[first], working[second]] = polar.invert(polar.coordinates.map(scale));
+                .map(linked)
+                .map(|[a, b]| (a.derivative * b.derivative).ln()),
+        );
+        let scales: Vec<[f64; 2]> = working.iter().map(|x| linked(x).map(|x| x.value)).collect();
+        let by_row = pair.iter().all(|k| by_row.contains(k));
+        let (score, polar) = Polar::fit(pair, &scales, by_row)?;
+        let benefit = score - normality(&working) + log_jacobian;
+        Some((benefit + if by_row { 1.0 } else { 0.0 }, polar))
+    };
+    let mut found: Vec<(f64, Polar)> = pairs
+        .filter_map(benefit)
+        .filter(|x| x.0 > WORTHWHILE)
+        .collect();
+    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut chosen: Vec<Polar> = Vec::new();
+    for (_, polar) in found {
+        if !chosen
+            .iter()
+            .flat_map(|x| x.coordinates)
+            .any(|k| polar.coordinates.contains(&k))
+        {
+            chosen.push(polar);
         }
     }
-
-    /// Pairs the first two slow scales, if there are two.
-    #[cfg(test)]
-    pub fn pair_scales(&mut self) {
-        let is_scale = |&k: &usize| matches!(self.coordinates[k].link, Link::Softplus { .. });
-        if let [i, j, ..] = (0..self.slow).filter(is_scale).collect::<Vec<_>>()[..] {
-            let typical = self.typical();
-            self.polar = vec![Polar::around([i, j], 0.7, &[[0.3, 0.2]])];
-            self.centre = self.working(&typical);
-        }
-    }
+    chosen
 }

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::coordinate::{Coordinate, Shrinkage, Target};
-use super::{Globals, Level, Values, mean};
+use super::moments::mean;
+use super::{Globals, Level, Values};
 use crate::model::{
     CoefficientPrior, Columns, Description, Hyperparameter, Likelihood, Precision, Priors, Share,
     Term,
@@ -111,6 +112,8 @@ impl Globals {
         let means = |columns: &Columns| columns.iter().map(|x| mean(x.iter().copied())).collect();
         let mut level = part.zip(intercept).map(|(part, intercept)| Level {
             coordinate: 0,
+            response: 1.0,
+            pivot: 0.0,
             intercept,
             column_means: columns.as_ref().map(means).unwrap_or_default(),
             mean_offset: mean(likelihood.logit_rows.iter().map(|&row| part.offset[row])),

@@ -10,7 +10,6 @@
 //! z = s noise + v (reach h + p c)
 //! ```
 
-use super::{Parts, cut};
 use crate::linear::{Index, sum, sum_of_logs};
 
 /// The steepest gradient that is believed, in standard deviations.
@@ -41,6 +40,12 @@ pub(in crate::transport) struct GaussianWork {
     groups: [Vec<f64>; 5],
     group_scratch: [Vec<f64>; 4],
     spare: Vec<f64>,
+}
+
+/// The slices at one length, which lets the compiler drop bounds checks and vectorise.
+#[inline(always)]
+fn cut<const N: usize>(vectors: &mut [Vec<f64>; N], length: usize) -> [&mut [f64]; N] {
+    vectors.each_mut().map(|vector| &mut vector[..length])
 }
 
 impl GaussianWork {
@@ -211,14 +216,15 @@ impl Gaussian {
         }
     }
 
-    /// What the present point shows of each variable, as if none were skewed.
+    /// For each variable: what its group explains, what it explains itself, a residual, and its variance.
+    /// The first three add up to the observation that would give the likelihood its present gradient.
     pub fn decompose(
         &self,
         groups: &Index,
         reach: f64,
         by_z: &[f64],
         work: &GaussianWork,
-    ) -> Vec<Parts> {
+    ) -> Vec<[f64; 4]> {
         // Far from the posterior, a gradient says which way to go but not how far.
         let bounded = |j: usize| {
             by_z[j]
@@ -233,14 +239,8 @@ impl Gaussian {
         let parts = |(j, &g): (usize, &u32)| {
             let shared = totals[g as usize] / self.group_precision[g as usize];
             let most = LARGEST_RESIDUAL / self.precision[j].sqrt();
-            Parts {
-                shared,
-                explained: reach * work.z[j],
-                residual: (derivative[j] / self.precision[j]).min(most).max(-most),
-                variance: work.spread[j].powi(2),
-                offset: 0.0,
-                flatness: 1.0,
-            }
+            let residual = (derivative[j] / self.precision[j]).min(most).max(-most);
+            [shared, reach * work.z[j], residual, work.spread[j].powi(2)]
         };
         groups.group.iter().enumerate().map(parts).collect()
     }

@@ -7,21 +7,24 @@
 //! scales trade against the term's, effects pass from one to the other without resistance.
 
 mod competitors;
-mod contrasts;
 mod gaussian;
+mod observed;
 mod skew;
+mod sums;
 
 pub(super) use competitors::Competitor;
 use competitors::Competitors;
-use contrasts::Contrasts;
-pub(super) use contrasts::ContrastsWork;
 pub(super) use gaussian::{Gaussian, GaussianWork};
 use skew::Skew;
 pub(super) use skew::{Place, SkewWork};
+pub(super) use sums::EffectSums;
 
+use super::audits::Audits;
 use super::globals::Values;
+use super::logits::Logits;
 use crate::linear::{Index, Processor, add_scaled};
-use crate::model::{Description, Precision, Term, distinct};
+use crate::model::{Description, Likelihood, Precision, Term, distinct};
+use crate::{Device, Devices};
 
 /// Corrections to precisions are damped where the data add less than this to the prior's.
 const SLIGHT: f64 = 0.02;
@@ -37,9 +40,9 @@ const UNSHIFTED: f64 = 1e-100;
 pub(super) struct Noncentring {
     /// For each thinned row with a level: its place in the likelihood, variable and weight.
     pub rows: Vec<(usize, usize, f64)>,
-    /// How many logits there are.
-    logits: usize,
-    /// The precision that each variable has from anything but thinned counts.
+    /// The same for the rows of [`Audits`], if the variables are the levels.
+    pub audited: Vec<(usize, usize, f64)>,
+    /// The precision that each variable has from any other rows.
     direct: Vec<f64>,
     /// Whether the variables are the levels. If not, each is treated as a typical level.
     pub by_level: bool,
@@ -51,16 +54,17 @@ pub(super) struct Noncentring {
     enclosing: Competitors,
     count_variance: Vec<f64>,
     /// The square of how far each variable moves its log means, beside a typical one.
-    gain: Vec<f64>,
+    sensitivity: Vec<f64>,
     /// The precision that each variable, and each group, has from evidence. No competitor dilutes it.
     evidence: Vec<f64>,
     group_evidence: Vec<f64>,
     /// A learnt factor on each precision.
     correction: Vec<f64>,
     observation: Vec<f64>,
-    /// A term has at most one of these two.
     pub skew: Option<Skew>,
-    pub contrasts: Option<Contrasts>,
+    /// Whether a process term can explain all that a level's rows share, but for their contrasts.
+    has_contrasts: bool,
+    pub logits: Option<Logits>,
     processor: Processor,
 }
 
@@ -70,7 +74,7 @@ pub(super) struct RowWeights {
     /// The Poisson precision of its log mean.
     pub precision: f64,
     /// Its share missed over the typical share.
-    pub gain: f64,
+    pub relative_miss: f64,
     /// The precision that evidence gives its logit times the typical share missed.
     pub evidence: f64,
     /// Its usual logit, and how far above its usual log mean its count would put that.
@@ -78,61 +82,16 @@ pub(super) struct RowWeights {
     pub residual: f64,
 }
 
-/// What one draw shows of one variable. The first three add up to the observation that would give
-/// the likelihood the gradient that it has in that draw.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Parts {
-    /// What the variable's group explains.
-    pub shared: f64,
-    /// What the effect itself explains.
-    pub explained: f64,
-    pub residual: f64,
-    /// The variance of the variable, given its observation.
-    pub variance: f64,
-    /// For a skewed variable: how far the rest of its logit is from the level, and one over the
-    /// derivative of its skew.
-    pub offset: f64,
-    pub flatness: f64,
-}
-
-impl Parts {
-    pub fn add(&mut self, factor: f64, other: &Self) {
-        self.shared += factor * other.shared;
-        self.explained += factor * other.explained;
-        self.residual += factor * other.residual;
-        self.variance += factor * other.variance;
-        self.offset += factor * other.offset;
-        self.flatness += factor * other.flatness;
-    }
-}
-
-/// What a window of draws shows of one variable.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Seen {
-    /// The means of its parts.
-    pub parts: Parts,
-    /// The sd that its noise should have had.
-    pub stretch: f64,
-}
-
-/// The slices at one length, which lets the compiler drop bounds checks and vectorise.
-#[inline(always)]
-fn cut<const N: usize>(vectors: &mut [Vec<f64>; N], length: usize) -> [&mut [f64]; N] {
-    vectors.each_mut().map(|vector| &mut vector[..length])
-}
-
 impl Noncentring {
-    /// `rows` are the description's rows in the order of the logits. Those that are thinned have
-    /// `None` in `direct`, and the others the precision that they give their logit. `variable` is
-    /// the place of each free variable.
+    /// `variable` is the place of each of the term's free variables.
     pub fn new(
         description: &Description,
+        likelihood: &Likelihood,
         term: &Term,
         variable: &[usize],
-        rows: &[usize],
-        direct: &[Option<f64>],
-        processor: Processor,
+        devices: Devices,
     ) -> Self {
+        let (direct, processor) = (likelihood.logit_precisions(), likelihood.processor);
         let (size, by_level) = (
             variable.len(),
             matches!(term.precision, Precision::Identity),
@@ -140,7 +99,7 @@ impl Noncentring {
         let place = |level: usize| if by_level { variable[level] } else { level };
         let mut noncentring = Self {
             rows: Vec::new(),
-            logits: rows.len(),
+            audited: Vec::new(),
             direct: vec![0.0; term.levels],
             by_level,
             groups: Index::new(vec![0; size], processor),
@@ -149,27 +108,31 @@ impl Noncentring {
             is_finer: Vec::new(),
             enclosing: Vec::new(),
             count_variance: vec![f64::INFINITY; size],
-            gain: vec![1.0; size],
+            sensitivity: vec![1.0; size],
             evidence: vec![0.0; size],
             group_evidence: Vec::new(),
             correction: vec![1.0; size],
             observation: vec![0.0; size],
             skew: None,
-            contrasts: None,
+            has_contrasts: false,
+            logits: None,
             processor,
         };
         let (mut thinned, mut complete) = (Vec::new(), Vec::new());
-        for (i, &row) in rows.iter().enumerate() {
-            let square = term.weight[row].powi(2);
-            if let Some(precision) = direct[i] {
-                term.level[row]
-                    .inspect(|&level| noncentring.direct[place(level)] += square * precision);
-                complete.extend((row < description.observations.lower.len()).then_some(row));
-            } else {
-                noncentring
-                    .rows
-                    .extend(term.level[row].map(|level| (i, place(level), term.weight[row])));
+        let takes_audits = by_level && devices.has(Device::Audits);
+        for (i, &row) in likelihood.logit_rows.iter().enumerate() {
+            let entry = term.level[row].map(|level| (i, place(level), term.weight[row]));
+            let Some(precision) = direct[i] else {
+                noncentring.rows.extend(entry);
                 thinned.push(row);
+                continue;
+            };
+            let is_of_table = i < likelihood.rows.len();
+            complete.extend(is_of_table.then_some(row));
+            if takes_audits && !is_of_table {
+                noncentring.audited.extend(entry);
+            } else if let Some((_, j, weight)) = entry {
+                noncentring.direct[j] += weight * weight * precision;
             }
         }
         for (competitor, shares) in competitors::within(description, term, &thinned) {
@@ -191,10 +154,27 @@ impl Noncentring {
                 competitors::around(description, term, &thinned, &complete),
             );
         }
-        noncentring.skew = noncentring
-            .suits_skew(description, term)
-            .then(|| Skew::new(size));
+        let is_skewed = noncentring.suits_skew(description, term) && devices.has(Device::Skew);
+        noncentring.skew = is_skewed.then(|| Skew::new(size));
+        noncentring.has_contrasts = by_level
+            && !is_skewed
+            && noncentring.is_finer.contains(&false)
+            && devices.has(Device::Contrasts);
         noncentring
+    }
+
+    /// Whether the levels are independent and add straight to the logits of thinned counts. A term
+    /// is left straight if a process term can stand in for most of its levels: their means then
+    /// range too widely for a skew about one place to help.
+    fn suits_skew(&self, description: &Description, term: &Term) -> bool {
+        let has_level = description.reporting.iter().any(|x| x.intercept.is_some());
+        let mut weights = term.level.iter().zip(&term.weight);
+        let is_plain = weights.all(|(level, &weight)| level.is_none() || weight == 1.0);
+        let is_contested = self.nested.iter().any(|(competitor, shares)| {
+            let contested = shares.iter().filter(|&&share| share > 0.0).count();
+            matches!(competitor, Competitor::Term(_)) && 2 * contested > shares.len()
+        });
+        self.by_level && has_level && is_plain && !is_contested && !self.rows.is_empty()
     }
 
     /// Numbers the groups in the order of their variables, so that their index falls into runs.
@@ -229,47 +209,50 @@ impl Noncentring {
         SkewWork::new(size, self.group_count)
     }
 
-    /// Takes typical values, with the term's reach there.
-    pub fn weigh(&mut self, typical: &Values, reach: f64, of_row: impl Fn(usize) -> RowWeights) {
-        let (mut plain, mut gained) = (self.direct.clone(), self.direct.clone());
-        let mut crossed = self.direct.clone();
+    /// Takes typical values, with the term's sd there. See [`Self::observe_logits`] for `audits`.
+    pub fn weigh(
+        &mut self,
+        typical: &Values,
+        sd: f64,
+        of_row: &dyn Fn(usize) -> RowWeights,
+        audits: (&Audits, &[f64]),
+    ) {
+        let [mut plain, mut crossed, mut squared] = [(); 3].map(|()| self.direct.clone());
         let mut from_evidence = vec![0.0; self.direct.len()];
         for &(row, level, weight) in &self.rows {
-            let (
-                RowWeights {
-                    precision,
-                    gain,
-                    evidence,
-                    ..
-                },
-                square,
-            ) = (of_row(row), weight * weight);
-            from_evidence[level] += square * evidence;
-            plain[level] += square * precision;
-            crossed[level] += square * precision * gain;
-            gained[level] += square * precision * gain * gain;
+            let (row, square) = (of_row(row), weight * weight);
+            from_evidence[level] += square * row.evidence;
+            plain[level] += square * row.precision;
+            crossed[level] += square * row.precision * row.relative_miss;
+            squared[level] += square * row.precision * row.relative_miss.powi(2);
         }
         self.evidence = self.by_variable(from_evidence);
-        if self.is_finer.contains(&false) && self.by_level && self.skew.is_none() {
-            self.set_contrasts_apart((typical, reach), &of_row, [&plain, &crossed], &mut gained);
+        if self.has_contrasts || !self.audited.is_empty() {
+            self.observe_logits(
+                (typical, sd),
+                of_row,
+                audits,
+                [&mut plain, &mut crossed, &mut squared],
+            );
         }
         self.group_evidence.resize(self.group_count, 0.0);
         self.groups.total(&self.evidence, &mut self.group_evidence);
-        let (plain, gained) = (self.by_variable(plain), self.by_variable(gained));
+        let (plain, squared) = (self.by_variable(plain), self.by_variable(squared));
+        let hyperparameters = &typical.parameters.hyperparameters;
         self.count_variance = plain.iter().map(|x| 1.0 / x).collect();
         for (competitor, shares) in &self.nested {
-            add_scaled(
-                &mut self.count_variance,
-                SLACK * competitor.variance(&typical.parameters.hyperparameters),
-                shares,
-            );
+            let least = SLACK * competitor.variance(hyperparameters);
+            add_scaled(&mut self.count_variance, least, shares);
         }
-        self.gain = plain
-            .iter()
-            .zip(gained)
-            .map(|(&x, y)| if x > 0.0 { y / x } else { 0.0 })
-            .collect();
-        self.fit_skew(typical, reach, &plain);
+        let ratio = |(&x, y): (&f64, f64)| if x > 0.0 { y / x } else { 0.0 };
+        self.sensitivity = plain.iter().zip(squared).map(ratio).collect();
+        if let Some(mut skew) = self.skew.take() {
+            let (miss, mut gaussian) = (typical.log_miss.exp(), Gaussian::default());
+            skew.set_rates(miss, &mut self.sensitivity);
+            self.prepare(hyperparameters, &mut gaussian);
+            skew.fit(&gaussian, &self.groups, sd * miss, self.new_work());
+            self.skew = Some(skew);
+        }
     }
 
     pub fn nested(&self) -> impl Iterator<Item = Competitor> {
@@ -301,9 +284,14 @@ impl Noncentring {
             }
             variance.iter_mut().for_each(|x| *x = 1.0 / *x);
         }
-        let factors = self.gain.iter().zip(&self.correction).zip(&self.evidence);
-        for (precision, ((gain, correction), evidence)) in precision.iter_mut().zip(factors) {
-            *precision = (*precision * gain + evidence) * correction;
+        let factors = self
+            .sensitivity
+            .iter()
+            .zip(&self.correction)
+            .zip(&self.evidence);
+        for (precision, ((sensitivity, correction), evidence)) in precision.iter_mut().zip(factors)
+        {
+            *precision = (*precision * sensitivity + evidence) * correction;
         }
         add_scaled(
             &mut group_precision[..self.group_evidence.len()],
@@ -313,16 +301,9 @@ impl Noncentring {
         gaussian.observe(&self.groups, &self.observation);
     }
 
-    pub fn adapt(&mut self, seen: impl Fn(usize) -> Seen) {
-        for j in 0..self.correction.len() {
-            let Seen { parts, stretch } = seen(j);
-            let Parts {
-                shared,
-                explained,
-                residual,
-                variance,
-                ..
-            } = parts;
+    pub fn adapt(&mut self, sums: &EffectSums, settled: bool) {
+        for (j, [shared, explained, residual, variance]) in sums.parts.means().enumerate() {
+            let stretch = sums.stretch(j, settled);
             let added = |variance: f64| (1.0 / variance - 1.0).max(0.0) + SLIGHT;
             let change = added(variance * stretch * stretch) / added(variance);
             // The counts are all that a level can learn from, whatever wild gradients suggest.
@@ -333,7 +314,7 @@ impl Noncentring {
             };
             let mut individual = explained + residual * (variance / change + 1.0 - variance);
             if let Some(skew) = &mut self.skew {
-                individual *= skew.adapt(j, &parts, 1.0 - variance);
+                individual *= skew.adapt(j, sums.skew.mean(j), 1.0 - variance);
             }
             if (shared + individual).is_finite() && change.is_normal() {
                 self.observation[j] = shared + individual;

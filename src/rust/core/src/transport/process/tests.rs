@@ -99,7 +99,13 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
     }) {
         let description = description(levels);
         let likelihood = Likelihood::new(&description, processor);
-        let process = Process::new(&description.process, &likelihood.rows, processor).unwrap();
+        let process = Process::new(
+            &description.process,
+            &likelihood.rows,
+            processor,
+            Devices::default(),
+        )
+        .unwrap();
         assert_eq!(process.diagonal.is_some(), is_diagonal);
         let (mut frame, mut work) = (process.new_frame(), process.new_work());
         let quadratics = Quadratics::new(&likelihood, false, Processor::new(true));
@@ -113,9 +119,9 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         (rows.log_rate, rows.miss) = (wave(ROWS, 0.9), vec![1.0; ROWS]);
         let noise = DVector::from(wave(process.size(), 2.3));
         let mut gradient = noise.clone();
-        let prior = process.place(
+        let prior = process.forward(
             &frame,
-            &[],
+            [&[], &[]],
             noise.as_slice(),
             &mut rows,
             &mut work,
@@ -126,13 +132,13 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         let residual = weight.map(f64::ln) - &log_mean;
         let slope = weight.component_mul(&residual);
         rows.by_log_mean.copy_from_slice(slope.as_slice());
-        process.pull_back(
+        process.backward(
             &frame,
             true,
             &mut rows,
             &mut work,
             gradient.as_mut_slice(),
-            &mut [],
+            [&mut [], &mut []],
         );
         assert!((gradient + &noise).amax() < 1e-11);
 
@@ -149,15 +155,13 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         assert!((vector(&rows.by_logit) - by_log_rate).amax() < 1e-10);
 
         let mut whitened = DVector::zeros(process.size());
-        process.find_noise(&frame, &rows, &mut work, whitened.as_mut_slice());
+        process.invert(&frame, &[], &rows, &mut work, whitened.as_mut_slice());
         assert!((whitened - noise).amax() < 1e-11);
 
         let ratio = |scale: usize| *[0.5, 1.5].get(scale).unwrap_or(&1.0);
         process.rescale(|spread| ratio(spread.scale), &mut work, &mut rows);
-        let mut effects = Vec::new();
-        process.push_effects(&work, &mut effects);
         let mut unknowns = process.coefficients(&work, &[]);
-        unknowns.extend(effects);
+        unknowns.extend(process.effects(&work).concat());
         assert!((design * vector(&unknowns) + known - vector(&rows.log_mean)).amax() < 1e-5);
     }
 }

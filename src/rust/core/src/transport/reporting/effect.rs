@@ -2,19 +2,20 @@
 //!
 //! An effect is `sd * v`. [`Noncentring`] turns the noise into `z`, an approximate posterior draw
 //! under a white prior. For correlated effects, `v = L^-T P z` gives that their prior; for
-//! independent ones, `v` is `z`, its skew, or what the contrasts between a level's rows make of it.
+//! independent ones, `v` is `z`, or what a skew and then [`Logits`](crate::transport::logits) make of it.
 
-use crate::Result;
 use crate::linear::{Processor, add_scaled, dot};
-use crate::model::{Block, Description, Predictor, Rows, Slot};
+use crate::model::{Block, Description, Likelihood, Predictor, Rows, Slot};
 use crate::transport::field::{Field, FieldFrame};
 use crate::transport::globals::Values;
+use crate::transport::logits::LogitsWork;
 use crate::transport::noncentring::{
-    ContrastsWork, Gaussian, GaussianWork, Noncentring, Parts, Place, SkewWork,
+    EffectSums, Gaussian, GaussianWork, Noncentring, Place, SkewWork,
 };
+use crate::{Devices, Result};
 
 #[derive(Debug)]
-pub(super) struct Effect {
+pub(in crate::transport) struct Effect {
     /// A field of one block.
     field: Field,
     slots: Vec<Slot>,
@@ -34,7 +35,7 @@ pub(in crate::transport) struct EffectFrame {
 pub(in crate::transport) struct EffectWork {
     gaussian: GaussianWork,
     skew: SkewWork,
-    contrasts: ContrastsWork,
+    logits: LogitsWork,
     pub v: Vec<f64>,
     /// The gradient of the likelihood in the effect.
     by_effect: Vec<f64>,
@@ -63,15 +64,15 @@ fn averaging(slot: &Slot, variables: usize, processor: Processor) -> Slot {
 }
 
 impl Effect {
-    /// The term `index` of the reporting `part`. `rows` and `direct` are as for [`Noncentring::new`].
+    /// The term `index` of the reporting `part`.
     pub fn new(
         description: &Description,
+        likelihood: &Likelihood,
         part: &Predictor,
         index: usize,
-        rows: &[usize],
-        direct: &[Option<f64>],
-        processor: Processor,
+        devices: Devices,
     ) -> Result<Self> {
+        let (rows, processor) = (&likelihood.logit_rows, likelihood.processor);
         let term = &part.terms[index];
         let block = Block::new(term).in_order_of(rows.iter().filter_map(|&row| term.level[row]));
         let variables: Vec<usize> = if block.is_identity {
@@ -84,7 +85,7 @@ impl Effect {
         let slots: Vec<Slot> = slots
             .map(|slot| slot.renumbered(|j| field.pattern.position[j]))
             .collect();
-        let noncentring = Noncentring::new(description, term, &variables, rows, direct, processor);
+        let noncentring = Noncentring::new(description, likelihood, term, &variables, devices);
         let is_skewed = noncentring.skew.is_some();
         Ok(Self {
             average: is_skewed.then(|| averaging(&slots[0], variables.len(), processor)),
@@ -131,7 +132,7 @@ impl Effect {
         EffectWork {
             gaussian: self.noncentring.new_work(),
             skew: self.noncentring.new_skew_work(),
-            contrasts: ContrastsWork::default(),
+            logits: LogitsWork::default(),
             v,
             by_effect,
             by_z,
@@ -198,17 +199,18 @@ impl Effect {
         gradient: &mut [f64],
     ) -> f64 {
         let (GaussianWork { z, spread, .. }, v) = (&work.gaussian, &mut work.v);
-        if let Some(skew) = &self.noncentring.skew {
-            return skew.forward(self.place(values, spread), z, &mut work.skew, v)
-                - 0.5 * dot(v, v);
+        let mut log_jacobian = 0.0;
+        match &self.noncentring.skew {
+            Some(skew) => {
+                log_jacobian += skew.forward(self.place(values, spread), z, &mut work.skew, v)
+            }
+            None => v.copy_from_slice(z),
         }
-        if let Some(contrasts) = &self.noncentring.contrasts {
-            return contrasts.forward(self.sd(values), rows, z, &mut work.contrasts, v)
-                - 0.5 * dot(v, v);
+        if let Some(logits) = &self.noncentring.logits {
+            log_jacobian += logits.forward(self.sd(values), &rows.logit, &mut work.logits, v);
         }
-        v.copy_from_slice(z);
         let Some(prior) = &frame.prior else {
-            return -0.5 * dot(z, z);
+            return log_jacobian - 0.5 * dot(v, v);
         };
         prior.factor.project(v);
         prior.factor.solve_transposed(&self.field.pattern, v);
@@ -230,9 +232,9 @@ impl Effect {
     ) {
         let (groups, reach) = (&self.noncentring.groups, self.reach(values));
         let mut by_log_sd = self.colour_backward(frame, self.sd(values), rows, work, gradient);
-        if let Some(contrasts) = &self.noncentring.contrasts {
-            let (v, by_z) = (&work.v, &mut work.by_z);
-            by_log_sd += contrasts.backward(self.sd(values), rows, v, &mut work.contrasts, by_z);
+        if let Some(logits) = &self.noncentring.logits {
+            let (sd, by_z) = (self.sd(values), &mut work.by_z);
+            by_log_sd += logits.backward(sd, &work.v, &mut work.logits, by_z, &mut rows.by_logit);
         }
         let mut by_log_reach = 0.0;
         if let (Some(skew), Some(average)) = (&self.noncentring.skew, &self.average) {
@@ -297,16 +299,17 @@ impl Effect {
     ) {
         let (groups, reach) = (&self.noncentring.groups, self.reach(values));
         self.find_offsets(rows, &mut work.skew);
+        let mut skewed = work.v.clone();
+        if let Some(logits) = &self.noncentring.logits {
+            logits.invert(self.sd(values), &rows.logit, &mut work.logits, &mut skewed);
+        }
         if let Some(skew) = &self.noncentring.skew {
             // Only the spread is wanted, which is the same for any noise.
             frame.gaussian.centre(groups, reach, &mut work.gaussian);
             let GaussianWork { z, spread, .. } = &mut work.gaussian;
-            skew.invert(self.place(values, spread), &work.v, &mut work.skew, z);
-        } else if let Some(contrasts) = &self.noncentring.contrasts {
-            let (v, z) = (&work.v, &mut work.gaussian.z);
-            contrasts.invert(self.sd(values), rows, v, &mut work.contrasts, z);
+            skew.invert(self.place(values, spread), &skewed, &mut work.skew, z);
         } else if frame.prior.is_none() {
-            work.gaussian.z.copy_from_slice(&work.v);
+            work.gaussian.z = skewed;
         }
         frame
             .gaussian
@@ -314,29 +317,23 @@ impl Effect {
         self.add_to_logits(self.sd(values), &work.v, rows);
     }
 
-    /// What each variable shows of its noncentring, after [`Self::backward`].
-    pub fn decompose(
+    /// Adds what the present point shows of the noncentring, after [`Self::backward`].
+    pub fn observe(
         &self,
         frame: &EffectFrame,
         values: &Values,
         work: &EffectWork,
-    ) -> impl Iterator<Item = Parts> {
+        sums: &mut EffectSums,
+    ) {
         let (groups, reach) = (&self.noncentring.groups, self.reach(values));
-        let observed = frame
+        let parts = frame
             .gaussian
             .decompose(groups, reach, &work.by_z, &work.gaussian);
-        let mut skewed = work.skew.decompose(values.level);
-        observed.into_iter().map(move |parts| match skewed.next() {
-            Some([offset, flatness]) => Parts {
-                offset,
-                flatness,
-                ..parts
-            },
-            None => parts,
-        })
+        sums.parts.add(parts.into_iter());
+        sums.skew.add(work.skew.decompose(values.level));
     }
 
-    pub fn push_effects(&self, values: &Values, work: &EffectWork, effects: &mut Vec<f64>) {
-        self.field.push_effects(&work.v, self.sd(values), effects);
+    pub fn effects(&self, values: &Values, work: &EffectWork) -> Vec<f64> {
+        self.field.levels[0].effects(&work.v, self.sd(values))
     }
 }

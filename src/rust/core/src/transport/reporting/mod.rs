@@ -7,20 +7,18 @@ use std::ops::Range;
 use effect::Effect;
 pub(super) use effect::{EffectFrame, EffectWork};
 
+use super::audits::Audits;
 use super::globals::Values;
-use super::noncentring::RowWeights;
-use super::noncentring::{Noncentring, Parts};
-use super::stage::{Pass, Stage};
-use super::{Window, Work};
-use crate::Result;
+use super::noncentring::{EffectSums, Noncentring, RowWeights};
 use crate::linear::Processor;
 use crate::model::{Columns, Description, Likelihood, Predictor, Rows};
+use crate::{Devices, Result};
 
 #[derive(Debug)]
 pub(super) struct Reporting {
     columns: Columns,
     offset: Vec<f64>,
-    effects: Vec<Effect>,
+    pub effects: Vec<Effect>,
     /// Each term's place among the noise of all reporting effects.
     ranges: Vec<Range<usize>>,
     processor: Processor,
@@ -32,7 +30,7 @@ impl Reporting {
         description: &Description,
         likelihood: &Likelihood,
         left_out: Option<usize>,
-        processor: Processor,
+        devices: Devices,
     ) -> Result<Self> {
         let (count, rows) = (description.observations.lower.len(), &likelihood.logit_rows);
         let empty = Predictor {
@@ -40,10 +38,10 @@ impl Reporting {
             ..Predictor::default()
         };
         let part = description.reporting.as_ref().unwrap_or(&empty);
-        let direct = likelihood.logit_precisions();
+        let processor = likelihood.processor;
         let (mut effects, mut ranges, mut size) = (Vec::new(), Vec::new(), 0);
         for index in (0..part.terms.len()).filter(|&index| left_out != Some(index)) {
-            let effect = Effect::new(description, part, index, rows, &direct, processor)?;
+            let effect = Effect::new(description, likelihood, part, index, devices)?;
             ranges.push(size..size + effect.size());
             size += effect.size();
             effects.push(effect);
@@ -89,17 +87,6 @@ impl Reporting {
             .add_to_rows(&values.parameters.reporting, &mut rows.logit);
     }
 
-    /// [`Effect::decompose`] for every term.
-    pub fn decompose(
-        &self,
-        frames: &[EffectFrame],
-        values: &Values,
-        work: &[EffectWork],
-    ) -> impl Iterator<Item = Parts> {
-        let all = self.effects.iter().zip(frames).zip(work);
-        all.flat_map(|((effect, frame), work)| effect.decompose(frame, values, work))
-    }
-
     /// The part of each term's variables that its constraints remove.
     #[cfg(test)]
     pub fn idle(&self, frames: &[EffectFrame], work: &[EffectWork]) -> Vec<f64> {
@@ -114,119 +101,114 @@ impl Reporting {
         self.effects.iter().map(|effect| &effect.noncentring)
     }
 
-    /// An effect's thinned rows, sd and number of variables.
-    pub fn thinned_rows(
+    /// Finds the logits. Returns the effects' log prior and Jacobian, and leaves what
+    /// [`Self::backward`] needs in `work` and `gradient`.
+    pub fn forward(
         &self,
-        effect: usize,
+        frames: &[EffectFrame],
         values: &Values,
-    ) -> (&[(usize, usize, f64)], f64, usize) {
-        let effect = &self.effects[effect];
-        (&effect.noncentring.rows, effect.sd(values), effect.size())
-    }
-
-    pub fn add_to_logits(&self, effect: usize, sd: f64, v: &[f64], rows: &mut Rows) {
-        self.effects[effect].add_to_logits(sd, v, rows);
-    }
-
-    /// See [`Noncentring::weigh`].
-    pub fn weigh(&mut self, typical: &Values, of_row: impl Fn(usize) -> RowWeights) {
-        for effect in &mut self.effects {
-            let reach = effect.reach(typical);
-            effect.noncentring.weigh(typical, reach, &of_row);
-        }
-    }
-
-    pub fn push_effects(
-        &self,
-        k: usize,
-        values: &Values,
-        work: &EffectWork,
-        effects: &mut Vec<f64>,
-    ) {
-        self.effects[k].push_effects(values, work, effects);
-    }
-}
-
-impl Stage for Reporting {
-    /// Finds the logits, and from them the rates.
-    fn forward(&self, pass: Pass, noise: &[f64], gradient: &mut [f64]) -> f64 {
-        let Work {
-            globals,
-            rows,
-            reporting: work,
-            ..
-        } = pass.work;
+        noise: &[f64],
+        rows: &mut Rows,
+        work: &mut [EffectWork],
+        gradient: &mut [f64],
+    ) -> f64 {
         self.processor.run(
             #[inline(always)]
             || {
-                self.start_logits(&globals.values, rows);
+                self.start_logits(values, rows);
                 let mut total = 0.0;
                 for (k, range) in self.ranges.iter().enumerate() {
                     let (noise, gradient) = (&noise[range.clone()], &mut gradient[range.clone()]);
-                    let (frame, work) = (&pass.frame.reporting[k], &mut work[k]);
-                    total += self.effects[k].forward(
-                        frame,
-                        &globals.values,
-                        noise,
-                        rows,
-                        work,
-                        gradient,
-                    );
+                    let (effect, work) = (&self.effects[k], &mut work[k]);
+                    total += effect.forward(&frames[k], values, noise, rows, work, gradient);
                 }
-                pass.likelihood.thin(rows);
                 total
             },
         )
     }
 
-    fn backward(&self, pass: Pass, gradient: &mut [f64]) {
-        let Work {
-            globals,
-            rows,
-            reporting: work,
-            ..
-        } = pass.work;
-        let (values, by_values) = (&globals.values, &mut globals.gradient);
+    /// Completes the gradient in the noise, and adds to that in the global values.
+    pub fn backward(
+        &self,
+        frames: &[EffectFrame],
+        values: &Values,
+        rows: &mut Rows,
+        work: &mut [EffectWork],
+        gradient: &mut [f64],
+        by_values: &mut Values,
+    ) {
         self.processor.run(
             #[inline(always)]
             || {
                 for (k, range) in self.ranges.iter().enumerate().rev() {
-                    let (frame, gradient) =
-                        (&pass.frame.reporting[k], &mut gradient[range.clone()]);
-                    self.effects[k].backward(
-                        frame,
-                        values,
-                        rows,
-                        &mut work[k],
-                        gradient,
-                        by_values,
-                    );
+                    let (effect, gradient) = (&self.effects[k], &mut gradient[range.clone()]);
+                    effect.backward(&frames[k], values, rows, &mut work[k], gradient, by_values);
                 }
+                let by_coefficients = &mut by_values.parameters.reporting;
                 self.columns
-                    .add_to_coefficients(&rows.by_logit, &mut by_values.parameters.reporting);
+                    .add_to_coefficients(&rows.by_logit, by_coefficients);
             },
         );
     }
 
-    fn invert(&self, pass: Pass, noise: &mut [f64]) {
-        let Work {
-            globals,
-            rows,
-            reporting: work,
-            ..
-        } = pass.work;
-        self.start_logits(&globals.values, rows);
+    /// Changes `noise` so that it gives the effects in `work`.
+    pub fn invert(
+        &self,
+        frames: &[EffectFrame],
+        values: &Values,
+        rows: &mut Rows,
+        work: &mut [EffectWork],
+        noise: &mut [f64],
+    ) {
+        self.start_logits(values, rows);
         for (k, range) in self.ranges.iter().enumerate() {
-            let (frame, noise) = (&pass.frame.reporting[k], &mut noise[range.clone()]);
-            self.effects[k].invert(frame, &globals.values, rows, &mut work[k], noise);
+            let noise = &mut noise[range.clone()];
+            self.effects[k].invert(&frames[k], values, rows, &mut work[k], noise);
         }
     }
 
-    fn adapt(&mut self, window: &Window, settled: bool) {
-        for (effect, range) in self.effects.iter_mut().zip(&self.ranges) {
-            effect
-                .noncentring
-                .adapt(|j| window.seen(range.start + j, settled));
+    pub fn observe(
+        &self,
+        frames: &[EffectFrame],
+        values: &Values,
+        [noise, gradient]: [&[f64]; 2],
+        work: &[EffectWork],
+        sums: &mut [EffectSums],
+    ) {
+        for (k, range) in self.ranges.iter().enumerate() {
+            sums[k].add_noise(&noise[range.clone()], &gradient[range.clone()]);
+            self.effects[k].observe(&frames[k], values, &work[k], &mut sums[k]);
         }
+    }
+
+    pub fn adapt(&mut self, sums: &[EffectSums], settled: bool) {
+        for (effect, sums) in self.effects.iter_mut().zip(sums) {
+            effect.noncentring.adapt(sums, settled);
+        }
+    }
+
+    /// See [`Noncentring::weigh`]. `last_sd` is that of a row effect that is placed last.
+    pub fn weigh(
+        &mut self,
+        typical: &Values,
+        audits: &Audits,
+        last_sd: f64,
+        of_row: impl Fn(usize) -> RowWeights,
+    ) {
+        let mut later = vec![last_sd * last_sd; self.offset.len()];
+        for effect in self.effects.iter_mut().rev() {
+            let (sd, noncentring) = (effect.sd(typical), &mut effect.noncentring);
+            noncentring.weigh(typical, sd, &of_row, (audits, &later));
+            for &(row, _, weight) in &noncentring.audited {
+                later[row] += (sd * weight).powi(2);
+            }
+        }
+    }
+
+    /// The effects of each term's levels.
+    pub fn effects(&self, values: &Values, work: &[EffectWork]) -> Vec<Vec<f64>> {
+        let all = self.effects.iter().zip(work);
+        all.map(|(effect, work)| effect.effects(values, work))
+            .collect()
     }
 }

@@ -21,18 +21,21 @@
 //! `1 - s k m / 2`, and `k (1 - s) - k m (m - usual m)` is added to the right side.
 //!
 //! A row's [linked](super::linked) evidence adds its own score to the left side, which is linear in `v`.
+//! The rows of [audits](super::audits) have no count, and their effects follow from their [`Logits`].
 
 mod root;
 mod stage;
+mod wide;
 
-use super::Window;
+use super::audits::Audits;
+use super::field::Levels;
 use super::globals::Values;
 use super::linked::Linked;
+use super::logits::{Logits, LogitsWork, Observed};
+use super::sums::Sums;
 use crate::linear::{Processor, dot, sum_of_logs};
 use crate::model::{Description, Likelihood, Precision, Priors, Rows, Share, Term, distinct};
-
-/// The effect of a row that only evidence has is not rescaled, which suits it up to this precision.
-const MOST_DIRECT_PRECISION: f64 = 200.0;
+use crate::{Device, Devices};
 
 /// The sd that a row effect is taken to have when the order of the stages is chosen.
 const USUAL_SD: f64 = 0.3;
@@ -46,14 +49,21 @@ pub(super) struct RowEffect {
     /// Its place among the reporting terms.
     pub term: usize,
     pub scale: usize,
-    variable_of_level: Vec<u32>,
+    levels: Levels,
+    pub size: usize,
     /// One for a row whose count is thinned, and otherwise zero.
     thinned: Vec<f64>,
     /// What the curve of the logistic adds to each row's log mean on average, over the square of
     /// the effect's reach.
     bias: Vec<f64>,
-    /// The usual `k m` of each row, which its gain already allows for.
+    /// The usual `k m` of each row, which its share missed already allows for.
     usual: Vec<f64>,
+    /// Those of the variables that come after the counts'.
+    logits: Option<Logits>,
+    is_bent: bool,
+    /// Present if the effect is [wide]. It is empty until a window has been seen.
+    pub wide: Option<Vec<[f64; 5]>>,
+    most_curvature: f64,
     processor: Processor,
 }
 
@@ -69,7 +79,7 @@ pub(super) struct RowEffectFrame {
     kept: Vec<f64>,
     /// The row's own `k` over the typical one.
     rate: Vec<f64>,
-    /// The coefficients that any linked evidence gives the log mean and the logit before the effect.
+    /// The coefficients that any linked evidence gives the log mean before the effect, and its own offset.
     linked: Vec<[f64; 2]>,
 }
 
@@ -91,8 +101,9 @@ pub(super) struct RowEffectWork {
     /// The noise times the norm, and the factor on that.
     scaled: Vec<f64>,
     factor: Vec<f64>,
-    by_pull: Vec<f64>,
+    by_score: Vec<f64>,
     by_k: Vec<f64>,
+    logits: LogitsWork,
 }
 
 /// Keeps a first-order term between -1 and 1. Also returns the factor that did so, whose cube is
@@ -101,12 +112,6 @@ pub(super) struct RowEffectWork {
 fn saturate(x: f64) -> (f64, f64) {
     let inverse_root = 1.0 / (1.0 + x * x).sqrt();
     (x * inverse_root, inverse_root)
-}
-
-/// The typical `k`, saturated, and its derivative in the plain one.
-fn curvature(sd: f64, values: &Values) -> (f64, f64) {
-    let (k, inverse_root) = saturate(-sd * values.log_miss.exp_m1());
-    (k, inverse_root.powi(3))
 }
 
 /// Whether no two of these rows share a level, and each has one.
@@ -125,10 +130,10 @@ pub(super) fn is_row_effect(term: &Term, rows: &[usize]) -> bool {
 }
 
 /// Each level's variable, when those of these rows come first and in order.
-pub(super) fn variables_by_row(term: &Term, rows: &[usize]) -> Vec<u32> {
+pub(super) fn variables_by_row(term: &Term, rows: &[usize]) -> Levels {
     let levels = rows.iter().filter_map(|&row| term.level[row]);
     let (_, variables) = distinct(levels.chain(0..term.levels), |level| level);
-    variables[rows.len()..].to_vec()
+    Levels::Plain(variables[rows.len()..].to_vec())
 }
 
 impl RowEffect {
@@ -136,7 +141,7 @@ impl RowEffect {
     pub fn find(
         description: &Description,
         likelihood: &Likelihood,
-        processor: Processor,
+        devices: Devices,
     ) -> Option<Self> {
         let part = description
             .reporting
@@ -151,18 +156,21 @@ impl RowEffect {
         Some(Self {
             term: index,
             scale: term.scale,
-            variable_of_level: variables_by_row(term, rows),
+            levels: variables_by_row(term, rows),
+            size: term.levels,
             thinned: likelihood.thinned.clone(),
             bias: vec![0.0; likelihood.rows.len()],
             usual: vec![0.0; likelihood.rows.len()],
-            processor,
+            logits: None,
+            wide: None,
+            most_curvature: if likelihood.lists.entries.is_empty() {
+                wide::MOST_CURVATURE
+            } else {
+                f64::INFINITY
+            },
+            is_bent: devices.has(Device::Bend),
+            processor: likelihood.processor,
         })
-    }
-
-    /// Whether the effect can be placed last without harm to the rows that only evidence has.
-    pub fn may_be_last(&self, _: &Description, likelihood: &Likelihood) -> bool {
-        let mut direct = likelihood.logit_precisions().into_iter().flatten();
-        direct.all(|precision| precision <= MOST_DIRECT_PRECISION)
     }
 
     /// Whether the process has a row effect too. It can then absorb any error, so either order works.
@@ -174,7 +182,7 @@ impl RowEffect {
     /// Whether the effect mixes faster when it is placed last. It does if the counts are large
     /// enough to pin it, if the negative binomial's dispersion explains the same variance, or if
     /// rows have linked evidence and the process has no row effect.
-    pub fn is_better_last(&self, description: &Description, likelihood: &Likelihood) -> bool {
+    pub fn is_better_last(description: &Description, likelihood: &Likelihood) -> bool {
         let priors = Priors::new(description);
         let mut guess = priors.zeros();
         for (value, prior) in guess.reporting.iter_mut().zip(&priors.reporting) {
@@ -186,33 +194,56 @@ impl RowEffect {
         let is_pinned = reach * reach * typical_count > PINNED;
         let is_linked = Linked::is_present(likelihood, &guess)
             && !Self::has_competitor(description, likelihood);
-        (description.size.is_some() || is_pinned || is_linked)
-            && self.may_be_last(description, likelihood)
+        description.size.is_some() || is_pinned || is_linked
     }
 
-    pub fn size(&self) -> usize {
-        self.variable_of_level.len()
+    pub fn set_audits(&mut self, audits: &Audits, sd: f64) {
+        let observed = |(row, &[curvature, linear]): (usize, &[f64; 2])| Observed {
+            row,
+            variable: row,
+            weight: 1.0,
+            curvature,
+            linear,
+        };
+        let observed: Vec<_> = audits.quadratics.iter().enumerate().map(observed).collect();
+        let (rows, variables) = (observed.len(), self.size - audits.first);
+        self.logits =
+            (rows > 0).then(|| Logits::new(&observed, [rows, variables], sd, self.processor));
+    }
+
+    pub fn sd(&self, values: &Values) -> f64 {
+        values.parameters.hyperparameters[self.scale]
+    }
+
+    /// The typical `k`, saturated, and its derivative in the plain one.
+    fn curvature(&self, values: &Values) -> (f64, f64) {
+        if !self.is_bent {
+            return (0.0, 0.0);
+        }
+        let (k, inverse_root) = saturate(-self.sd(values) * values.log_miss.exp_m1());
+        (k, inverse_root.powi(3))
     }
 
     pub fn new_work(&self, rows: &Rows) -> RowEffectWork {
         let zeros = || vec![0.0; self.bias.len()];
         RowEffectWork {
             rows: rows.clone(),
-            v: vec![0.0; self.size()],
+            v: vec![0.0; self.size],
             constant: zeros(),
             steepness: zeros(),
             mean: zeros(),
             inverse_root: zeros(),
             scaled: zeros(),
             factor: zeros(),
-            by_pull: zeros(),
+            by_score: zeros(),
             by_k: zeros(),
+            logits: LogitsWork::default(),
         }
     }
 
     /// The sd times the typical share missed. It depends on the slow noise alone.
     pub fn reach(&self, values: &Values) -> f64 {
-        values.parameters.hyperparameters[self.scale] * values.log_miss.exp()
+        self.sd(values) * values.log_miss.exp()
     }
 
     /// Fills the frame from each row's quadratic and linked evidence, and then integrates the
@@ -221,7 +252,7 @@ impl RowEffect {
     pub fn integrate(
         &self,
         values: &Values,
-        gain: &[f64],
+        relative_miss: &[f64],
         linked: Option<&Linked>,
         (weight, linear, cross): RowQuadratics,
         frame: &mut RowEffectFrame,
@@ -238,18 +269,27 @@ impl RowEffect {
             vector.resize(n, 0.0);
             &mut vector[..n]
         });
-        let (gain, thinned) = (&gain[..n], &self.thinned[..n]);
+        let (relative_miss, thinned) = (&relative_miss[..n], &self.thinned[..n]);
         let (weight, linear) = (&mut weight[..n], &mut linear[..n]);
         let inverse_rate = 1.0 / (1.0 - miss).max(f64::EPSILON);
+        if let Some(means) = &self.wide {
+            return self.integrate_wide(means, values, relative_miss, [weight, linear], frame);
+        }
         for i in 0..n {
-            let c = reach * gain[i] * thinned[i];
+            let c = reach * relative_miss[i] * thinned[i];
             (scaled_weight[i], scaled_linear[i]) = (c * weight[i], c * linear[i]);
             let square = 1.0 + c * scaled_weight[i];
             (norm[i], kept[i]) = (square.sqrt(), 1.0 / square);
-            rate[i] = thinned[i] * ((1.0 - miss * gain[i]) * inverse_rate).clamp(0.0, 2.0);
+            rate[i] = thinned[i] * ((1.0 - miss * relative_miss[i]) * inverse_rate).clamp(0.0, 2.0);
         }
         if let Some(linked) = linked {
-            self.link(values, gain, linked, (weight, linear, cross), frame);
+            self.link(
+                values,
+                relative_miss,
+                linked,
+                (weight, linear, cross),
+                frame,
+            );
         } else {
             for i in 0..n {
                 linear[i] *= kept[i];
@@ -267,24 +307,24 @@ impl RowEffect {
     fn link(
         &self,
         values: &Values,
-        gain: &[f64],
+        relative_miss: &[f64],
         linked: &Linked,
         (weight, linear, cross): RowQuadratics,
         frame: &mut RowEffectFrame,
     ) {
-        let (reach, sd) = (
-            self.reach(values),
-            values.parameters.hyperparameters[self.scale],
-        );
+        let (reach, sd) = (self.reach(values), self.sd(values));
         frame.linked.clear();
         cross.clear();
         for i in 0..self.bias.len() {
-            let (c, moved) = (reach * gain[i] * self.thinned[i], sd * linked.slope[i]);
+            let (c, moved) = (
+                reach * relative_miss[i] * self.thinned[i],
+                sd * linked.slope[i],
+            );
             let both = linked.combine(i, weight[i], c, sd);
-            let pull = moved * linked.weight[i];
-            let (of_count, of_linked) = (c * frame.weight[i], moved * pull);
+            let tie = moved * linked.weight[i];
+            let (of_count, of_linked) = (c * frame.weight[i], moved * tie);
             let scale = 1.0 / (1.0 + of_linked);
-            let traded = (c - moved) * (frame.weight[i] * linked.linear[i] - pull * linear[i]);
+            let traded = (c - moved) * (frame.weight[i] * linked.linear[i] - tie * linear[i]);
             linear[i] = both.kept * (linear[i] + linked.linear[i] + traded);
             weight[i] = both.weight;
             cross.push(both.cross);
@@ -296,7 +336,7 @@ impl RowEffect {
             frame.rate[i] *= scale * of_count / (of_count + of_linked).max(f64::MIN_POSITIVE);
             frame
                 .linked
-                .push([scale * pull, scale * pull * linked.lean[i]]);
+                .push([scale * tie, scale * tie * linked.of_logit[i]]);
         }
     }
 
@@ -304,9 +344,9 @@ impl RowEffect {
     /// gradient of a window. `weight` and `linear` are the counts' quadratics at the `typical` values.
     pub fn fit(
         &mut self,
-        window: &Window,
+        rows: &Sums<4>,
         typical: &Values,
-        gain: &[f64],
+        relative_miss: &[f64],
         linked: Option<&Linked>,
         (mut weight, mut linear): (Vec<f64>, Vec<f64>),
     ) {
@@ -314,16 +354,17 @@ impl RowEffect {
         self.bias.fill(0.0);
         self.integrate(
             typical,
-            gain,
+            relative_miss,
             linked,
             (&mut weight, &mut linear, &mut cross),
             &mut frame,
         );
         let reach = self.reach(typical);
-        let k = curvature(typical.parameters.hyperparameters[self.scale], typical).0;
+        let k = self.curvature(typical).0;
         let finite = |x: f64| if x.is_finite() { x } else { 0.0 };
-        for (i, [log_mean, gradient, logit]) in window.before_row_effect().enumerate() {
-            let c = reach * gain[i] * self.thinned[i];
+        for (i, [_, log_mean, gradient, _]) in rows.means().enumerate() {
+            let logit = linked.map_or(0.0, |x| x.usual_offsets[i]);
+            let c = reach * relative_miss[i] * self.thinned[i];
             let excess =
                 linear[i] - weight[i] * log_mean - cross.get(i).unwrap_or(&0.0) * logit - gradient;
             // The second-order term of the curve is smaller than the first, or nothing here works.
@@ -332,17 +373,12 @@ impl RowEffect {
                 .max(-1.5 * c);
             self.bias[i] = finite(shift / (reach * reach));
             let [of_mean, of_logit] = frame.linked.get(i).unwrap_or(&[0.0; 2]);
-            let pull = frame.linear[i] - (frame.weight[i] + of_mean) * log_mean - of_logit * logit;
-            self.usual[i] = finite(saturate(k * frame.rate[i] * frame.kept[i] * pull).0);
+            let score = frame.linear[i] - (frame.weight[i] + of_mean) * log_mean - of_logit * logit;
+            self.usual[i] = finite(saturate(k * frame.rate[i] * frame.kept[i] * score).0);
         }
     }
 
-    pub fn push(&self, values: &Values, work: &RowEffectWork, effects: &mut Vec<f64>) {
-        let sd = values.parameters.hyperparameters[self.scale];
-        effects.extend(
-            self.variable_of_level
-                .iter()
-                .map(|&j| sd * work.v[j as usize]),
-        );
+    pub fn effects(&self, values: &Values, work: &RowEffectWork) -> Vec<f64> {
+        self.levels.effects(&work.v, self.sd(values))
     }
 }

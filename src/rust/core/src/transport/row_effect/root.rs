@@ -3,11 +3,10 @@
 use super::{RowEffect, RowEffectWork};
 use crate::model::Rows;
 use crate::model::family::log_logistic;
+use crate::transport::root::find_roots;
 
 /// A last step in the logit that is no longer than this is followed by a Taylor series.
 const SHORT_STEP: f64 = 1e-3;
-
-const MOST_ITERATIONS: usize = 100;
 
 /// Halley's step towards the root of `value`, kept within a factor of two of Newton's.
 #[inline(always)]
@@ -46,7 +45,7 @@ impl RowEffect {
     }
 
     /// Carries the rates over the last steps, which `work.steepness` holds. The few rows whose
-    /// steps were long are solved one by one. Says whether every root was found.
+    /// steps were long are solved apart. Says whether every root was found.
     #[inline(always)]
     pub(super) fn finish(&self, weight: &[f64], sd: f64, work: &mut RowEffectWork) -> bool {
         let n = weight.len();
@@ -63,20 +62,20 @@ impl RowEffect {
         if !any_long {
             return true;
         }
-        let mut long = (0..n).filter(|&i| steps[i].abs() > SHORT_STEP && self.thinned[i] > 0.0);
-        long.all(|i| {
-            let (v, logit) = (&mut work.v[i], &mut work.rows.logit[i]);
-            (0..MOST_ITERATIONS).any(|_| {
-                log_rate[i] = log_logistic(*logit);
-                miss[i] = (log_rate[i] - *logit).exp();
-                let value = *v + weight[i] * log_rate[i] + work.constant[i];
+        let is_long = |&i: &usize| steps[i].abs() > SHORT_STEP && self.thinned[i] > 0.0;
+        let long: Vec<usize> = (0..n).filter(is_long).collect();
+        let mut logits: Vec<f64> = long.iter().map(|&i| work.rows.logit[i]).collect();
+        find_roots(&mut logits, 1e-6, |logits, steps| {
+            for ((&i, &logit), x) in long.iter().zip(logits).zip(steps) {
+                log_rate[i] = log_logistic(logit);
+                miss[i] = (log_rate[i] - logit).exp();
+                let value = work.v[i] + weight[i] * log_rate[i] + work.constant[i];
                 let change = step(value, weight[i], sd, miss[i]);
-                *v += change;
-                *logit += sd * change;
-                log_rate[i] += miss[i] * sd * change;
-                miss[i] -= miss[i] * (1.0 - miss[i]) * sd * change;
-                (sd * change).abs() < 1e-6
-            })
+                *x = sd * change;
+                (work.v[i], work.rows.logit[i]) = (work.v[i] + change, logit + *x);
+                log_rate[i] += miss[i] * *x;
+                miss[i] -= miss[i] * (1.0 - miss[i]) * *x;
+            }
         })
     }
 }

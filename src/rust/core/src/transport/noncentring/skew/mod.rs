@@ -15,17 +15,15 @@
 //!
 //! The Jacobian is diagonal but for a term of rank one, and positive since shares sum to under one.
 
-mod fit;
 #[cfg(test)]
 mod tests;
 
+use super::gaussian::{Gaussian, GaussianWork};
 use crate::linear::{Index, sum, sum_of_logs};
+use crate::transport::root::find_roots;
 
 /// The derivative of [`bend`] stays within the root of this of one.
 const SATURATION: f64 = 0.8;
-
-/// Newton's method converges from any start here, as [`bend`] is monotone and convex.
-const MOST_ITERATIONS: usize = 50;
 
 #[derive(Debug)]
 pub(in crate::transport) struct Skew {
@@ -33,7 +31,7 @@ pub(in crate::transport) struct Skew {
     rate: Vec<f64>,
     typical_rate: f64,
     /// `(1 - a) m / 2` at typical values, times `rate`.
-    lean: Vec<f64>,
+    half_mean: Vec<f64>,
     share: Vec<f64>,
     /// The mean over past draws of [`SkewWork::offset`] less the level.
     usual_offset: Vec<f64>,
@@ -146,12 +144,54 @@ impl Skew {
         let zeros = || vec![0.0; size];
         Self {
             rate: zeros(),
-            lean: zeros(),
+            half_mean: zeros(),
             share: zeros(),
             usual_offset: zeros(),
             typical_rate: 0.0,
             steepness: vec![1.0; size],
         }
+    }
+
+    /// Takes the typical share missed, and the square of each variable's over that. Leaves the latter as
+    /// it is for the unskewed variables.
+    pub fn set_rates(&mut self, miss: f64, sensitivity: &mut [f64]) {
+        self.typical_rate = 1.0 - miss;
+        for (j, sensitivity) in sensitivity.iter_mut().enumerate() {
+            let rate = (1.0 - miss * sensitivity.sqrt()).max(0.0);
+            self.rate[j] = (rate / self.typical_rate).min(2.0);
+            *sensitivity *= self.steepness[j].powi(2);
+        }
+    }
+
+    /// Takes the Gaussian at typical values, with the term's reach there.
+    pub fn fit(
+        &mut self,
+        gaussian: &Gaussian,
+        groups: &Index,
+        reach: f64,
+        mut centre: GaussianWork,
+    ) {
+        gaussian.centre(groups, reach, &mut centre);
+        let known: Vec<f64> = centre.spread.iter().map(|s| 1.0 - s * s).collect();
+        let mut totals = gaussian.group_precision.clone();
+        totals.iter_mut().for_each(|total| *total *= reach * reach);
+        groups.collect(&known, &mut totals);
+        for (j, &group) in groups.group.iter().enumerate() {
+            self.half_mean[j] = self.rate[j] * 0.5 * (1.0 - known[j]) * centre.z[j];
+            self.share[j] = known[j] / totals[group as usize];
+        }
+    }
+
+    /// Takes the means of [`SkewWork::decompose`], and the data's share of the precision. Returns the
+    /// factor by which the variable was widened for being away from its usual place, which from now on
+    /// falls to its observation.
+    pub fn adapt(&mut self, j: usize, [offset, flatness]: [f64; 2], known: f64) -> f64 {
+        if !(offset.is_finite() && flatness.is_normal()) {
+            return 1.0;
+        }
+        let moved = self.typical_rate * (offset - self.usual_offset[j]);
+        (self.usual_offset[j], self.steepness[j]) = (offset, 1.0 / flatness);
+        widen(self.rate[j] * known * moved).0
     }
 
     /// `a`, times [`Self::rate`].
@@ -164,11 +204,11 @@ impl Skew {
     #[inline(always)]
     fn push(&self, place: Place, work: &mut SkewWork) {
         let (n, spread) = (place.spread.len(), place.spread);
-        let (rate, lean) = (&self.rate[..n], &self.lean[..n]);
+        let (rate, half_mean) = (&self.rate[..n], &self.half_mean[..n]);
         let (offset, usual) = (&work.offset[..n], &self.usual_offset[..n]);
         for (j, push) in work.push[..n].iter_mut().enumerate() {
             let moved = self.typical_rate * (offset[j] - usual[j] - place.level);
-            *push = Self::strength(rate[j], spread[j]) * moved - place.curvature * lean[j];
+            *push = Self::strength(rate[j], spread[j]) * moved - place.curvature * half_mean[j];
         }
     }
 
@@ -257,7 +297,8 @@ impl Skew {
             #[inline(always)]
             |range, [shared, inverse], [by_curvature, by_log_reach]| {
                 let (rate, spread) = (&self.rate[range.clone()], &place.spread[range.clone()]);
-                let (share, lean) = (&self.share[range.clone()], &self.lean[range.clone()]);
+                let (share, half_mean) =
+                    (&self.share[range.clone()], &self.half_mean[range.clone()]);
                 let (push, t) = (&work.push[range.clone()], &t[range.clone()]);
                 let inverse_root = &work.inverse_root[range.clone()];
                 let flatness = &work.flatness[range.clone()];
@@ -275,10 +316,10 @@ impl Skew {
                     let by_c = y * (by_change * y * r * r / (1.0 + r) + by_x);
                     let by_push = (by_y * t[j] + by_derivative * steepness) * widening;
                     let by_log_strength =
-                        by_push * (push[j] + place.curvature * lean[j]) + by_c * c;
+                        by_push * (push[j] + place.curvature * half_mean[j]) + by_c * c;
                     // The log of the strength has this derivative in the log of the reach.
                     let through_reach = by_log_strength * (2.0 * spread[j] * spread[j]);
-                    let through_curvature = by_c * strength - by_push * lean[j];
+                    let through_curvature = by_c * strength - by_push * half_mean[j];
                     derivative[j] = by_y * factor + shared[j];
                     by_offset[j] = by_push * strength * self.typical_rate;
                     by_curvature[j] += through_curvature;
@@ -298,7 +339,7 @@ impl Skew {
         self.push(place, work);
         let [jacobian, total, guess, ..] = &mut work.groups;
         guess.fill(0.0);
-        for _ in 0..MOST_ITERATIONS {
+        find_roots(guess, 1e-11, |guess, steps| {
             jacobian.fill(1.0);
             total.fill(0.0);
             for (j, g) in place.groups.group.iter().map(|&g| g as usize).enumerate() {
@@ -310,14 +351,9 @@ impl Skew {
                 total[g] += bent - t[j];
                 jacobian[g] += self.share[j] * (bend(y, c, root(c * y), factor).2 - 1.0);
             }
-            let mut is_found = true;
-            for ((guess, total), jacobian) in guess.iter_mut().zip(&*total).zip(&*jacobian) {
-                is_found &= (total - *guess).abs() <= 1e-11 * (1.0 + total.abs());
-                *guess += (total - *guess) / jacobian;
+            for (g, step) in steps.iter_mut().enumerate() {
+                *step = (total[g] - guess[g]) / jacobian[g];
             }
-            if is_found {
-                return;
-            }
-        }
+        });
     }
 }

@@ -19,7 +19,7 @@ fn for_each_skew(check: impl Fn(&Skew, Place, &[f64], &mut SkewWork)) {
         };
         let skew = Skew {
             rate: uniform(0.0, 2.0),
-            lean: uniform(-0.5, 0.5),
+            half_mean: uniform(-0.5, 0.5),
             share: uniform(0.1, 0.25),
             usual_offset: uniform(-1.0, 1.0),
             typical_rate: 0.8,

@@ -9,25 +9,23 @@
 //! ```
 //!
 //! What is `known` of a row's log mean is its offset, its log reporting rate and any monotone
-//! effects. Whatever those do to the mean, `x` takes up as far as its prior allows. A [`floor`] may
+//! effects. Whatever those do to the mean, `x` takes up as far as its prior allows. A [`bound`] may
 //! then raise it.
 
+mod bound;
 mod diagonal;
-mod floor;
 #[cfg(test)]
 mod tests;
 
+use bound::{Bound, BoundFrame, Raisable, Raised};
 use diagonal::{DiagonalEffect, DiagonalFrame};
-use floor::{Floor, FloorFrame, Lift};
 
 use super::field::{Field, FieldFrame, block_starts};
-use super::stage::{Pass, Stage};
-use super::{Frame, Window, Work};
-use crate::Result;
-use crate::linear::{Bordered, Index, Processor, add_scaled, dot};
+use crate::linear::{Bordered, Index, Processor, add_scaled};
 use crate::model::{
     Block, CoefficientPrior, Columns, Predictor, Rows, Slot, Spread, distinct_rows,
 };
+use crate::{Device, Devices, Result};
 
 /// Products with `A` are taken over the distinct rows of the design, here called kinds.
 #[derive(Debug)]
@@ -46,7 +44,7 @@ pub(super) struct Process {
     kind: Index,
     kinds: usize,
     offset: Vec<f64>,
-    floor: Option<Floor>,
+    pub bound: Option<Bound>,
     processor: Processor,
 }
 
@@ -54,10 +52,10 @@ pub(super) struct Process {
 pub(super) struct ProcessFrame {
     diagonal: DiagonalFrame,
     field: FieldFrame,
-    floor: FloorFrame,
+    bound: BoundFrame,
     /// `W`, row by row.
     weight: Vec<f64>,
-    /// Where rows have [linked](super::linked) evidence, what `b` loses for each unit of their logits.
+    /// Where rows have [linked](super::linked) evidence, what `b` loses for each unit of their offsets.
     cross: Vec<f64>,
     /// `W t`, summed over each kind.
     linear: Vec<f64>,
@@ -73,16 +71,14 @@ pub(super) struct ProcessFrame {
 #[derive(Debug, Clone)]
 pub(super) struct ProcessWork {
     /// The diagonal effect, the other effects' free variables, then the coefficients.
-    pub x: Vec<f64>,
+    x: Vec<f64>,
     by_x: Vec<f64>,
     by_kind: Vec<f64>,
     by_row: Vec<f64>,
     spare: Vec<f64>,
     /// The monotone effects, row by row. It is empty if there are none.
     monotone: Vec<f64>,
-    /// Each logit less the level. It is empty unless the frame has a `cross`.
-    logit: Vec<f64>,
-    lifts: Vec<Lift>,
+    raised: Vec<Raised>,
 }
 
 #[cfg(test)]
@@ -94,14 +90,19 @@ impl Process {
 }
 
 impl Process {
-    pub fn new(part: &Predictor, rows: &[usize], processor: Processor) -> Result<Self> {
+    pub fn new(
+        part: &Predictor,
+        rows: &[usize],
+        processor: Processor,
+        devices: Devices,
+    ) -> Result<Self> {
         let (distinct, kind) = distinct_rows(part, rows);
         let (mut diagonal, mut blocks, mut slots) = (None, Vec::new(), Vec::new());
         for (index, term) in part.terms.iter().enumerate() {
             let block =
                 Block::new(term).in_order_of(distinct.iter().filter_map(|&row| term.level[row]));
             let of_term = Slot::of_term(part, index, &block, &distinct, processor);
-            if diagonal.is_none() {
+            if diagonal.is_none() && devices.has(Device::Diagonal) {
                 diagonal = DiagonalEffect::new(index, &block, &of_term);
                 if diagonal.is_some() {
                     continue;
@@ -154,9 +155,30 @@ impl Process {
             field,
             slots,
             kind: Index::new(kind, processor),
-            floor: None,
+            bound: None,
             processor,
         })
+    }
+
+    /// Adds a [`Bound`] if the terms allow one. The arguments are those of [`Self::new`].
+    pub fn add_bound(&mut self, part: &Predictor, rows: &[usize]) {
+        let first = self.diagonal_size();
+        let intercept = part.intercept.map(|j| {
+            let earlier = self.is_step[..j].iter().filter(|&&is_step| !is_step);
+            first + self.field.size() + earlier.count()
+        });
+        let blocks = self.field.blocks.iter().zip(&self.field.levels);
+        let raisable = |(block, levels)| Raisable::new(block, levels, first, intercept.is_some());
+        let mut terms: Vec<_> = blocks.map(raisable).collect();
+        if let Some(effect) = &self.diagonal {
+            let block = Block::new(&part.terms[effect.term]);
+            terms.insert(effect.term, Raisable::new(&block, &effect.levels, 0, false));
+        }
+        self.bound = Bound::new(part, rows, terms, intercept.unwrap_or(0));
+    }
+
+    fn bound_in_use(&self) -> Option<&Bound> {
+        self.bound.as_ref().filter(|bound| bound.is_needed)
     }
 
     pub fn size(&self) -> usize {
@@ -181,7 +203,7 @@ impl Process {
         ProcessFrame {
             field: self.field.new_frame(self.columns.count(), self.processor),
             weight: vec![0.0; self.offset.len()],
-            floor: FloorFrame::default(),
+            bound: BoundFrame::default(),
             cross: Vec::new(),
             linear: vec![0.0; self.kinds],
             diagonal: DiagonalFrame::default(),
@@ -202,8 +224,7 @@ impl Process {
             by_row: vec![0.0; self.offset.len()],
             spare: Vec::new(),
             monotone: vec![0.0; self.offset.len() * self.steps.count().min(1)],
-            logit: Vec::new(),
-            lifts: Vec::new(),
+            raised: Vec::new(),
         }
     }
 
@@ -290,8 +311,8 @@ impl Process {
             |block| block.spread.sd(hyperparameters),
             &mut frame.field,
         );
-        if let Some(floor) = self.floor() {
-            floor.prepare(hyperparameters, frame);
+        if let Some(bound) = self.bound_in_use() {
+            bound.prepare(hyperparameters, &frame.weight, &mut frame.bound);
         }
     }
 
@@ -364,7 +385,7 @@ impl Process {
         &self,
         frame: &ProcessFrame,
         rows: &Rows,
-        [monotone, logit]: [&[f64]; 2],
+        [monotone, offsets]: [&[f64]; 2],
         (by_kind, spare): (&mut [f64], &mut Vec<f64>),
         shift: &mut [f64],
     ) {
@@ -373,7 +394,7 @@ impl Process {
         for (weight, known) in [
             (weight, log_rate),
             (weight, monotone),
-            (&frame.cross, logit),
+            (&frame.cross, offsets),
         ] {
             if !known.is_empty() {
                 self.kind.visit(
@@ -444,12 +465,13 @@ impl Process {
         );
     }
 
-    /// Finds `x` and the rows' log means, given the coefficients of the monotone `steps`. Returns
-    /// the log prior and Jacobian, and leaves what [`Self::pull_back`] needs in `work` and `gradient`.
-    fn place(
+    /// Finds `x` and the rows' log means, given the coefficients of the monotone `steps` and the `offsets`
+    /// of any linked evidence. Returns the log prior and Jacobian, and leaves what [`Self::backward`]
+    /// needs in `work` and `gradient`.
+    pub fn forward(
         &self,
         frame: &ProcessFrame,
-        steps: &[f64],
+        [steps, offsets]: [&[f64]; 2],
         noise: &[f64],
         rows: &mut Rows,
         work: &mut ProcessWork,
@@ -461,8 +483,7 @@ impl Process {
             by_kind,
             spare,
             monotone,
-            logit,
-            lifts,
+            raised,
             ..
         } = work;
         let (factor, m) = (&frame.field.factor, self.diagonal_size());
@@ -473,47 +494,47 @@ impl Process {
                     monotone.fill(0.0);
                     self.steps.add_to_rows(steps, monotone);
                 }
-                self.shift(frame, rows, [monotone, logit], (by_kind, spare), x);
+                self.shift(frame, rows, [monotone, offsets], (by_kind, spare), x);
                 add_scaled(x, 1.0, noise);
                 self.project(frame, x);
                 self.solve_transposed(frame, x, by_kind);
                 self.find_log_means(by_kind, spare, rows);
                 add_scaled(&mut rows.log_mean[..monotone.len()], 1.0, monotone);
-                let lift = |floor: &Floor| floor.forward(&frame.floor, rows, x, lifts);
+                let raise = |bound: &Bound| bound.forward(&frame.bound, rows, x, raised);
                 gradient.fill(0.0);
-                self.floor().map_or(0.0, lift)
+                self.bound_in_use().map_or(0.0, raise)
                     + factor.idle_density(&noise[m..], &mut gradient[m..])
                     + self.log_prior(frame, x, by_x)
             },
         )
     }
 
-    /// Completes the gradient in the noise, and adds to that in the monotone steps. If the counts
+    /// Completes the gradient in the noise, and adds to that in the steps and offsets. If the counts
     /// are thinned, it also adds to each logit's gradient what passes through its log rate,
     /// directly and by way of `x`.
-    fn pull_back(
+    pub fn backward(
         &self,
         frame: &ProcessFrame,
         thinned: bool,
         rows: &mut Rows,
         work: &mut ProcessWork,
         gradient: &mut [f64],
-        by_steps: &mut [f64],
+        [by_steps, by_offsets]: [&mut [f64]; 2],
     ) {
         let ProcessWork {
             by_x,
             by_kind,
             by_row,
             spare,
-            lifts,
+            raised,
             ..
         } = work;
-        let of_floor = |floor: &Floor| floor.backward(&frame.floor, rows, by_x, lifts);
-        let by_gaps = self.floor().map(of_floor).unwrap_or_default();
-        // A gap rises with its row's log mean and falls with its log rate.
-        for &(row, by_gap) in &by_gaps {
-            rows.by_log_mean[row] += by_gap;
-            rows.by_logit[row] -= by_gap * rows.miss[row];
+        let of_bound = |bound: &Bound| bound.backward(&frame.bound, rows, by_x, raised);
+        let by_margins = self.bound_in_use().map(of_bound).unwrap_or_default();
+        // A margin rises with its row's log mean and falls with its log rate.
+        for &(row, by_margin) in &by_margins {
+            rows.by_log_mean[row] += by_margin;
+            rows.by_logit[row] -= by_margin * rows.miss[row];
         }
         self.processor.run(
             #[inline(always)]
@@ -539,15 +560,22 @@ impl Process {
                 }
             },
         );
-        for (row, by_gap) in by_gaps {
-            rows.by_log_mean[row] -= by_gap;
+        for (row, by_margin) in by_margins {
+            rows.by_log_mean[row] -= by_margin;
+        }
+        if !by_offsets.is_empty() {
+            self.kind.spread(by_kind, by_row);
+            for ((by_offset, cross), taken) in by_offsets.iter_mut().zip(&frame.cross).zip(by_row) {
+                *by_offset -= cross * *taken;
+            }
         }
     }
 
     /// Changes `noise` so that it gives `work.x` under this frame. Its idle directions stay.
-    fn find_noise(
+    pub fn invert(
         &self,
         frame: &ProcessFrame,
+        offsets: &[f64],
         rows: &Rows,
         work: &mut ProcessWork,
         noise: &mut [f64],
@@ -558,13 +586,12 @@ impl Process {
             by_kind,
             spare,
             monotone,
-            logit,
             ..
         } = work;
-        self.shift(frame, rows, [monotone, logit], (by_kind, spare), shift);
+        self.shift(frame, rows, [monotone, offsets], (by_kind, spare), shift);
         let mut change = x.clone();
-        if let Some(floor) = self.floor() {
-            floor.invert(&frame.floor, rows, &mut change);
+        if let Some(bound) = self.bound_in_use() {
+            bound.invert(&frame.bound, rows, &mut change);
         }
         let (first, rest) = change.split_at_mut(self.diagonal_size());
         self.multiply(rest, by_kind);
@@ -617,92 +644,18 @@ impl Process {
         self.is_step.iter().filter_map(next).collect()
     }
 
-    pub fn push_effects(&self, work: &ProcessWork, effects: &mut Vec<f64>) {
+    /// The effects of each term's levels.
+    pub fn effects(&self, work: &ProcessWork) -> Vec<Vec<f64>> {
         let (first, rest) = work.x.split_at(self.diagonal_size());
         let mut terms: Vec<_> = self
             .field
             .levels
             .iter()
-            .map(|levels| (levels, rest))
+            .map(|x| x.effects(rest, 1.0))
             .collect();
         if let Some(diagonal) = &self.diagonal {
-            terms.insert(diagonal.term, (&diagonal.levels, first));
+            terms.insert(diagonal.term, diagonal.levels.effects(first, 1.0));
         }
-        for (levels, variables) in terms {
-            levels.push(variables, 1.0, effects);
-        }
-    }
-}
-
-fn centre_logits(frame: &Frame, work: &mut Work) {
-    let (logits, level) = (
-        &work.rows.logit[..frame.process.cross.len()],
-        work.globals.values.level,
-    );
-    work.process.logit.clear();
-    work.process
-        .logit
-        .extend(logits.iter().map(|logit| logit - level));
-}
-
-impl Stage for Process {
-    fn forward(&self, Pass { frame, work, .. }: Pass, noise: &[f64], gradient: &mut [f64]) -> f64 {
-        centre_logits(frame, work);
-        let steps = &work.globals.values.parameters.process;
-        self.place(
-            &frame.process,
-            steps,
-            noise,
-            &mut work.rows,
-            &mut work.process,
-            gradient,
-        )
-    }
-
-    fn backward(
-        &self,
-        Pass {
-            likelihood,
-            frame,
-            work,
-        }: Pass,
-        gradient: &mut [f64],
-    ) {
-        let (rows, by_steps) = (
-            &mut work.rows,
-            &mut work.globals.gradient.parameters.process,
-        );
-        self.pull_back(
-            &frame.process,
-            likelihood.thins(),
-            rows,
-            &mut work.process,
-            gradient,
-            by_steps,
-        );
-        let (
-            cross,
-            ProcessWork {
-                by_kind, by_row, ..
-            },
-        ) = (&frame.process.cross, &mut work.process);
-        if !cross.is_empty() {
-            self.kind.spread(by_kind, by_row);
-            for ((by_logit, cross), taken) in rows.by_logit.iter_mut().zip(cross).zip(&*by_row) {
-                *by_logit -= cross * taken;
-            }
-            work.globals.gradient.level += dot(cross, by_row);
-        }
-    }
-
-    fn invert(&self, Pass { frame, work, .. }: Pass, noise: &mut [f64]) {
-        centre_logits(frame, work);
-        self.find_noise(&frame.process, &work.rows, &mut work.process, noise);
-    }
-
-    fn adapt(&mut self, window: &Window, _: bool) {
-        if let Some(floor) = &mut self.floor {
-            floor.adapt(window);
-        }
+        terms
     }
 }
