@@ -100,8 +100,11 @@ unfitted_model <- function(arguments) {
 prior_inputs <- function(model, ndraws, seed, sampling) {
   check_matrix_memory(ndraws, nrow(model$data), sampling$control, copies = 3 + 2 * model$n_effects / nrow(model$data))
   draws <- with_seed(seed, meet_benchmarks(prior_draws(model, ndraws), model))
-  inputs <- prediction_inputs(model, draws, seed = seed)
-  inputs$rows[c("lower", "upper", "fitted")] <- list(rep(NA_real_, nrow(model$data)))
+  unknown <- list(rep(NA_real_, nrow(model$data)))
+  model$rows[c("lower", "upper")] <- unknown
+  model$pool <- NULL
+  inputs <- prediction_inputs(model, add_unexplained_draws(draws, model, seed, sampling$control), seed = seed)
+  inputs$rows["fitted"] <- unknown
   c(inputs, list(seed = seed, cores = resolve_cores(sampling$cores, 4)))
 }
 

@@ -1,9 +1,9 @@
 # Sets each item of evidence beside the fit's value for it, and finds the items that conflict.
 
 # `quantity` is "share", "total", "count" or "ratio", `draws` are the fit's values and `stated(p)` gives the item's own
-# quantiles. `score` is from `conflict_score()`, and `misfit` is NULL or some words on another fault.
-comparison <- function(quantity, draws, stated, score, misfit = NULL) {
-  list(quantity = quantity, draws = draws, stated = stated, score = score, misfit = misfit)
+# quantiles. `score` is from `conflict_score()`.
+comparison <- function(quantity, draws, stated, score) {
+  list(quantity = quantity, draws = draws, stated = stated, score = score)
 }
 
 # A count has no interval of its own.
@@ -23,7 +23,7 @@ conflict_limit <- 3
 compare_evidence <- function(fit, ndraws) {
   model <- fit_model(fit)
   entries <- model_evidence(model)
-  inputs <- if (length(entries) > 0) c(fit_inputs(fit), list(keep = spaced_draws(fit, ndraws)))
+  inputs <- if (length(entries) > 0) c(fit_inputs(fit, unexplained = FALSE), list(keep = spaced_draws(fit, ndraws)))
   stated <- vapply(entries, is_benchmark, NA)
   compared <- vector("list", length(entries))
   compared[stated] <- compare_benchmarks(entries[stated], inputs)
@@ -91,7 +91,7 @@ evidence_problems <- function(fit) {
     return(list())
   }
   compared <- c(compare_evidence(fit, 400), compare_priors(fit))
-  Filter(Negate(is.null), list(conflict_problem(compared), misfit_problem(compared)))
+  Filter(Negate(is.null), list(conflict_problem(compared)))
 }
 
 conflict_problem <- function(compared) {
@@ -113,17 +113,6 @@ conflict_problem <- function(compared) {
       "reporting formula a term for that. Otherwise fit with each source alone, and report the range."
     )
   )
-}
-
-misfit_problem <- function(compared) {
-  misfits <- unlist(lapply(compared, `[[`, "misfit"))
-  if (length(misfits) > 0) {
-    list(
-      kind = "evidence_misfit", problem = paste0(quote_name(names(misfits)), " ", misfits, ".", collapse = " "),
-      found = "The intervals are then too narrow.",
-      remedy = "Let the chances or `recorded` differ between rows, or add the terms that the two formulas lack."
-    )
-  }
 }
 
 # What the level rests on, for a model with evidence that has a `caveat`. Otherwise NULL.

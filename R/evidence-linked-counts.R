@@ -99,7 +99,7 @@ kind_linked_counts <- function() {
       )
     },
     caveat = "Linked counts measure it only as well as their chances are known.",
-    compare = compare_list, replicate = replicate_list,
+    compare = compare_list, replicate = replicate_list, scatter = scatter_list,
     shift = function(model, arguments, sign) {
       change <- function(item, entry) replace(item, "factor", item$factor * (1 + sign / 10))
       list(

@@ -55,20 +55,10 @@ predict_list <- function(entry, model, inputs, type, group = NULL, probs = NULL)
 
 compare_list <- function(entry, model, inputs) {
   totals <- predict_list(entry, model, inputs, "listed_mean", rep(1, length(entry$rows)))[, 1]
-  means <- predict_list(entry, model, inputs, "listed_mean", probs = 0.5)$mean
   observed <- sum(entry$count)
   # The square root of a Poisson count has an sd of about a half.
   score <- conflict_score(sqrt(totals), list(mean = sqrt(observed + 0.25), sd = 0.5))
-  comparison("count", totals, observed_only(observed), score, list_misfit(entry$count, means))
-}
-
-# A sentence if the rows scatter about their means far more than Poisson counts do, or NULL.
-list_misfit <- function(count, mean) {
-  used <- mean >= 1
-  pearson <- sum(((count - mean)^2 / mean)[used])
-  if (isTRUE(pearson > 2 * sum(used) && stats::pchisq(pearson, sum(used), lower.tail = FALSE) < 1e-4)) {
-    paste("varies", format(signif(pearson / sum(used), 2)), "times as much from row to row as the model allows")
-  }
+  comparison("count", totals, observed_only(observed), score)
 }
 
 replicate_list <- function(entry, model, inputs, by) {

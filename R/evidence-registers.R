@@ -29,7 +29,7 @@ kind_registers <- function() {
     informs = function(entry) entry$sees_missed,
     guess = registers_guess, sentence = registers_sentence, check = check_matches,
     caveat = "Matched registers measure it only as far as the dependence between them is as assumed.",
-    compare = compare_list, replicate = replicate_list,
+    compare = compare_list, replicate = replicate_list, scatter = scatter_list,
     shift = function(model, arguments, sign) {
       change <- function(item, entry) replace(item, "factor", item$factor * exp(-sign * level_shift))
       list(

@@ -24,6 +24,7 @@
 #   observe    the same, from the `world` of `observe_world()` in place of `inputs`. A kind that has this sees its
 #              rows' own cases, and their true counts are drawn given it (R/evidence-lists.R)
 #   replicate  (entry, model, inputs, by) -> by quantity, its counts and their replicates, for `replicate_table()`
+#   scatter    (entry, model, inputs) -> the same for each of its rows, as `scatter_problem()` takes them
 #   line       (entry) -> what `print()` shows in place of the sentence
 # False reports are given as evidence, but belong to the counts: they have only `build`, `informs`, `sentence` and `compare`.
 evidence_kinds <- function() {

@@ -18,7 +18,7 @@ inform_row_noise <- function(fit) {
   if ("process" %in% parts) {
     return(invisible())
   }
-  inputs <- fit_inputs(fit)
+  inputs <- fit_inputs(fit, unexplained = FALSE)
   inputs$keep <- spaced_draws(fit, max(4, min(400, noise_cells %/% length(counted))))
   blocks <- Filter(function(block) block$entry$precision$kind == "identity", blocks)
   if (length(blocks) > 0 && has_reporting_rate(model)) {

@@ -22,7 +22,9 @@ sample_model <- function(model, sampling, extra = list()) {
     unclass(control)[setdiff(names(control), "max_memory")], extra
   )
   fit <- new_fit(model, sampling, sample_with_notice(model, settings, sampling$progress))
-  fit <- add_fit_problems(fit, c(censoring_problems(fit), mode_problems(fit), evidence_problems(fit), level_problems(fit)))
+  fit <- add_fit_problems(fit, c(
+    censoring_problems(fit), mode_problems(fit), evidence_problems(fit), scatter_problems(fit), level_problems(fit)
+  ))
   for (problem in sampling_problems(fit)) do.call(warn_undercount, problem)
   inform_level_pull(fit)
   inform_row_noise(fit)

@@ -45,7 +45,7 @@ model.frame.undercount_fit <- function(formula, ...) {
   check_no_dots(...)
   model <- fit_model(formula)
   fixed <- unlist(lapply(unname(model$parts), function(part) plain_variables(part$fixed)), recursive = FALSE)
-  columns <- unlist(lapply(model_terms(model), term_columns), use.names = FALSE)
+  columns <- unlist(lapply(c(model_terms(model), unexplained_terms(model)), term_columns), use.names = FALSE)
   random <- lapply(columns, function(name) list(name = name, expression = as.name(name), columns = name))
   variables <- c(list(model$response), fixed, random)
   variables <- variables[!duplicated(variable_names(variables))]

@@ -44,7 +44,7 @@ reporting_lines <- function(model) {
       offset <- if (any(model$rows$reporting$offset != 0)) ", before the offset"
       paste0("Reporting prior", where, offset, weak, ": ", format_rate_prior(model$priors[[intercept]]))
     },
-    unlist(lapply(model_evidence(model), evidence_line)), zeros_lines(model)
+    unlist(lapply(model_evidence(model), evidence_line)), zeros_lines(model), unexplained_lines(model)
   )
 }
 

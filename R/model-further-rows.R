@@ -1,9 +1,12 @@
 # Evidence may give a part further rows, which follow the table's: a validation sample does so for the reporting part.
 # They are kept in `model$validation`, which only this file reads: by part, as the table's rows are, and their `stream`.
+# Where a sample's rows were added up by unit, `place` is the further row that each went to.
 
 further_rows <- function(model, part) model[["validation"]][[part]]
 
 further_streams <- function(model) model[["validation"]]$stream %||% integer()
+
+further_places <- function(model) model[["validation"]][["place"]] %||% seq_along(further_streams(model))
 
 set_further_rows <- function(model, part, rows) {
   model$validation[[part]] <- rows
@@ -17,12 +20,15 @@ change_designs <- function(model, part, change) {
   model
 }
 
-# As `order_rows()`. `keys` are the further rows' own data, which settle ties.
-order_further_rows <- function(model, keys) {
+# As `order_rows()`. The pooled `sample`'s counts settle ties, and the rows of one unit share a row effect.
+order_further_rows <- function(model, sample) {
   rows <- further_rows(model, "reporting")
   if (!is.null(rows)) {
-    place <- order(canonical_order(c(part_keys(rows), keys), length(rows$offset)))
-    model$validation <- name_rows(model$validation, model, nrow(model$data) + place)
+    place <- order(canonical_order(c(part_keys(rows), sample[c("reported", "total")]), length(rows$offset)))
+    stream <- nrow(model$data) + place
+    model$validation <- name_rows(model$validation, model, stats::ave(stream, unit_index(sample), FUN = min))
+    model$validation$stream <- stream
+    model$validation$place <- sample[["place"]]
   }
   model
 }

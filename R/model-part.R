@@ -1,4 +1,5 @@
-# A part is one linear predictor: list(name, fixed, terms, intercept, columns, center, coefficients).
+# A part is one linear predictor: list(name, fixed, terms, intercept, columns, center, coefficients), and perhaps
+# `unexplained` (R/term-unexplained.R).
 # Its rows are list(design, offset, terms = list(list(key, copy, weight, level), ...)), in the user's order.
 
 # Adds `model$parts[[name]]` and its rows. `validation` is a table of further rows for this part alone.
@@ -7,7 +8,9 @@ add_part <- function(model, name, formula, validation = NULL) {
   model <- capture_part(model, pieces, environment(formula) %||% globalenv())
   fixed <- new_fixed(pieces$fixed, model, validation)
   part <- list(name = name, fixed = fixed, intercept = attr(pieces$fixed, "intercept") == 1)
-  part$terms <- c(list(), unlist(lapply(pieces$random, new_terms, model = model, validation = validation), FALSE))
+  unexplained <- vapply(pieces$random, is_unexplained, NA)
+  if (any(unexplained)) part$unexplained <- lapply(pieces$random[unexplained], new_unexplained, model, name)
+  part$terms <- c(list(), unlist(lapply(pieces$random[!unexplained], new_terms, model, validation), FALSE))
   names(part$terms) <- vapply(part$terms, function(term) paste0(name, "_", term$label), "")
   rows <- uncentred_rows(part, model)
   further <- if (!is.null(validation)) uncentred_rows(part, model, validation, "validation")
@@ -24,6 +27,7 @@ capture_part <- function(model, pieces, env) {
   expressions <- as.list(attr(pieces$fixed, "variables"))[-1]
   for (term in pieces$random) {
     if (!is.null(term$graph)) model <- capture_graph(model, term$graph, env)
+    if (is_unexplained(term)) model <- capture_sd(model, term, env)
     expressions <- c(expressions, crossed_variables(term$index), crossed_variables(term$by), term$slope)
   }
   for (expression in expressions) {
@@ -90,6 +94,6 @@ part_columns <- function(part) {
 # The columns that say which area, time or group a row belongs to: those of the random terms and the fixed factors.
 index_columns <- function(model) {
   factors <- lapply(model$parts, function(part) factor_variables(part$fixed))
-  indices <- lapply(model_terms(model), function(term) c(term$index, term$by))
+  indices <- lapply(c(model_terms(model), unexplained_terms(model)), function(term) c(term$index, term$by))
   as.character(unique(unlist(lapply(unlist(c(indices, factors), FALSE), `[[`, "columns"))))
 }

@@ -10,7 +10,7 @@ spaced_draws <- function(fit, ndraws) {
 # What `fit_inputs()` gives, with the draws to `keep`, once it is known that `copies` matrices of them fit in memory.
 matrix_inputs <- function(fit, newdata = NULL, ndraws = NULL, seed = NULL, copies = 1) {
   keep <- spaced_draws(fit, ndraws)
-  inputs <- fit_inputs(fit, newdata, seed, informed = FALSE)
+  inputs <- fit_inputs(fit, newdata, seed, informed = FALSE, unexplained = FALSE)
   check_matrix_memory(length(keep), nrow(inputs$data), fit_sampling(fit)$control, copies)
   c(inputs, list(keep = keep))
 }

@@ -11,6 +11,7 @@ prediction_inputs <- function(model, draws, newdata = NULL, seed, parts = names(
     hyperparameters = coefficient_count(model) + seq_along(model$hyperparameters)
   ))
   for (part in model$parts) core[[core_part_name(part$name)]] <- core_part(part, rows[[part$name]])
+  if (is.null(newdata)) core <- with_effects(core, draws[["unexplained"]]$effects)
   # It is the fitted rows that tell of a threshold.
   if (!is.null(newdata) && mechanism_kind(rows)$joint) {
     core$evidence <- prediction_inputs(model, draws, seed = seed)$rows
@@ -64,11 +65,18 @@ add_new_mechanism <- function(rows, model, newdata, fitted, parts) {
 
 # Everything that a verb needs to call `run_prediction()` on a fit, any number of times. Counts in `newdata` inform
 # its new effects, unless `informed` is false, as it must be where those counts are to be scored or replicated.
-fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model(fit)$parts), informed = TRUE) {
+# The effects of `unexplained()` leave the reported counts as they are, so work on those alone does without them.
+fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model(fit)$parts), informed = TRUE,
+                       unexplained = TRUE) {
   model <- fit_model(fit)
   sampling <- fit_sampling(fit)
   seed <- resolve_seed(seed %||% sampling$seed)
   draws <- fit_draws(fit)
+  unexplained <- unexplained && has_unexplained(model)
+  if (unexplained) {
+    draws <- add_unexplained_draws(draws, model, sampling$seed, sampling$control)
+    parts <- union(parts, "reporting")
+  }
   if (!is.null(newdata)) newdata <- clean_newdata(newdata, model)
   if (!is.null(newdata) && any(vapply(model_terms(model), is_row_term, NA))) {
     fresh <- sum(is.na(match_fitted_rows(model, newdata)))
@@ -83,7 +91,8 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
   if (is.null(newdata)) inputs <- add_imputations(inputs, model)
   inputs$rows$totals <- core_totals(model, prediction_inputs(model, draws, seed = seed)$rows)
   inputs[c("seed", "cores")] <- list(seed, resolve_cores(sampling$cores, sampling$chains))
-  if (informed) inform_effects(inputs, model, if (!all(names(model$parts) %in% parts)) lacking) else inputs
+  if (informed) inputs <- inform_effects(inputs, model, if (!all(names(model$parts) %in% parts)) lacking)
+  if (unexplained && !is.null(newdata)) add_new_unexplained(inputs, model, sampling$control) else inputs
 }
 
 may_inform_effects <- function(model, newdata) {

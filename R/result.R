@@ -13,7 +13,8 @@ set_about <- function(table, about) `attr<-`(table, "about", about)
 # An answer with a row for each of `groups`. It knows their columns, `by`, and which of them is its `time`, if any.
 new_grouped_answer <- function(table, class, groups, model, heading, notes = NULL, ...) {
   by <- if (!is.null(groups$index)) names(groups$table)
-  new_answer(table, class, heading, notes, by = by, time = series_time(groups$table, model), ...)
+  caveat <- alike_caveat(class, by, model)
+  new_answer(table, class, heading, notes, by = by, time = series_time(groups$table, model), caveat = caveat, ...)
 }
 
 # What an answer is about, once it is known to have the `columns` that the caller reads.
@@ -47,7 +48,7 @@ print.undercount_answer <- function(x, ...) {
   about <- attr(x, "about", exact = TRUE)
   write_sentences(about$heading)
   print(plain_table(x), ...)
-  write_sentences(about$notes)
+  write_sentences(c(about$notes, about[["caveat"]]))
   invisible(x)
 }
 

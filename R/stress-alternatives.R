@@ -39,6 +39,8 @@ level_alternatives <- function(model, arguments) {
 # one random term share a key, and `row` is whether it is the effect of each row.
 written_terms <- function(model, part) {
   labels <- attr(stats::terms(expand_dot(model$formulas[[part]], model)), "term.labels")
+  # `unexplained()` moves no total, and has no place in the process.
+  labels <- Filter(function(label) !any(vapply(split_sum(str2lang(label))$random, is_unexplained, NA)), labels)
   lapply(labels, function(label) {
     expression <- str2lang(label)
     random <- split_sum(expression)$random

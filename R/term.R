@@ -53,7 +53,8 @@
 #'   \eqn{\rho^k} across \eqn{k} steps, where \eqn{\rho} is the `correlation`.
 #'
 #' @return A term has no value outside a formula.
-#' @seealso [curve_terms], for smooth and monotone effects.
+#' @seealso [curve_terms], for smooth and monotone effects, and [unexplained], for
+#'   differences in reporting that the counts should not resolve.
 #' @examples
 #' counts <- data.frame(year = 2011:2020, cases = c(31, 35, 42, 40, 51, 48, 60, 57, 66, 71))
 #' fit <- undercount(cases ~ rw1(year),
@@ -72,7 +73,10 @@ NULL
 #   priors     (term, unit) -> default priors by class, where `unit` is the size of a large effect
 #   extend     (term, known, keys, parameters) -> draws of one copy's effects at new keys, given `known(levels)`
 term_kinds <- function() {
-  list(iid = kind_iid(), icar = kind_icar(), bym2 = kind_bym2(), rw1 = kind_rw1(), rw2 = kind_rw2(), ar1 = kind_ar1())
+  list(
+    iid = kind_iid(), icar = kind_icar(), bym2 = kind_bym2(), rw1 = kind_rw1(), rw2 = kind_rw2(), ar1 = kind_ar1(),
+    unexplained = kind_unexplained()
+  )
 }
 
 term_kind <- function(term) {

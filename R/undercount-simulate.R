@@ -124,6 +124,7 @@ inform_drawn <- function(drawn) {
 simulate_model <- function(model, given) {
   draws <- meet_benchmarks(prior_draws(model, 1, given), model, given)
   parameters <- stats::setNames(draws$parameters[[1]][1, ], model$parameters$name)
+  draws <- add_unexplained_draws(draws, model, resolve_seed(NULL))
   inputs <- without_zeros(c(prediction_inputs(model, draws, seed = 0), list(seed = 0, cores = 1)))
   expected <- drop(run_prediction(inputs, "expected"))
   check_limit(max(expected), "count", "cases expected in one simulated row", "Give narrower `priors`, or `parameters`.")

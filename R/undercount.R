@@ -83,7 +83,7 @@
 #'   [stats::model.matrix()] takes, `offset()`, [random_terms] and
 #'   [curve_terms]. Counts that are `NA` are predicted.
 #' @param reporting A one-sided formula for the logit of the reporting rate,
-#'   with the same kinds of term.
+#'   with the same kinds of term, and [unexplained].
 #' @param data A data frame, or imputations of one from `mice::mice()`, whose fits are
 #'   pooled by [pool_fits()].
 #' @param reporting_prior A prior for the reporting intercept: for its rate, from
@@ -196,7 +196,7 @@ build_thinning_model <- function(arguments) {
 
 assemble_thinning_model <- function(arguments) {
   local_default_options()
-  validation <- pooled_validation(arguments)
+  validation <- pooled_validation(arguments, all.vars(arguments$reporting))
   model <- new_model(arguments)
   model <- add_counts(model, arguments$process)
   model <- add_part(model, "process", arguments$process)
@@ -204,9 +204,10 @@ assemble_thinning_model <- function(arguments) {
   model <- add_thinning(model, arguments$complete)
   model$rows <- settle_zero_exposure(model$rows, model)
   model <- order_rows(model)
-  model <- order_further_rows(model, validation[c("reported", "total")])
+  model <- order_further_rows(model, validation)
   model <- center_parts(model, arguments$center)
   model <- add_evidence(model)
+  check_unexplained(model)
   model <- add_false_reports(model)
   model <- add_known_cases(model)
   model <- add_zeros(model)

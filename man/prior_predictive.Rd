@@ -40,7 +40,7 @@ prior_predictive(
 from \code{reporting} to \code{center}, and \code{evidence}.}
 
 \item{reporting}{A one-sided formula for the logit of the reporting rate,
-with the same kinds of term.}
+with the same kinds of term, and \link{unexplained}.}
 
 \item{data}{A data frame, or imputations of one from \code{mice::mice()}, whose fits are
 pooled by \code{\link[=pool_fits]{pool_fits()}}.}

@@ -81,5 +81,6 @@ fit <- undercount(cases ~ rw1(year),
 coef(fit)
 }
 \seealso{
-\link{curve_terms}, for smooth and monotone effects.
+\link{curve_terms}, for smooth and monotone effects, and \link{unexplained}, for
+differences in reporting that the counts should not resolve.
 }

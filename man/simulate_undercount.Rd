@@ -25,7 +25,7 @@ simulate_undercount(
 of reported counts to make; without one, that column is \code{reported}.}
 
 \item{reporting}{A one-sided formula for the logit of the reporting rate,
-with the same kinds of term.}
+with the same kinds of term, and \link{unexplained}.}
 
 \item{data}{A data frame of covariates. Counts in it are ignored.}
 

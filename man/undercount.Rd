@@ -36,7 +36,7 @@ observed counts, or \code{\link[=count_between]{count_between()}}, on its left. 
 \link{curve_terms}. Counts that are \code{NA} are predicted.}
 
 \item{reporting}{A one-sided formula for the logit of the reporting rate,
-with the same kinds of term.}
+with the same kinds of term, and \link{unexplained}.}
 
 \item{data}{A data frame, or imputations of one from \code{mice::mice()}, whose fits are
 pooled by \code{\link[=pool_fits]{pool_fits()}}.}

@@ -38,7 +38,7 @@ undercount_delayed(
 stands for the default; or \code{NULL} for the default.}
 
 \item{reporting}{A one-sided formula for the logit of the reporting rate,
-with the same kinds of term.}
+with the same kinds of term, and \link{unexplained}.}
 
 \item{data}{A data frame with columns \code{time} and \code{delay}, as from \code{\link[=reporting_triangle]{reporting_triangle()}}, and any
 others that the formulas need. \code{time} may also be numbers. Each time and place has a row for

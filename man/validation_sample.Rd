@@ -4,7 +4,7 @@
 \alias{validation_sample}
 \title{A validation study of reporting}
 \usage{
-validation_sample(data, reported = "reported", total = "total")
+validation_sample(data, reported = "reported", total = "total", unit = NULL)
 }
 \arguments{
 \item{data}{A data frame with a row for each group of known cases, and every
@@ -12,6 +12,9 @@ column that the reporting formula uses.}
 
 \item{reported, total}{Columns of \code{data}, bare or as strings, or numeric
 vectors: how many of the known cases were reported, and how many there were.}
+
+\item{unit}{\code{NULL}, or a column of identifiers, bare or as a string: the clinic, home or
+area that each row's cases came from. For single cases, give this and \code{total = 1}.}
 }
 \value{
 An object of class \code{undercount_validation}, for the \code{validation} or
@@ -22,6 +25,13 @@ Describes a study in which some cases were known by other means, and it was
 seen how many of them the register held. Each row is binomial evidence on the
 reporting rate: \code{reported} out of \code{total}, with the probability that the
 reporting formula gives for that row's covariates and groups.
+}
+\details{
+Units such as clinics often differ in reporting, so that their cases are not independent.
+\code{iid()} in the reporting formula allows for that: it gives each row of the sample, or
+each \code{unit}, an effect like that of a row of the table. The fit warns, and names the term
+to add, if the sample scatters more than the model allows. It can see that only in rows of
+several cases, so give a sample of single cases a \code{unit}.
 }
 \examples{
 counts <- data.frame(cases = c(31, 35, 42, 40))

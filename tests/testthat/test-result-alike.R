@@ -1,0 +1,12 @@
+test_that("results for areas say when they take those areas to report alike", {
+  says <- function(answer) any(grepl("These intervals assume", capture.output(print(answer))))
+  fit <- quick_fit()
+  expect_true(says(true_counts(fit)))
+  expect_true(says(true_rates(fit, by = c("area", "year"))))
+  expect_true(says(reporting_rates(fit, by = "area")))
+  expect_false(says(true_counts(fit, by = "year")))
+  expect_false(says(true_counts(fit, by = character())))
+  assumed <- function(reporting) assumes_alike(quick_model(reporting = reporting), "area")
+  for (reporting in c(~ iid(), ~ iid(area), ~ factor(area), ~ unexplained(area, sd = 0.5))) expect_false(assumed(reporting))
+  for (reporting in c(~1, ~ rw1(year), ~ iid(kind))) expect_true(assumed(reporting))
+})
