@@ -41,6 +41,12 @@ plan_audit <- function(fit, n = c(100, 300), where = NULL, level = 0.95, simulat
   for (size in n) check_whole(size, to = 1e6, name = "n")
   probs <- interval_probs(level)
   check_whole(simulations)
+  if (has_unexplained(model)) {
+    stop_undercount(
+      "audit", "An audit cannot be planned from a fit with `unexplained()`, whose effects no audit informs.",
+      remedy = "Plan from a fit with `iid()` in its place, and a prior for that term's sd near the one that you assumed."
+    )
+  }
   designs <- audit_designs(rlang::enquo(where), model)
   inputs <- fit_inputs(fit, seed = seed)
   missed <- run_prediction(inputs, "unreported", rep(1, nrow(model$data)))[, 1]

@@ -66,7 +66,8 @@ check_same_model <- function(fits) {
       formulas = vapply(model$formulas, deparse1, ""), family = model$family, coefficients = model$parameters$name,
       `priors, evidence or other arguments` = settings[order(names(settings))], `number of chains` = length(fit),
       `rows or columns` = list(nrow(model$data), names(model$data)),
-      `map or groups` = lapply(model_terms(model), `[`, c("labels", "blocks"))
+      `map or groups` = lapply(model_terms(model), `[`, c("labels", "blocks")),
+      `unexplained()` = lapply(unexplained_terms(model), `[[`, "sd")
     )
   })
   for (i in seq_along(fits)[-1]) {
@@ -86,7 +87,7 @@ imputed_columns <- function(model, tables) {
   imputed <- Filter(Negate(same), names(model$data))
   inputs <- item_inputs(model)
   held <- intersect(imputed, unlist(c(
-    model$response$columns, mechanism_columns(model), lapply(model_terms(model), term_columns),
+    model$response$columns, mechanism_columns(model), lapply(c(model_terms(model), unexplained_terms(model)), term_columns),
     lapply(model$parts, function(part) fixed_columns(part$fixed, offsets = TRUE)),
     lapply(inputs, function(input) all.vars(input[["expression"]] %||% input[["formula"]]))
   )))

@@ -70,7 +70,7 @@ part_in_words <- function(report, part) {
     if (any(!several)) say(report, "term_effects", columns = say_columns(report, unlist(effects[!several]))),
     vapply(unique(effects[several]), function(x) say(report, "term_interaction", columns = say_columns(report, x)), ""),
     vapply(fixed_curves(fixed), curve_in_words, "", report = report),
-    vapply(part$terms, term_in_words, "", report = report)
+    vapply(c(part$terms, part[["unexplained"]]), term_in_words, "", report = report)
   )
 }
 
@@ -78,6 +78,10 @@ say_variables <- function(report, variables) say_columns(report, unlist(lapply(v
 
 term_in_words <- function(report, term) {
   key <- paste0("term_", term$kind, if (is_row_term(term)) "_row")
+  if (is_unexplained(term)) {
+    sd <- if (is.numeric(term$sd)) say_value(report, term$sd, 3) else say_prior(report, term$sd)
+    return(say(report, key, columns = say_variables(report, term$index), sd = sd))
+  }
   paste(collapse = " ", c(
     say(report, key, columns = say_variables(report, term$index)), if (is_cyclic(term)) say(report, "term_cyclic"),
     if (!is.null(term$trend_of)) say(report, "term_trend", columns = say_variables(report, term$trend_of$index)),
@@ -130,16 +134,21 @@ reporting_assumptions <- function(report) {
     say(report, "assumes_thinning"), if (!has_false_reports(model$rows)) say(report, "assumes_no_false"),
     zeros_sentences(report),
     if (length(own) > 0) say(report, "assumes_reporting_only", columns = say_columns(report, own)),
-    if (length(model$parts$reporting$terms) == 0) {
-      say(report, if (length(part_columns(model$parts$reporting)) > 0) "assumes_alike" else "assumes_same")
-    } else {
-      say(report, "assumes_effects")
-    },
+    alike_sentence(report), if (length(model$parts$reporting$terms) > 0) say(report, "assumes_effects"),
+    if (has_unexplained(model)) say(report, "assumes_unexplained"),
     if (has_complete_rows(model)) say(report, "assumes_complete"),
     if (!is.null(weak) && !is_flat(weak) && !has_level_prior(model, "reporting")) {
       say(report, "assumes_default", estimate = say_rate_prior(report, weak))
     }
   )
+}
+
+alike_sentence <- function(report) {
+  reporting <- report$model$parts$reporting
+  plain <- has_reporting_rate(report$model) && length(c(reporting$terms, reporting[["unexplained"]])) == 0
+  if (plain || assumes_alike(report$model, report$area)) {
+    say(report, if (plain && length(part_columns(reporting)) == 0) "assumes_same" else "assumes_alike")
+  }
 }
 
 zeros_sentences <- function(report) {

@@ -55,7 +55,8 @@ check_time_order <- function(times, name) {
 }
 
 guess_area <- function(report) {
-  terms <- Filter(function(term) term$kind == "iid" && length(term$index) == 1, model_terms(report$model))
+  terms <- c(Filter(function(term) term$kind == "iid", model_terms(report$model)), unexplained_terms(report$model))
+  terms <- Filter(function(term) length(term$index) == 1, terms)
   columns <- setdiff(
     unlist(lapply(terms, function(term) term$index[[1]]$columns)), c(report$time, report$over, names(report$standard))
   )

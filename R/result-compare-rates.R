@@ -152,7 +152,7 @@ comparison_assumptions <- function(model, columns) {
   index <- if (all(columns %in% names(model$data))) group_rows(model$data, columns)$index
   reporting <- model$parts$reporting
   alike <- has_reporting_rate(model) && length(c(part_columns(reporting), reporting$terms)) == 0 &&
-    !any(model$rows$mechanism$complete)
+    !has_unexplained(model) && !any(model$rows$mechanism$complete)
   c(
     process = if (any(index > 1) && !process_follows(model, columns, index)) {
       paste0(

@@ -86,6 +86,7 @@ test_that("the other verbs carry the term", {
   is_wider(rank_areas, by = "area", rank_by = "unreported")
   expect_true(all(what_if(fit, w = w + 1e-9 * (w < 0.5))$gain_upper == 0))
   expect_s3_class(summary(fit), "undercount_summary")
+  expect_error(plan_audit(fit), "`iid\\(\\)` in its place", class = "undercount_error_audit")
   assumptions <- function(fit) vapply(stress_alternatives(fit_model(fit)), `[[`, "", "assumption")
   expect_identical(assumptions(fit), assumptions(plain))
   other <- uneven_fit(data = transform(small_table(), w = replace(w, 1, 0.5)))
@@ -94,6 +95,20 @@ test_that("the other verbs carry the term", {
     rates <- qlogis(predict(mixed, type = "reporting_rate", summary = FALSE))
     expect_gt(sd(rates[, 1] - rates[, 2]), 0.55)
   }
+})
+
+test_that("the report states the term, or else that areas are taken to report alike", {
+  written <- function(fit, language = "en") {
+    file <- tempfile(fileext = ".html")
+    on.exit(unlink(file))
+    suppressWarnings(suppressMessages(write_report(fit, file, area = "area", time = character(), language = language)))
+    paste(readLines(file, encoding = "UTF-8"), collapse = " ")
+  }
+  text <- written(uneven_fit(~ unexplained(area, sd = 0.5)))
+  expect_match(text, "assumed standard deviation of 0.5", fixed = TRUE)
+  expect_false(grepl("report alike", text))
+  expect_match(written(uneven_fit(~ unexplained(sd = prior_gamma(10, 20))), "pt"), "entre linhas que as contagens")
+  expect_match(written(uneven_fit(~ iid(kind))), "report alike.*report alike")
 })
 
 test_that("simulations and prior draws have the effects", {
