@@ -59,7 +59,7 @@ test_that("the fixtures cover every format, family, term and mechanism, and the 
   found <- function(field) unlist(lapply(models, field), use.names = FALSE)
   expect_setequal(dirname(paths), paste0("format-", seq_len(fit_format)))
   expect_setequal(found(function(model) model$family), eval(formals(undercount)$family))
-  expect_setequal(found(function(model) lapply(model_terms(model), `[[`, "kind")), names(term_kinds()))
+  expect_setequal(found(function(model) lapply(c(model_terms(model), unexplained_terms(model)), `[[`, "kind")), names(term_kinds()))
   expect_setequal(found(function(model) model$rows$mechanism$kind), names(mechanism_kinds()))
   expect_setequal(found(function(model) lapply(model[["evidence"]], `[[`, "kind")), names(evidence_kinds()))
   package <- as.list(asNamespace("undercount"))
