@@ -28,7 +28,8 @@ simulation_ranks <- function(case, simulated) {
   parameters <- simulated$parameters
   truth <- simulated$truth
   stopifnot(setequal(names(parameters), names(case$laws)), truth$reporting_rate[case$data$census] == 1)
-  ordinary <- which(!(truth[["structural_zero"]] %||% logical(nrow(truth))))
+  truth[setdiff(c("structural_zero", "false"), names(truth))] <- 0
+  ordinary <- which(!truth$structural_zero)
   size <- if (case$family == "negbin") parameters[["size"]] else Inf
   thinned <- intersect(ordinary, which(!case$data$census))
   rank <- function(law, value) uniform_rank(c(value, law$draw_given(99, parameters)))
@@ -37,7 +38,7 @@ simulation_ranks <- function(case, simulated) {
     # A rate that is nearer to one than this has lost its logit to rounding.
     reporting = whitened_predictor(case$predictors$reporting, parameters, qlogis(truth$reporting_rate), thinned, 25),
     true = count_ranks(truth$true, pnbinom, size = size, mu = truth$expected),
-    reported = count_ranks(truth$reported - (truth[["false"]] %||% 0), pbinom, truth$true, truth$reporting_rate)
+    reported = count_ranks(truth$reported - truth$false, pbinom, truth$true, truth$reporting_rate)
   ))
 }
 

@@ -18,7 +18,7 @@ with_laws <- function(case, laws) replace(case, "laws", list(c(case$laws, laws))
 # The columns of a register that has a missed case with this `logit`, and covers the rows that are `matched`.
 draw_second_register <- function(world, logit, dependence, matched = TRUE) {
   n <- length(world$true)
-  real <- world$observed - (world$false %||% 0)
+  real <- world$observed - if (is.null(world$false)) 0 else world$false
   both <- rbinom(n, real, plogis(logit + dependence))
   columns <- data.frame(linked = both + rbinom(n, world$true - real, plogis(logit)), both)
   columns[!rep_len(matched, n), ] <- NA

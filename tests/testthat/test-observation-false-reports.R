@@ -59,3 +59,12 @@ test_that("a total may be below the reports if some are false, but not below the
   refuse(benchmark_total(900), false_reports(0.2))
   refuse(benchmark_total(1500), second_register(total, both))
 })
+
+test_that("false reports with an uncertain share cost few more gradients, however large the counts", {
+  table <- transform(small_table(), cases = 1000 * cases)
+  work <- function(...) sum(fit_run(quick_fit(cases ~ x + iid(), data = table, ...))$gradients)
+  expect_lt(work(evidence = false_reports(prior_beta(3, 97), year > 2011)), 3 * work())
+  table$cases <- 1e5 + 10 * seq_len(64)
+  work <- function(...) sum(fit_run(quick_fit(cases ~ year, ~1, data = table, ...))$gradients)
+  expect_lt(work(evidence = false_reports(prior_beta(3, 97))), 3 * work())
+})

@@ -185,6 +185,39 @@ impl Likelihood {
         }
     }
 
+    pub fn has_false_reports(&self) -> bool {
+        self.mechanism
+            .thinning()
+            .is_some_and(|x| !x.false_reports.is_empty())
+    }
+
+    /// What false reports add to each row's log mean; nothing if there are none.
+    pub fn inflations(&self, hyperparameters: &[f64]) -> Vec<f64> {
+        let thinning = self.mechanism.thinning();
+        thinning.map_or_else(Vec::new, |x| x.inflations(&self.rows, hyperparameters))
+    }
+
+    /// Passes a gradient in those on to the hyperparameters.
+    pub fn inflation_backward(
+        &self,
+        by_inflations: &[f64],
+        hyperparameters: &[f64],
+        by_hyperparameters: &mut [f64],
+    ) {
+        if let Some(thinning) = self.mechanism.thinning() {
+            thinning.inflation_backward(
+                &self.rows,
+                by_inflations,
+                hyperparameters,
+                by_hyperparameters,
+            );
+        }
+    }
+
+    pub fn find_expected(&self, hyperparameters: &[f64], rows: &mut Rows) {
+        rows.find_expected(&self.inflations(hyperparameters), self.processor);
+    }
+
     pub fn new_rows(&self) -> Rows {
         Rows::zeros(self.rows.len(), self.logit_rows.len())
     }
@@ -255,7 +288,7 @@ impl Likelihood {
     ) -> f64 {
         let mut total = self.of_counts(family, power, hyperparameters, rows, by_hyperparameters);
         if self.sources.iter().any(|x| !x.table_rows().is_empty()) {
-            rows.find_expected(self.processor);
+            self.find_expected(hyperparameters, rows);
         }
         for source in &self.sources {
             total += source.log_likelihood(hyperparameters, rows, by_hyperparameters);

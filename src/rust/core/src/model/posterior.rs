@@ -99,8 +99,16 @@ impl Description {
             family: Family::of(self.size, hyperparameters),
             hyperparameters,
         };
+        let mut log_mean = take(&rows.log_mean);
+        if let Some(thinning) = observations.mechanism.thinning() {
+            let inflations = thinning.inflations(&used, hyperparameters);
+            log_mean
+                .iter_mut()
+                .zip(inflations)
+                .for_each(|(x, inflation)| *x += inflation);
+        }
         let rows = &mut Rows {
-            log_mean: take(&rows.log_mean),
+            log_mean,
             logit: take(&rows.logit),
             miss: take(&rows.miss),
             expected: take(&rows.expected),

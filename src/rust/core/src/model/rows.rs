@@ -1,6 +1,6 @@
 //! The values through which every source of data sees the model, row by row.
 
-use crate::linear::Processor;
+use crate::linear::{Processor, add_scaled};
 
 /// Each row's linear predictors, and the gradient of the log likelihood in them. The vectors that
 /// concern reporting run on over the rows that only evidence has.
@@ -11,7 +11,7 @@ pub(crate) struct Rows {
     pub log_rate: Vec<f64>,
     /// The share of cases missed, which is the derivative of `log_rate` in the logit.
     pub miss: Vec<f64>,
-    /// The log mean of the observed count, thinning included.
+    /// The log mean of the observed count, with its thinning and any false reports.
     pub log_mean: Vec<f64>,
     /// The mean of the true count. It is filled only for evidence, by [`Self::find_expected`].
     pub expected: Vec<f64>,
@@ -33,9 +33,11 @@ impl Rows {
         }
     }
 
-    pub fn find_expected(&mut self, processor: Processor) {
+    /// `inflations` is empty if there are no false reports.
+    pub fn find_expected(&mut self, inflations: &[f64], processor: Processor) {
         let logs = self.log_mean.iter().zip(&self.log_rate);
-        let logs: Vec<f64> = logs.map(|(mean, rate)| mean - rate).collect();
+        let mut logs: Vec<f64> = logs.map(|(mean, rate)| mean - rate).collect();
+        add_scaled(&mut logs[..inflations.len()], -1.0, inflations);
         self.expected.resize(logs.len(), 0.0);
         processor.exp(&logs, &mut self.expected);
     }

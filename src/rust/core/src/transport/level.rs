@@ -1,7 +1,6 @@
 //! The transport's part in [holding the level](crate::model::Held).
 
 use super::{Frame, Transport, Work};
-use crate::linear::Processor;
 use crate::model::{Basis, Description, Levels, Likelihood, Parameters, Rows, Sums, Tilt};
 
 /// The levels, with their rows numbered as the likelihood's are.
@@ -10,8 +9,8 @@ pub(super) struct Hold {
     levels: Levels,
     is_stated: bool,
     tilt: Option<Tilt>,
-    /// It finds the rows' true means, if the levels need them and no evidence does.
-    processor: Option<Processor>,
+    /// Whether the levels need the rows' true means, and no evidence does.
+    finds_expected: bool,
 }
 
 impl Hold {
@@ -29,7 +28,7 @@ impl Hold {
             .any(|x| !x.source().table_rows().is_empty());
         let are_needed = matches!(held.levels, Levels::Figures(_)) && !are_found;
         Some(Self {
-            processor: are_needed.then_some(likelihood.processor),
+            finds_expected: are_needed,
             levels: held.levels.renumbered(&place),
             is_stated: held.basis == Basis::Stated,
             tilt: None,
@@ -37,9 +36,15 @@ impl Hold {
     }
 
     /// The tilt, straight after the likelihood. Its gradient is added.
-    pub fn log_density(&self, at: &Parameters, rows: &mut Rows, gradient: &mut Parameters) -> f64 {
-        if let Some(processor) = self.processor {
-            rows.find_expected(processor);
+    pub fn log_density(
+        &self,
+        likelihood: &Likelihood,
+        at: &Parameters,
+        rows: &mut Rows,
+        gradient: &mut Parameters,
+    ) -> f64 {
+        if self.finds_expected {
+            likelihood.find_expected(&at.hyperparameters, rows);
         }
         let of_tilt = |tilt: &Tilt| {
             let (levels, sums) = self.levels.measure(at, rows);

@@ -358,7 +358,10 @@ impl Transport {
             noise(&layout.process),
             &mut gradient[layout.process.clone()],
         );
-        let known = [&values.parameters.process[..], &work.offsets];
+        let inflations = self
+            .likelihood
+            .inflations(&values.parameters.hyperparameters);
+        let known = [&values.parameters.process[..], &inflations, &work.offsets];
         total += self
             .process
             .forward(&frame.process, known, x, rows, &mut work.process, by_x);
@@ -399,7 +402,7 @@ impl Transport {
             + self
                 .hold
                 .as_ref()
-                .map_or(0.0, |x| x.log_density(at, rows, gradient))
+                .map_or(0.0, |x| x.log_density(&self.likelihood, at, rows, gradient))
     }
 
     /// The same at some other rows. Only the gradient in those rows is kept.
@@ -409,6 +412,12 @@ impl Transport {
 
     /// Completes the gradient in the fast noise, straight after [`Self::log_density`].
     pub fn finish_gradient(&self, frame: &Frame, work: &mut Work, gradient: &mut [f64]) {
+        // The likelihood's gradient in false reports held the true means fixed, and the stages' holds the log means.
+        let of_rows = work.final_rows().by_log_mean.iter().map(|x| -x);
+        let mut by_inflations: Vec<f64> = match self.likelihood.has_false_reports() {
+            true => of_rows.collect(),
+            false => Vec::new(),
+        };
         let (layout, rows) = (&self.layout, &mut work.rows);
         let (values, by_values) = (&work.globals.values, &mut work.globals.gradient);
         if let (Some(effect), Some(own)) = (&self.row_effect, &mut work.row_effect) {
@@ -424,7 +433,11 @@ impl Transport {
             &mut gradient[layout.process.clone()],
             self.likelihood.thins(),
         );
-        let by_known = [&mut by_values.parameters.process[..], &mut work.by_offsets];
+        let by_known = [
+            &mut by_values.parameters.process[..],
+            &mut by_inflations,
+            &mut work.by_offsets,
+        ];
         self.process.backward(
             &frame.process,
             thins,
@@ -432,6 +445,11 @@ impl Transport {
             &mut work.process,
             by_x,
             by_known,
+        );
+        self.likelihood.inflation_backward(
+            &by_inflations,
+            &values.parameters.hyperparameters,
+            &mut by_values.parameters.hyperparameters,
         );
         if let Some(linked) = &self.linked {
             linked.backward(

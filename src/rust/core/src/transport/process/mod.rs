@@ -76,7 +76,7 @@ pub(super) struct ProcessWork {
     by_kind: Vec<f64>,
     by_row: Vec<f64>,
     spare: Vec<f64>,
-    /// The monotone effects, row by row. It is empty if there are none.
+    /// The monotone effects plus the inflation by false reports, row by row. It is empty if there are neither.
     monotone: Vec<f64>,
     raised: Vec<Raised>,
 }
@@ -223,7 +223,7 @@ impl Process {
             by_kind: vec![0.0; self.kinds],
             by_row: vec![0.0; self.offset.len()],
             spare: Vec::new(),
-            monotone: vec![0.0; self.offset.len() * self.steps.count().min(1)],
+            monotone: Vec::new(),
             raised: Vec::new(),
         }
     }
@@ -465,13 +465,13 @@ impl Process {
         );
     }
 
-    /// Finds `x` and the rows' log means, given the coefficients of the monotone `steps` and the `offsets`
+    /// Finds `x` and the rows' log means, given the coefficients of the monotone `steps`, any `inflations`, and the `offsets`
     /// of any linked evidence. Returns the log prior and Jacobian, and leaves what [`Self::backward`]
     /// needs in `work` and `gradient`.
     pub fn forward(
         &self,
         frame: &ProcessFrame,
-        [steps, offsets]: [&[f64]; 2],
+        [steps, inflations, offsets]: [&[f64]; 3],
         noise: &[f64],
         rows: &mut Rows,
         work: &mut ProcessWork,
@@ -490,8 +490,10 @@ impl Process {
         self.processor.run(
             #[inline(always)]
             || {
+                monotone.clear();
+                monotone.extend(inflations);
                 if !steps.is_empty() {
-                    monotone.fill(0.0);
+                    monotone.resize(self.offset.len(), 0.0);
                     self.steps.add_to_rows(steps, monotone);
                 }
                 self.shift(frame, rows, [monotone, offsets], (by_kind, spare), x);
@@ -509,7 +511,7 @@ impl Process {
         )
     }
 
-    /// Completes the gradient in the noise, and adds to that in the steps and offsets. If the counts
+    /// Completes the gradient in the noise, and adds to that in the steps, inflations and offsets. If the counts
     /// are thinned, it also adds to each logit's gradient what passes through its log rate,
     /// directly and by way of `x`.
     pub fn backward(
@@ -519,7 +521,7 @@ impl Process {
         rows: &mut Rows,
         work: &mut ProcessWork,
         gradient: &mut [f64],
-        [by_steps, by_offsets]: [&mut [f64]; 2],
+        [by_steps, by_inflations, by_offsets]: [&mut [f64]; 3],
     ) {
         let ProcessWork {
             by_x,
@@ -549,7 +551,7 @@ impl Process {
                 if thinned {
                     self.find_logit_gradients(frame, by_kind, spare, rows);
                 }
-                if !by_steps.is_empty() {
+                if !(by_steps.is_empty() && by_inflations.is_empty()) {
                     self.kind.spread(by_kind, by_row);
                     for ((left, direct), weight) in
                         by_row.iter_mut().zip(&rows.by_log_mean).zip(&frame.weight)
@@ -557,6 +559,7 @@ impl Process {
                         *left = direct - weight * *left;
                     }
                     self.steps.add_to_coefficients(by_row, by_steps);
+                    add_scaled(by_inflations, 1.0, &by_row[..by_inflations.len()]);
                 }
             },
         );

@@ -121,7 +121,7 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         let mut gradient = noise.clone();
         let prior = process.forward(
             &frame,
-            [&[], &[]],
+            [&[], &[], &[]],
             noise.as_slice(),
             &mut rows,
             &mut work,
@@ -138,7 +138,7 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
             &mut rows,
             &mut work,
             gradient.as_mut_slice(),
-            [&mut [], &mut []],
+            [&mut [], &mut [], &mut []],
         );
         assert!((gradient + &noise).amax() < 1e-11);
 

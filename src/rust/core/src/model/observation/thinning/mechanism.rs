@@ -8,7 +8,6 @@ use super::tally::Tally;
 use super::zeros::{self, Zeros};
 use crate::Result;
 use crate::error::require;
-use crate::linear::add_scaled;
 use crate::model::family::random::{Purpose, Stream, binomial, disperse, poisson, poisson_all};
 use crate::model::family::truncated::draw_between;
 use crate::model::family::{log_logistic, logistic, thin};
@@ -181,27 +180,20 @@ impl Observation for Thinning {
         }
     }
 
+    /// Here the rows' log means include their inflation. The gradient in the shares of false reports
+    /// is that with the true means held fixed.
     fn of_table(&self, counts: &Counts, rows: &mut Rows, by_hyperparameters: &mut [f64]) -> f64 {
-        let real = Some(self.inflations(counts.rows, counts.hyperparameters))
-            .filter(|x| !x.is_empty())
-            .map(|mut log_mean| {
-                add_scaled(&mut log_mean, 1.0, &rows.log_mean);
-                std::mem::replace(&mut rows.log_mean, log_mean)
-            });
         let mut total = counts.total(rows, |at| at.between());
         if let Some(zeros) = &self.zeros {
             let may_be = |row| self.zeros_of(row).is_some();
             total += zeros.correct(counts, may_be, rows, by_hyperparameters);
         }
-        if let Some(real) = real {
-            rows.log_mean = real;
-            self.inflation_backward(
-                counts.rows,
-                &rows.by_log_mean,
-                counts.hyperparameters,
-                by_hyperparameters,
-            );
-        }
+        self.inflation_backward(
+            counts.rows,
+            &rows.by_log_mean,
+            counts.hyperparameters,
+            by_hyperparameters,
+        );
         total
     }
 
