@@ -108,7 +108,7 @@ area_ranks <- function(fit, area, rank_by) {
   value <- switch(rank_by,
     true = if (has_offset(model$parts$process)) true_rates(fit, area)$median else true_counts(fit, area)$median,
     unreported = true_counts(fit, area)$unreported_median,
-    reporting_rate = summarise_columns(group_rate_draws(fit, groups), 0.95)$median
+    reporting_rate = median_reporting_rates(fit, groups)
   )
   if (is.null(area)) groups$table$row <- seq_along(value)
   bind_groups(groups, list(value = value, rank = rank_values(if (rank_by == "reporting_rate") value else -value)))

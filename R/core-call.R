@@ -8,8 +8,9 @@
 #'
 #' @param entry A string.
 #' @param arguments A named list.
-#' @param show `NULL`, or a function of the iterations done, those planned and
-#'   whether the warm-up is over.
+#' @param show `NULL`, or a function of the iterations done, those planned,
+#'   whether the warm-up is over, and each parameter's recent effective sample size
+#'   as a share of its draws. That last is empty but for once in a few seconds.
 #' @noRd
 call_core <- function(entry, arguments, show = NULL) {
   held <- NULL
@@ -63,7 +64,7 @@ stop_core <- function(kind, text) {
 sampling_bar <- function() {
   id <- NULL
   frame <- environment()
-  update <- function(done, planned, sampling) {
+  update <- function(done, planned, sampling, ...) {
     if (is.null(id)) {
       id <<- cli::cli_progress_bar(
         format = "{cli::pb_status} {cli::pb_bar} {cli::pb_percent} [{cli::pb_elapsed}]",

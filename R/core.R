@@ -76,6 +76,9 @@ core_effects <- function(draws, columns) {
 #'   `"listed"`, `"matched"` or `"listed_mean"` (replicates of one source, and a mean),
 #'   `"expected"`, `"censored"` (the probability that the row is) or `"cut"`
 #'   (the probability of each cut of a threshold, in place of rows).
+#'   `"expected_unreported"` is the part of `"expected"` that is missed. `"changed"` is the
+#'   count that would be reported were `rows$change`, a further predictor, added to the logit;
+#'   its summary holds that of its `gain`. Each row is multiplied by any `rows$weight`.
 #' @param group `NULL`, or a vector with the index of each row's group.
 #' @param probs `NULL`, or a numeric vector of probabilities.
 #' @param seed,cores Whole numbers.
@@ -98,7 +101,8 @@ core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, co
     quantiles <- t(values[start + 2 + seq_along(probs), , drop = FALSE])
     list(mean = values[start + 1, ], sd = values[start + 2, ], quantiles = quantiles)
   }
-  c(summary_at(0), if (type == "true") list(unreported = summary_at(2 + length(probs))))
+  part <- switch(type, true = "unreported", changed = "gain")
+  c(summary_at(0), if (!is.null(part)) stats::setNames(list(summary_at(2 + length(probs))), part))
 }
 
 #' The log-likelihood of each row in each draw

@@ -36,25 +36,33 @@ log_lik.undercount_fit <- function(object, # nolint: object_name_linter.
   check_no_dots(...)
   check_flag(integrate)
   inputs <- matrix_inputs(object, newdata, ndraws, seed, copies = 2)
-  row_log_lik(inputs, if (integrate && is.null(newdata)) effect_blocks(fit_model(object)))
+  rows <- counted_rows(inputs$rows)
+  found <- row_log_lik(inputs, if (integrate && is.null(newdata)) effect_blocks(fit_model(object)), rows)
+  warn_quadrature(found$failed)
+  `colnames<-`(found$values, rows)
 }
 
-row_log_lik <- function(inputs, blocks) {
-  counted <- counted_rows(inputs$rows)
-  evaluate <- function(integrate) {
-    core_log_lik(inputs$rows, inputs$draws, integrate, inputs$cores, inputs$keep)[, counted, drop = FALSE]
+# Returns list(values = draws by `rows`, failed = the rows that had to be given their drawn effects).
+row_log_lik <- function(inputs, blocks, rows) {
+  evaluate <- function(rows, blocks) {
+    taken <- if (mechanism_kind(inputs$rows)$joint) seq_along(inputs$rows$lower) else rows
+    core <- if (identical(taken, seq_along(inputs$rows$lower))) inputs$rows else take_core_rows(inputs$rows, taken)
+    values <- core_log_lik(core, inputs$draws, own_effects(blocks, taken), inputs$cores, inputs$keep)
+    if (length(taken) == length(rows)) values else values[, rows, drop = FALSE]
   }
-  values <- evaluate(own_effects(blocks, seq_along(inputs$rows$lower)))
-  failed <- which(is.na(colSums(values)))
-  if (length(failed) > 0) {
+  values <- evaluate(rows, blocks)
+  failed <- is.na(colSums(values))
+  if (any(failed)) values[, failed] <- evaluate(rows[failed], NULL)
+  list(values = values, failed = rows[failed])
+}
+
+warn_quadrature <- function(rows) {
+  if (length(rows) > 0) {
     warn_undercount(
-      "quadrature", paste0("The effects of ", list_rows(counted[failed]), " could not be integrated out accurately."),
+      "quadrature", paste0("The effects of ", list_rows(rows), " could not be integrated out accurately."),
       "Their likelihood is given the drawn effects instead.", "Check the model for a very large scale."
     )
-    values[, failed] <- evaluate(NULL)[, failed]
   }
-  colnames(values) <- counted
-  values
 }
 
 # A row's likelihood given the rows that share its effects, with those effects integrated out too; or NULL.

@@ -1,7 +1,7 @@
 #' Leave-one-out cross-validation and WAIC
 #'
-#' Estimates how well a model predicts each reported count from the others, with
-#' the loo package. Compare models with [loo::loo_compare()]. This says nothing
+#' Estimates how well a model predicts each reported count from the others, by the
+#' methods of the loo package. Compare models with [loo::loo_compare()]. This says nothing
 #' of the level of reporting: models that differ only in that predict reported
 #' counts equally well.
 #'
@@ -22,7 +22,8 @@
 #'
 #' @param x A fit from [undercount()].
 #' @inheritParams log_lik.undercount_fit
-#' @param save_psis `TRUE` or `FALSE`: whether to keep the importance weights.
+#' @param save_psis `TRUE` or `FALSE`: whether to keep the importance weights, which
+#'   is slower and holds several matrices of draws by rows.
 #' @return The loo package's `psis_loo` or `waic` object, with two more elements:
 #'   `rows`, the row of the data behind each pointwise value, and for `loo()`
 #'   `grouped`, the rows whose shared effects were integrated out.
@@ -40,23 +41,60 @@ loo.undercount_fit <- function(x, # nolint: object_name_linter.
   check_no_dots(...)
   check_flag(integrate)
   check_flag(save_psis)
-  inputs <- matrix_inputs(x, ndraws = ndraws, copies = 6)
+  # A threshold ties each row to all the others.
+  is_whole <- save_psis || mechanism_kind(fit_model(x)$rows)$joint
+  inputs <- matrix_inputs(x, ndraws = ndraws, copies = if (save_psis) 6 else 2 * is_whole)
   blocks <- if (integrate) effect_blocks(fit_model(x))
-  values <- row_log_lik(inputs, blocks)
   rows <- counted_rows(inputs$rows)
-  efficiency <- relative_efficiency(values, length(x))
-  result <- smoothed_loo(values, efficiency, save_psis)
-  doubtful <- doubtful_columns(result)
+  pieces <- if (is_whole) list(seq_along(rows)) else index_blocks(length(rows), length(inputs$keep), 2e6)
+  pieces <- lapply(pieces, function(some) leave_out(rows[some], inputs, blocks, length(x), save_psis))
+  gather <- function(field) unlist(lapply(pieces, `[[`, field))
+  result <- new_loo(do.call(rbind, lapply(pieces, `[[`, "estimates")), length(inputs$keep), pieces[[1]]$psis)
+  warn_quadrature(gather("failed"))
+  warn_pareto(result, rows)
+  result$grouped <- gather("grouped")
+  label_criterion(result, inputs$rows)
+}
+
+# Returns list(estimates, psis) for some rows, with those that were `grouped` and those whose integrals `failed`.
+leave_out <- function(rows, inputs, blocks, chains, save_psis) {
+  found <- row_log_lik(inputs, blocks, rows)
+  estimates <- core_leave_one_out(found$values, chains, inputs$cores)
+  if (anyNA(estimates)) {
+    stop_undercount(
+      "likelihood", paste0("Some draws make the count impossible in ", list_rows(rows[is.na(estimates[, 1])]), "."),
+      remedy = "Check those rows, and that the fit has converged."
+    )
+  }
+  doubtful <- which(estimates[, "pareto_k"] > pareto_limit(length(inputs$keep)))
   grouped <- lapply(rows[doubtful], grouped_log_lik, inputs = inputs, blocks = blocks)
   changed <- doubtful[lengths(grouped) > 0]
-  if (length(changed) > 0) {
-    values[, changed] <- unlist(grouped)
-    efficiency[changed] <- relative_efficiency(values[, changed, drop = FALSE], length(x))
-    result <- smoothed_loo(values, efficiency, save_psis)
+  if (length(changed) > 0) estimates[changed, ] <- core_leave_one_out(do.call(cbind, grouped), chains, inputs$cores)
+  psis <- if (save_psis) {
+    found$values[, changed] <- as.numeric(unlist(grouped))
+    # The loo package's warnings count columns; `warn_pareto()` names rows of the data in their place.
+    suppressWarnings(loo::psis(-found$values, r_eff = estimates[, "r_eff"], cores = 1))
   }
-  warn_pareto(result, rows)
-  result$grouped <- rows[changed]
-  label_criterion(result, inputs$rows)
+  list(estimates = estimates, psis = psis, grouped = rows[changed], failed = found$failed)
+}
+
+# The result of `loo::loo()`, from that of `core_leave_one_out()`.
+new_loo <- function(found, draws, psis) {
+  found <- as.data.frame(found)
+  pointwise <- cbind(
+    elpd_loo = found$elpd_loo, mcse_elpd_loo = found$mcse_elpd_loo, p_loo = found$lpd - found$elpd_loo,
+    looic = -2 * found$elpd_loo, influence_pareto_k = found$pareto_k
+  )
+  summed <- pointwise[, c("elpd_loo", "p_loo", "looic"), drop = FALSE]
+  estimates <- cbind(Estimate = colSums(summed), SE = sqrt(nrow(summed) * apply(summed, 2, stats::var)))
+  diagnostics <- as.list(found[c("pareto_k", "n_eff", "r_eff")])
+  structure(
+    c(
+      list(estimates = estimates, pointwise = pointwise, diagnostics = diagnostics, psis_object = psis),
+      stats::setNames(as.list(estimates), c(colnames(summed), paste0("se_", colnames(summed))))
+    ),
+    dims = c(draws, nrow(pointwise)), class = c("psis_loo", "importance_sampling_loo", "loo")
+  )
 }
 
 #' @rdname loo.undercount_fit
@@ -70,22 +108,6 @@ waic.undercount_fit <- function(x, integrate = TRUE, ndraws = NULL, ...) { # nol
 pareto_limit <- function(draws) min(1 - 1 / log10(draws), 0.7)
 
 doubtful_columns <- function(result) which(result$diagnostics$pareto_k > pareto_limit(dim(result)[1]))
-
-# The loo package's warnings count columns; `warn_pareto()` names rows of the data in their place.
-smoothed_loo <- function(values, efficiency, save_psis) {
-  withCallingHandlers(
-    loo::loo(values, r_eff = efficiency, save_psis = save_psis, cores = 1),
-    warning = function(warning) if (grepl("Pareto k", conditionMessage(warning))) tryInvokeRestart("muffleWarning")
-  )
-}
-
-# Each column's effective sample size as a share of the draws. It is by ranks, so logs serve as well as likelihoods.
-relative_efficiency <- function(values, chains) {
-  each <- nrow(values) %/% chains
-  by_chain <- lapply(seq_len(chains) - 1, function(chain) values[chain * each + seq_len(each), , drop = FALSE])
-  efficiency <- core_diagnostics(by_chain)$ess_bulk / (each * chains)
-  replace(efficiency, is.na(efficiency), 1)
-}
 
 warn_pareto <- function(result, rows) {
   doubtful <- doubtful_columns(result)

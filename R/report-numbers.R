@@ -36,10 +36,8 @@ reported_shares <- function(report, groups, values) {
   if (isTRUE(all(abs(values$mean - values$unreported_mean - values$observed) < 1e-6 * (1 + values$mean)))) {
     return(lapply(values[c("median", "upper", "lower")], function(true) undefined_as_na(values$observed / true)))
   }
-  row_draws <- function(rows) {
-    lapply(c(true = "true", missed = "unreported"), predict_rows, inputs = report$inputs, rows)
-  }
-  summarise_groups(report$inputs, groups, row_draws, function(sums, block) {
+  sum_rows <- function(...) lapply(c(true = "true", missed = "unreported"), predict_rows, inputs = report$inputs, ...)
+  summarise_groups(report$inputs, groups, sum_rows, function(sums, block) {
     summarise_draws_by_column(1 - sums$missed / sums$true, report$level)[limit_names]
   })
 }

@@ -11,7 +11,7 @@ check_report_stress <- function(stress, fit) {
   }
   check_class(stress, "undercount_stress_test", "TRUE, FALSE or the result of `stress_test()`")
   about <- answer_about(stress, stress_columns())
-  if (!isTRUE(all.equal(about$original, stress_summary(fit, NULL, about$level)))) {
+  if (!isTRUE(all.equal(about$original, stress_summary(fit, NULL, about$level)[names(about$original)]))) {
     stop_undercount("argument", "`stress` is the stress test of another fit.", remedy = "Use `stress = TRUE`.")
   }
 }

@@ -33,15 +33,12 @@ count_draws <- function(fit, by = character(), type = c("true", "unreported", "e
   check_draw_matrix(fit, nrow(groups$table), "Use `by` to make fewer groups.")
   table <- if (is.null(newdata)) "data" else "newdata"
   column <- column_argument(rlang::enquo(weights), inputs$data, "weights", table)
-  draws <- if (is.null(column$value)) {
-    run_prediction(inputs, type, groups$index)
-  } else {
+  if (!is.null(column$value)) {
     name <- short_text(column$expression)
     check_present(column$value, name, table)
-    weight <- as.numeric(check_finite(column$value, name, table))
-    weighted <- function(rows) list(sum = weighted_rows(list(inputs = inputs, weight = weight), type, rows))
-    t(summarise_groups(inputs, groups, weighted, function(sums, block) t(sums$sum)))
+    inputs$rows$weight <- as.numeric(check_finite(column$value, name, table))
   }
+  draws <- run_prediction(inputs, type, groups$index)
   names <- if (is.null(by)) seq_len(ncol(draws)) else if (length(by) == 0) "total" else group_factor(groups$table)
   structure(draws, dimnames = list(NULL, as.character(names)))
 }

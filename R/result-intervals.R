@@ -21,11 +21,8 @@ draw_interval <- function(draws, probs) {
 }
 
 # A data frame of mean, sd, median, lower and upper, with a row for each column of a matrix of draws.
-summarise_columns <- function(draws, level) {
-  probs <- interval_probs(level)
-  values <- vapply(seq_len(ncol(draws)), function(j) {
-    x <- draws[, j]
-    c(mean(x), stats::sd(x), stats::quantile(x, probs, names = FALSE))
-  }, numeric(5))
-  stats::setNames(as.data.frame(t(values)), c("mean", "sd", "median", "lower", "upper"))
+# All are NA for a column with an undefined draw.
+summarise_columns <- function(draws, level, cores = 1) {
+  values <- core_summarise(draws, interval_probs(level), cores)
+  stats::setNames(as.data.frame(values), c("mean", "sd", "median", "lower", "upper"))
 }

@@ -73,13 +73,10 @@ rank_areas <- function(fit, by, within = character(), rank_by = c("true", "expec
 }
 
 summarise_missed <- function(fit, groups, rank_by, summarise, sets, seed) {
-  if (rank_by == "reporting_rate") {
-    check_reporting_rate(fit_model(fit))
-    return(summarise(group_rate_draws(fit, groups), seq_along(sets)))
-  }
-  inputs <- fit_inputs(fit, seed = seed)
-  row_draws <- function(rows) list(predict_rows(inputs, "unreported", rows))
-  summarise_groups(inputs, groups, row_draws, function(sums, block) summarise(sums[[1]], block), sets)
+  if (rank_by == "reporting_rate") check_reporting_rate(fit_model(fit))
+  inputs <- if (rank_by == "reporting_rate") reporting_rate_inputs(fit, groups) else fit_inputs(fit, seed = seed)
+  type <- if (rank_by == "reporting_rate") reporting_rate_type(groups) else rank_by
+  summarise_groups(inputs, groups, function(...) predict_rows(inputs, type, ...), summarise, sets)
 }
 
 # A data frame of the ranks of a matrix's columns, from the lowest value in each draw.

@@ -115,16 +115,11 @@ check_standardised <- function(weight, groups, strata) {
   }
 }
 
-# Draws by `rows` of each row's part in its group's rate per person. `type` is one that `predict()` takes.
-weighted_rows <- function(request, type, rows) {
-  draws <- predict_rows(request$inputs, type, rows)
-  draws * rep(request$weight[rows], each = nrow(draws))
-}
-
-# Summarises the groups' rates per person: `summarise` and `sets` are as in `summarise_groups()`, but for one matrix.
+# Summarises the groups' rates per person. `type` is one that `predict()` takes, and `summarise` and `sets` are as in
+# `summarise_groups()`.
 summarise_rates <- function(request, type, summarise, sets = NULL) {
-  row_draws <- function(rows) list(weighted_rows(request, type, rows))
-  summarise_groups(request$inputs, request$groups, row_draws, function(sums, block) summarise(sums[[1]], block), sets)
+  sum_rows <- function(rows, position) predict_rows(request$inputs, type, rows, position, request$weight)
+  summarise_groups(request$inputs, request$groups, sum_rows, summarise, sets)
 }
 
 # The parts of the model that a type of rate needs. An expected rate has an unreported part only where the

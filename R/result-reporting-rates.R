@@ -35,10 +35,17 @@ reporting_rates <- function(fit, by = NULL, level = 0.95, below = NULL) {
   interval_probs(level)
   if (!is.null(below)) check_number(below, above = 0, below = 1)
   groups <- group_rows(fit_model(fit)$data, by)
-  rates <- group_rate_draws(fit, groups)
-  results <- c(summarise_columns(rates, level), if (!is.null(below)) list(probability_below = colMeans(rates < below)))
+  inputs <- reporting_rate_inputs(fit, groups)
+  type <- reporting_rate_type(groups)
+  results <- summarise_groups(inputs, groups, function(...) predict_rows(inputs, type, ...), function(rates, block) {
+    table <- summarise_columns(rates, level, inputs$cores)
+    if (!is.null(below)) table$probability_below <- colMeans(rates < below)
+    table
+  })
+  ranks <- core_ranks(inputs$rows, inputs$draws, type, groups$index, interval_probs(level), inputs$cores)
+  results[c("rank", "rank_lower", "rank_upper")] <- replace(ranks, is.na(results$mean), NA)
   new_grouped_answer(
-    bind_groups(groups, c(results, summarise_ranks(rates, level))), "reporting_rates", groups, fit_model(fit), NULL,
+    bind_groups(groups, results), "reporting_rates", groups, fit_model(fit), NULL,
     level = level, name = "Reporting rate", below = below
   )
 }
@@ -52,16 +59,18 @@ plot.undercount_reporting_rates <- function(x, ...) {
   plot_answer(x, notes = notes, line = below, labels = label_percent)
 }
 
-# Draws by groups. A group with no population has no cases to weight its rows by.
-group_rate_draws <- function(fit, groups) {
-  check_draw_matrix(fit, nrow(groups$table), "Use `by` to make fewer groups.")
+# What `fit_inputs()` gives, but that the rows of a group with no population, and so no cases, get equal weights.
+reporting_rate_inputs <- function(fit, groups) {
   inputs <- fit_inputs(fit)
-  if (is.null(groups$index)) {
-    return(run_prediction(inputs, "reporting_rate"))
-  }
   empty <- (group_sums(inputs$rows$process$offset > -Inf, groups) == 0)[groups$index]
   if (any(empty)) inputs$rows$process <- flatten_rows(inputs$rows$process, empty)
-  run_prediction(inputs, "reported_share", groups$index)
+  inputs
+}
+
+reporting_rate_type <- function(groups) if (is.null(groups$index)) "reporting_rate" else "reported_share"
+
+median_reporting_rates <- function(fit, groups) {
+  drop(run_prediction(reporting_rate_inputs(fit, groups), reporting_rate_type(groups), groups$index, 0.5)$quantiles)
 }
 
 # Sets a predictor to zero in the rows that are `flat`.

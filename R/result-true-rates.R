@@ -107,23 +107,20 @@ crude_rates <- function(request, level, per) {
 }
 
 drawn_rates <- function(request, type, thinned, level, per, above) {
-  row_draws <- function(rows) {
-    true <- weighted_rows(request, type, rows)
-    unreported <- if (type == "true") {
-      weighted_rows(request, "unreported", rows)
-    } else {
-      true * if (thinned) 1 - predict_rows(request$inputs, "reporting_rate", rows) else NA
-    }
-    list(true = true, unreported = unreported)
+  inputs <- request$inputs
+  request$weight <- inputs$rows$weight <- per * request$weight
+  summary_of <- function(type, prefix) {
+    summary <- run_prediction(inputs, type, request$groups$index, interval_probs(level))
+    lapply(interval_columns(summary, prefix), undefined_as_na)
   }
-  summarise_groups(request$inputs, request$groups, row_draws, function(sums, block) {
-    table <- cbind(
-      summarise_draws_by_column(per * sums$true, level),
-      summarise_draws_by_column(per * sums$unreported, level, "unreported_")
-    )
-    if (!is.null(above)) table$probability_above <- share_above(per * sums$true, above)
-    table
-  })
+  true <- summary_of(type, "")
+  unreported <- if (type == "true" || thinned) {
+    summary_of(if (type == "true") "unreported" else "expected_unreported", "unreported_")
+  } else {
+    stats::setNames(lapply(true, `*`, NA), paste0("unreported_", names(true)))
+  }
+  shares <- function(rates, block) cbind(undefined_as_na(share_above(rates, above)))
+  c(true, unreported, if (!is.null(above)) list(probability_above = drop(summarise_rates(request, type, shares))))
 }
 
 # Counts are whole numbers, so a rate can equal its threshold. Rounding error must not then put it above.

@@ -62,17 +62,8 @@ what_if <- function(fit, ..., by = character(), level = 0.95, seed = NULL) {
   }
   after <- add_imputations(after, model, tables)
   warn_extrapolation(model, changes$values)
-  seeds <- with_seed(before$seed, sample.int(.Machine$integer.max, max(model$rows$stream)))[model$rows$stream]
-  row_draws <- function(rows) {
-    reported <- predict_rows(before, "observed", rows)
-    gain <- array(0, dim(reported))
-    moved <- rows[changed[rows]]
-    if (length(moved) > 0) gain[, changed[rows]] <- draw_gains(before, after, moved, seeds[moved])
-    list(reported = reported + gain, gain = gain)
-  }
-  totals <- summarise_groups(before, groups, row_draws, function(sums, block) {
-    cbind(summarise_draws_by_column(sums$reported, level), summarise_draws_by_column(sums$gain, level, "gain_"))
-  })
+  summarise <- if (fit_field(fit, "format") < 3) summarise_saved_gains else summarise_gains
+  totals <- summarise(before, after, changed, groups, level)
   results <- c(list(observed = observed_totals(model$rows, groups)), totals, inexact_columns(model$rows, groups))
   heading <- paste0(
     "Reported ", model$response$name, " with ", changes$label, " (", count_of(sum(changed), "row"), " changed), and ",
@@ -206,24 +197,6 @@ warn_extrapolation <- function(model, values) {
       )
     }
   }
-}
-
-# Draws by `rows` of the change in the reported count. Each row has a seed of its own, so that its draws do not
-# depend on the grouping or on the order of the table.
-draw_gains <- function(before, after, rows, seeds) {
-  old <- predict_rows(before, "reporting_rate", rows)
-  new <- predict_rows(without_zeros(after), "reporting_rate", rows)
-  # A silent row stays silent, and false reports stay as they are.
-  if (identical(zeros_kind(before$rows), "silent")) new <- new * (1 - predict_rows(before, "structural_zero", rows))
-  missed <- predict_rows(before, "unreported", rows)
-  rises <- new > old
-  cases <- ifelse(rises, missed, predict_rows(before, "true", rows) - missed)
-  chance <- ifelse(new == old, 0, abs(new - old) / ifelse(rises, 1 - old, old))
-  with_seed(before$seed, for (j in seq_along(rows)) {
-    set.seed(seeds[j])
-    cases[, j] <- stats::rbinom(nrow(cases), cases[, j], chance[, j])
-  })
-  cases * (2 * rises - 1)
 }
 
 #' @rdname what_if

@@ -55,10 +55,19 @@ stress_verdict <- function(x) {
       span <- format_count(range(x$unreported_median[x$converged]))
       paste0("Over the alternatives", among, " its estimate runs from ", span[1], " to ", span[2], ".")
     },
+    chance_sentence(x[x$converged, ]),
     if (length(doubtful) > 0) paste("The largest change is in a refit that did not converge:", outcome(doubtful)),
     if (failed > 0) paste(count_of(failed, "alternative"), "could not be fitted, and may matter more."),
     about$notes
   )
+}
+
+# A stress test that was saved may have no `ratio_mcse`.
+chance_sentence <- function(x) {
+  share <- max(0, 2 * x[["ratio_mcse"]] / x$ratio, na.rm = TRUE)
+  if (share >= 0.005) {
+    paste0("Chance in the sampling can move a ratio by up to ", round(100 * share), "% (two standard errors).")
+  }
 }
 
 #' @rdname stress_test

@@ -17,7 +17,8 @@ effects.}
 
 \item{ndraws}{A whole number of evenly spaced draws to use, or \code{NULL} for all.}
 
-\item{save_psis}{\code{TRUE} or \code{FALSE}: whether to keep the importance weights.}
+\item{save_psis}{\code{TRUE} or \code{FALSE}: whether to keep the importance weights, which
+is slower and holds several matrices of draws by rows.}
 
 \item{...}{Not used.}
 }
@@ -27,8 +28,8 @@ The loo package's \code{psis_loo} or \code{waic} object, with two more elements:
 \code{grouped}, the rows whose shared effects were integrated out.
 }
 \description{
-Estimates how well a model predicts each reported count from the others, with
-the loo package. Compare models with \code{\link[loo:loo_compare]{loo::loo_compare()}}. This says nothing
+Estimates how well a model predicts each reported count from the others, by the
+methods of the loo package. Compare models with \code{\link[loo:loo_compare]{loo::loo_compare()}}. This says nothing
 of the level of reporting: models that differ only in that predict reported
 counts equally well.
 }

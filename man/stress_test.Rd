@@ -10,7 +10,7 @@
 
 \method{plot}{undercount_stress_test}(x, ...)
 
-stress_test(fit, level = 0.95, seed = NULL)
+stress_test(fit, level = 0.95, seed = NULL, full = FALSE)
 }
 \arguments{
 \item{x}{The result of \code{stress_test()}, or some of its rows.}
@@ -23,13 +23,16 @@ stress_test(fit, level = 0.95, seed = NULL)
 
 \item{seed}{A whole number, or \code{NULL} for the fit's own, from which each fit's
 seed is drawn.}
+
+\item{full}{\code{TRUE} or \code{FALSE}: whether refits must meet the fit's own targets.}
 }
 \value{
 A data frame with a row for each alternative: the \code{assumption}; the
 missed total under it, as \code{unreported_median}, \code{unreported_lower} and
 \code{unreported_upper}; the \code{ratio} of that median to the fit's own; whether the
-refit \code{converged}; and \code{problem}, the text of any error or warnings. A refit
-that failed has \code{NA} for its numbers.
+refit \code{converged}; \code{problem}, the text of any error or warnings; and
+\code{ratio_mcse}, the Monte Carlo standard error of the ratio. A refit that failed has
+\code{NA} for its numbers.
 
 \code{print()} names the assumption whose ratio is furthest from one, up or down,
 among the refits that converged. \code{plot()} returns a ggplot.
@@ -63,6 +66,15 @@ left as they are, and the result says that the level was not varied.
 Which assumption matters most depends on the size of these steps. They are
 conventions, not bounds: \code{\link[=prior_sensitivity]{prior_sensitivity()}} and
 \link[=update.undercount_fit]{update()} try others.
+}
+
+\section{The length of the refits}{
+
+A ratio of totals needs fewer draws than a fit's every result does. So unless the
+fit was given its \code{draws}, a refit has a quarter of its \code{target_ess} and \code{max_iterations},
+and its R-hat may be five times as far above one, so 1.05 by default.
+\code{ratio_mcse} says how much chance that leaves in each ratio. The limits of the
+intervals are rougher still. \code{full = TRUE} runs each refit as long as a fit.
 }
 
 \section{Running in parallel}{

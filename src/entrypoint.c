@@ -19,6 +19,8 @@ struct poll {
   SEXP function;
   double done, planned;
   int sampling;
+  const double *efficiency;
+  int parameters;
 };
 
 static SEXP call_poll(void *data) {
@@ -26,9 +28,11 @@ static SEXP call_poll(void *data) {
   SEXP done = PROTECT(Rf_ScalarReal(poll->done));
   SEXP planned = PROTECT(Rf_ScalarReal(poll->planned));
   SEXP sampling = PROTECT(Rf_ScalarLogical(poll->sampling));
-  SEXP call = PROTECT(Rf_lang4(poll->function, done, planned, sampling));
+  SEXP efficiency = PROTECT(Rf_allocVector(REALSXP, poll->parameters));
+  for (int i = 0; i < poll->parameters; i++) REAL(efficiency)[i] = poll->efficiency[i];
+  SEXP call = PROTECT(Rf_lang5(poll->function, done, planned, sampling, efficiency));
   SEXP answer = Rf_eval(call, R_BaseEnv);
-  UNPROTECT(4);
+  UNPROTECT(5);
   return answer;
 }
 
@@ -38,8 +42,9 @@ static void hold_jump(void *place, Rboolean jumps) {
 
 /* Calls an R function of the progress, within hearing of the user's handlers. Says whether it
    returned TRUE. */
-int undercount_poll(SEXP function, double done, double planned, int sampling) {
-  struct poll poll = {function, done, planned, sampling};
+int undercount_poll(SEXP function, double done, double planned, int sampling,
+                    const double *efficiency, int parameters) {
+  struct poll poll = {function, done, planned, sampling, efficiency, parameters};
   jmp_buf place;
   if (setjmp(place)) {
     is_jump_held = 1;

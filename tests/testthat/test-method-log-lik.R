@@ -64,6 +64,7 @@ test_that("an integral that runs out of nodes is reported, and the drawn effect 
   fit <- quick_fit(cases ~ iid(), ~1, data.frame(cases = c(0, 5, 9)))
   inputs <- matrix_inputs(fit, ndraws = 1)
   inputs$draws$parameters[[2]][100, "process_sd_iid()"] <- 1e8
-  expect_warning(values <- row_log_lik(inputs, effect_blocks(fit_model(fit))), class = "undercount_warning_quadrature")
-  expect_equal(values[, 1], log_lik(fit, integrate = FALSE, ndraws = 1)[, 1])
+  found <- row_log_lik(inputs, effect_blocks(fit_model(fit)), 1:3)
+  expect_warning(warn_quadrature(found$failed), "rows? 1", class = "undercount_warning_quadrature")
+  expect_equal(found$values[, 1], log_lik(fit, integrate = FALSE, ndraws = 1)[[1, 1]])
 })

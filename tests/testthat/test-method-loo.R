@@ -29,6 +29,24 @@ test_that("leave-one-out estimates agree with exact refits, with and without sha
   expect_lt(max(abs(-grouped[1, ] - exact[1, ]) / sqrt(grouped[2, ]^2 + exact[2, ]^2)), 4)
 })
 
+test_that("the estimates are those of the loo package, for chains of any length", {
+  for (ndraws in c(1998, 101, 20)) {
+    values <- log_lik(shared_fit(), integrate = FALSE, ndraws = ndraws)
+    ours <- quiet_loo(shared_fit(), integrate = FALSE, ndraws = ndraws, save_psis = TRUE)
+    efficiency <- function(x) suppressWarnings(posterior::ess_bulk(matrix(x, ncol = 2))) / ndraws
+    if (ndraws > 1000) expect_equal(ours$diagnostics$r_eff, unname(apply(values, 2, efficiency)))
+    theirs <- suppressWarnings(loo::loo(values, r_eff = ours$diagnostics$r_eff, save_psis = TRUE, cores = 1))
+    expect_equal(ours$estimates, theirs$estimates)
+    expect_equal(ours$pointwise[, -2], theirs$pointwise[, -2], ignore_attr = TRUE)
+    expect_equal(ours$diagnostics[1:2], theirs$diagnostics[1:2], ignore_attr = TRUE)
+    expect_equal(weights(ours$psis_object), weights(theirs$psis_object), ignore_attr = TRUE)
+    # Versions of loo approximate this error in two ways, which agree when it is small.
+    small <- theirs$pointwise[, 2] < 0.05
+    if (ndraws > 1000) expect_equal(ours$pointwise[small, 2], unname(theirs$pointwise[small, 2]), tolerance = 0.02)
+  }
+  expect_output(print(ours), "Computed from 20 by 64")
+})
+
 test_that("WAIC follows its definition, over the rows that have counts", {
   values <- log_lik(awkward_fit())
   result <- suppressWarnings(waic(awkward_fit()))

@@ -16,6 +16,17 @@ test_that("an area's rate, chance and rank are those of its weighted draws", {
   }
 })
 
+test_that("ranks are exact where there are too many to find in one pass", {
+  table <- do.call(rbind, lapply(0:4, function(copy) transform(small_table(), w = round(w + copy / 7, 1))))
+  for (reporting in c(~w, ~ w + iid())) {
+    fit <- quick_fit(reporting = reporting, data = table, draws = 65)
+    ranks <- t(apply(predict(fit, type = "reporting_rate", summary = FALSE), 1, rank))
+    found <- reporting_rates(fit, level = 0.8)[c("rank", "rank_lower", "rank_upper")]
+    wanted <- lapply(c(0.5, 0.1, 0.9), column_quantiles, draws = ranks, type = 1)
+    expect_equal(as.list(found), wanted, ignore_attr = TRUE)
+  }
+})
+
 test_that("areas that the model cannot tell apart are tied, even one with no population", {
   table <- small_table()
   table[table$area == 3, c("cases", "population")] <- 0

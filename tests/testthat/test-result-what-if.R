@@ -19,7 +19,8 @@ test_that("gains are binomial in the missed or the reported cases, with each row
   cases <- ifelse(new > old, predict(fit, type = "unreported", summary = FALSE), rep(table$cases, each = nrow(old)))
   chance <- ifelse(new > old, (new - old) / (1 - old), 1 - new / old)
   means <- sum_columns(sign(new - old) * cases * chance, table$area)
-  variances <- sum_columns(cases * chance * (1 - chance), table$area)
+  # The missed cases are drawn afresh, and their Poisson variance adds at most this much.
+  variances <- sum_columns(cases * chance * (1 - chance + 2 * chance * (new > old)), table$area)
   result <- what_if(fit, w = 0.5, by = "area", level = 0.8)
   expect_lt(max(abs(result$gain_mean - colMeans(means)) / sqrt(colMeans(variances) / nrow(old))), 4)
   gains <- with_seed(2, sign(new - old) * stats::rbinom(length(cases), cases, chance))
@@ -64,6 +65,11 @@ test_that("the result depends on the seed, and not on the order of the rows or o
   expect_identical(.Random.seed, state)
   expect_equal(what_if(quick_fit(data = small_table()[64:1, ]), w = 0.9, by = "area"), result)
   expect_false(identical(what_if(quick_fit(), w = 0.9, by = "area", seed = 2), result))
+})
+
+test_that("a fit saved in format 2 gains what it gained then", {
+  fit <- readRDS(test_path("fixtures", "format-2", "suppressed.rds"))$fit
+  expect_equal(suppressWarnings(what_if(fit, w = 0.5, by = "year"))$gain_mean, c(-0.32, -0.5, 2.54, -0.34))
 })
 
 test_that("only covariates of reporting can be changed", {

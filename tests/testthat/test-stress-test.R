@@ -20,7 +20,8 @@ test_that("rows are those of separate fits, on any workers", {
   fit <- quick_fit(draws = 1000)
   result <- unconverged(stress_test(fit, level = 0.9, seed = 5))
   expect_named(result, c(
-    "assumption", "unreported_median", "unreported_lower", "unreported_upper", "ratio", "converged", "problem"
+    "assumption", "unreported_median", "unreported_lower", "unreported_upper", "ratio", "converged", "problem",
+    "ratio_mcse"
   ))
   seed <- with_seed(5, sample.int(.Machine$integer.max, 6))[5]
   separate <- unconverged(update(fit, . ~ . + w, ~1, seed = seed))
@@ -31,6 +32,18 @@ test_that("rows are those of separate fits, on any workers", {
   expect_output(print(result), "matters most to the missed total is the level of")
   expect_draws(plot(result))
   expect_identical(with_workers(unconverged(stress_test(fit, level = 0.9, seed = 5))), result)
+})
+
+test_that("refits stop sooner than fits, and their ratios scatter as much as they say", {
+  fit <- quick_fit(cases ~ offset(log(population)), ~1, chains = 4, draws = NULL)
+  run <- function(job) refit_grid(fit, list(job), function(fit, job) fit_run(fit)$draws * fit_run(fit)$thin)[[1]]$value
+  expect_lt(run(list(sampling = short_run(fit_sampling(fit)))), run(list()))
+  results <- lapply(1:5, function(seed) unconverged(stress_test(fit, seed = seed)))
+  ratios <- sapply(results, `[[`, "ratio")
+  # The fit's own error is in every ratio alike, so it adds nothing to their scatter.
+  scatter <- sqrt(mean(apply(ratios, 1, stats::var) / rowMeans(sapply(results, `[[`, "ratio_mcse")^2)))
+  expect_true(scatter > 0.25 && scatter < 1.7)
+  expect_output(print(results[[1]]), "can move a ratio")
 })
 
 test_that("a failed refit loses no other", {

@@ -16,10 +16,19 @@ use undercount_core::{Error, Result};
 use crate::value::Value;
 
 const POLL_EVERY: Duration = Duration::from_millis(100);
+/// The chains are diagnosed at one poll in so many.
+const DIAGNOSE_EVERY: usize = 40;
 
 unsafe extern "C" {
     /// See the package's C file.
-    fn undercount_poll(function: *mut c_void, done: f64, planned: f64, sampling: c_int) -> c_int;
+    fn undercount_poll(
+        function: *mut c_void,
+        done: f64,
+        planned: f64,
+        sampling: c_int,
+        efficiency: *const f64,
+        parameters: c_int,
+    ) -> c_int;
 }
 
 pub struct Host {
@@ -55,10 +64,14 @@ impl Host {
             });
             let worker = worker
                 .map_err(|error| Error::Resources(format!("no thread could start: {error}")))?;
-            let mut wanted = first();
+            let (mut wanted, mut polls) = (first(), 0);
             while wanted.is_ok() && ended.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout)
             {
-                wanted = self.poll(monitor).then_some(()).ok_or(Error::Interrupted);
+                polls += 1;
+                wanted = self
+                    .poll(monitor, polls)
+                    .then_some(())
+                    .ok_or(Error::Interrupted);
             }
             if wanted.is_err() {
                 monitor.interrupt();
@@ -69,7 +82,11 @@ impl Host {
     }
 
     /// Whether the work is still wanted.
-    fn poll(&self, monitor: &Monitor) -> bool {
+    fn poll(&self, monitor: &Monitor, polls: usize) -> bool {
+        let efficiency = match polls % DIAGNOSE_EVERY {
+            0 => monitor.efficiency(),
+            _ => Vec::new(),
+        };
         let (done, planned) = monitor.progress();
         let sampling = c_int::from(monitor.is_sampling());
         // SAFETY: this is R's thread, `self.poll` protects the function, and any jump is held in C.
@@ -79,6 +96,8 @@ impl Host {
                 done as f64,
                 planned as f64,
                 sampling,
+                efficiency.as_ptr(),
+                efficiency.len() as c_int,
             ) != 0
         }
     }

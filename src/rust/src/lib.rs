@@ -3,6 +3,7 @@
 //! No error is raised from here: each entry point returns its failure as a value.
 
 mod allocator;
+mod columns;
 mod description;
 mod evidence;
 mod failure;
@@ -31,6 +32,9 @@ fn run(entry: Robj, arguments: Robj, host: Robj) -> Robj {
             "diagnostics" => sampling::diagnostics(&arguments, &host),
             "effects" => prediction::effects(&arguments, &host),
             "predict" => prediction::predict(&arguments, &host),
+            "ranks" => prediction::ranks(&arguments, &host),
+            "summarise" => columns::summarise(&arguments, &host),
+            "leave_one_out" => columns::leave_one_out(&arguments, &host),
             "log_lik" => prediction::log_likelihood(&arguments, &host),
             "total_log_lik" => prediction::total_log_likelihood(&arguments, &host),
             "new_effects" => prediction::new_effects(&arguments, &host),

@@ -26,18 +26,11 @@ pub fn effects(arguments: &Value, host: &Host) -> Result<Robj> {
 
 pub fn predict(arguments: &Value, host: &Host) -> Result<Robj> {
     let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
-    let mut request = Request {
-        quantity: quantity(arguments)?,
-        group: arguments.get("group")?.optional(Value::indices)?,
-        probabilities: arguments.get("probs")?.optional(Value::vector)?,
-        stream: arguments.get("rows")?.get("stream")?.keys()?,
-        seed: arguments.get("seed")?.key()?,
-        adjustments: Adjustments::default(),
-    };
+    let mut request = request(arguments)?;
     let cores = arguments.get("cores")?.count()?;
     if matches!(
         request.quantity,
-        Quantity::True | Quantity::Unreported | Quantity::Observed
+        Quantity::True | Quantity::Unreported | Quantity::Observed | Quantity::Changed
     ) {
         let meet = |totals: &Value| adjustments(totals, &draws, &request, cores, host);
         let found = arguments.get("rows")?.get("totals")?.optional(meet)?;
@@ -74,6 +67,18 @@ fn adjustments(
             &totals,
             Workers { cores, monitor },
         )
+    })
+}
+
+pub fn ranks(arguments: &Value, host: &Host) -> Result<Robj> {
+    let (rows, draws) = (rows(&arguments.get("rows")?)?, draws(arguments)?);
+    let (request, places) = (request(arguments)?, arguments.get("places")?.indices()?);
+    let cores = arguments.get("cores")?.count()?;
+    host.matrix((places.len(), request.shape(&rows, &draws)?.1), |result| {
+        host.watch(|monitor| {
+            let workers = Workers { cores, monitor };
+            prediction::rank_quantiles(&rows, &draws, &request, &places, workers, result)
+        })
     })
 }
 
@@ -150,6 +155,19 @@ fn own_effects(value: &Value) -> Result<OwnEffects> {
     })
 }
 
+fn request(arguments: &Value) -> Result<Request> {
+    let rows = arguments.get("rows")?;
+    Ok(Request {
+        quantity: quantity(arguments)?,
+        group: arguments.get("group")?.optional(Value::indices)?,
+        weight: rows.get("weight")?.optional(Value::vector)?,
+        probabilities: arguments.get("probs")?.optional(Value::vector)?,
+        stream: rows.get("stream")?.keys()?,
+        seed: arguments.get("seed")?.key()?,
+        adjustments: Adjustments::default(),
+    })
+}
+
 fn quantity(arguments: &Value) -> Result<Quantity> {
     let value = arguments.get("type")?;
     let listed = |wanted| Ok(Quantity::Listed(arguments.get("source")?.index()?, wanted));
@@ -161,6 +179,8 @@ fn quantity(arguments: &Value) -> Result<Quantity> {
         "reporting_rate" => Quantity::ReportingRate,
         "reported_share" => Quantity::ReportedShare,
         "expected" => Quantity::Expected,
+        "expected_unreported" => Quantity::ExpectedUnreported,
+        "changed" => Quantity::Changed,
         "censored" => Quantity::Censored,
         "false" => Quantity::False,
         "mean" => Quantity::Mean,
@@ -209,6 +229,7 @@ fn rows_alone<'a>(value: &Value<'a>) -> Result<Rows<'a>> {
     Ok(Rows {
         process: predictor(&value.get("process")?)?,
         reporting: value.get("reporting")?.optional(predictor)?,
+        change: value.get("change")?.optional(predictor)?,
         size: value.get("size")?.optional(Value::index)?,
         hyperparameters: value.get("hyperparameters")?.indices()?,
         observations: observations(value)?,

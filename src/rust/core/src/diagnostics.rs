@@ -1,5 +1,9 @@
 //! Convergence diagnostics: those of Vehtari and others (2021), as R's posterior package has them.
 
+mod leave_one_out;
+
+pub(crate) use leave_one_out::LeaveOneOut;
+
 use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::erfc_inv;

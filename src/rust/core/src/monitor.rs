@@ -1,6 +1,11 @@
 //! Progress and interruption of running work.
 
+mod trace;
+
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use trace::Trace;
 
 use crate::{Error, Result};
 
@@ -11,6 +16,7 @@ pub struct Monitor {
     done: AtomicUsize,
     planned: AtomicUsize,
     sampling: AtomicBool,
+    traces: Mutex<Vec<Trace>>,
 }
 
 impl Monitor {
@@ -27,6 +33,24 @@ impl Monitor {
     /// Whether the warm-up is over.
     pub fn is_sampling(&self) -> bool {
         self.sampling.load(Relaxed)
+    }
+
+    /// Each parameter's effective sample size as a share of the recent draws; empty if they are few.
+    pub fn efficiency(&self) -> Vec<f64> {
+        let traces = self.traces().clone();
+        trace::efficiency(&traces)
+    }
+
+    /// Notes an iteration of a chain. Its `parameters` are asked for only if they are to be kept.
+    pub(crate) fn record(&self, chain: usize, parameters: impl FnOnce() -> Vec<f64>) {
+        let mut traces = self.traces();
+        let chains = traces.len().max(chain + 1);
+        traces.resize_with(chains, Trace::default);
+        traces[chain].record(parameters);
+    }
+
+    fn traces(&self) -> MutexGuard<'_, Vec<Trace>> {
+        self.traces.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn check(&self) -> Result<()> {

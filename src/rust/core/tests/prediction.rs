@@ -36,6 +36,7 @@ fn true_counts(
             terms: Vec::new(),
         },
         reporting: None,
+        change: None,
         size: size.map(|_| 0),
         hyperparameters: Vec::new(),
         observations: Observations {
@@ -50,6 +51,7 @@ fn true_counts(
         evidence: None,
     };
     let request = Request {
+        weight: None,
         quantity: Quantity::True,
         group: None,
         probabilities: None,

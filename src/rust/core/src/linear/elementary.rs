@@ -25,6 +25,23 @@ impl Processor {
         );
     }
 
+    /// Writes the probability of each logit.
+    #[inline(never)]
+    pub fn rate(self, logit: &[f64], rate: &mut [f64]) {
+        let pairs = rate.iter_mut().zip(logit);
+        if self.is_scalar() {
+            return pairs.for_each(|(rate, x)| *rate = 1.0 / (1.0 + (-x).exp()));
+        }
+        self.run(
+            #[inline(always)]
+            || {
+                for (rate, &x) in pairs {
+                    *rate = 1.0 / (1.0 + exp(-x));
+                }
+            },
+        );
+    }
+
     /// For each logit, writes the log of its probability, and one minus its probability.
     #[inline(never)]
     pub fn logistic(self, logit: &[f64], log_rate: &mut [f64], miss: &mut [f64]) {
@@ -59,9 +76,9 @@ fn logistic_from(x: f64, small: f64, ln_1p_small: f64) -> (f64, f64) {
 }
 
 /// Computes `exp(x)` as `2^k * exp(r)`, with a Taylor series for `|r| <= ln(2) / 2`. Results below
-/// 1e-307 are flushed to zero.
+/// 1e-307 are flushed to zero. It is quick only under [`Processor::run`] with vector instructions.
 #[inline(always)]
-fn exp(x: f64) -> f64 {
+pub(crate) fn exp(x: f64) -> f64 {
     // Adding this leaves the nearest whole number in the low bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
     const LN_2_ERROR: f64 = 2.319_046_813_846_299_6e-17;
@@ -137,10 +154,11 @@ mod tests {
     fn every_instruction_set_matches_the_standard_library() {
         let x = whole_range();
         let results = |processor: Processor| {
-            let [mut a, mut b, mut c] = [x.clone(), x.clone(), x.clone()];
+            let [mut a, mut b, mut c, mut d] = [x.clone(), x.clone(), x.clone(), x.clone()];
             processor.exp(&x, &mut a);
             processor.logistic(&x, &mut b, &mut c);
-            [a, b, c]
+            processor.rate(&x, &mut d);
+            [a, b, c, d]
         };
         let wanted = results(Processor::new(false));
         for processor in Processor::all() {

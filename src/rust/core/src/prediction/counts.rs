@@ -1,13 +1,15 @@
 //! Every draw of one row's prediction.
 
 use super::cuts::{self, Table};
+use super::gain;
 use super::linear::{Evaluator, Linear, add_multiple};
 use super::request::{Quantity, Request};
 use super::summary::Parts;
 use crate::Result;
+use crate::linear::Processor;
 use crate::model::censoring::Censoring;
+use crate::model::family::logistic;
 use crate::model::family::random::{Purpose, Stream, poisson_all};
-use crate::model::family::{logistic, thin};
 use crate::model::list::Lists;
 use crate::model::observation::{Cases, Observation, RowDraws, fill};
 use crate::model::{Evidence, Zero};
@@ -51,33 +53,44 @@ impl<'a> RowSampler<'a> {
     /// Calls `visit` with the draws of each of `rows` in order.
     pub fn for_each(&self, rows: &[usize], mut visit: impl FnMut(&Parts)) -> Result<()> {
         let mut parts = Parts::new(self.draws());
-        self.for_each_row(rows, |row| {
-            self.draw(row, &mut parts);
+        self.for_each_row(rows, |row, change| {
+            self.draw(row, change, &mut parts);
+            if let Some(weight) = &self.request.weight {
+                parts.scale(weight[row.row]);
+            }
             visit(&parts);
         })
     }
 
-    pub fn for_each_row(&self, rows: &[usize], mut visit: impl FnMut(&RowDraws)) -> Result<()> {
+    /// Calls `visit` with each row and any change in its logit.
+    pub fn for_each_row(
+        &self,
+        rows: &[usize],
+        mut visit: impl FnMut(&RowDraws, &[f64]),
+    ) -> Result<()> {
         let table = self.evaluator.rows;
         self.evaluator
             .for_each(rows, 0..self.draws(), |linear: Linear| {
                 let (row, (lower, upper)) = (linear.row, table.bounds(linear.row));
                 let fitted = table.fitted.get(row).copied().flatten();
-                visit(&RowDraws {
-                    row,
-                    lower,
-                    upper,
-                    censoring: table.observations.censoring,
-                    is_known_censored: table.is_known_censored(row),
-                    log_expected: linear.log_expected,
-                    logit: linear.logit,
-                    families: &self.evaluator.families,
-                    hyperparameters: &self.evaluator.hyperparameters,
-                    beyond_cut: &self.beyond_cut(row),
-                    lists: &self.lists,
-                    entries: fitted.map_or(&[], |row| self.lists.of_row(row)),
-                    streams: (self.request.seed, self.request.stream[row]),
-                });
+                visit(
+                    &RowDraws {
+                        row,
+                        lower,
+                        upper,
+                        censoring: table.observations.censoring,
+                        is_known_censored: table.is_known_censored(row),
+                        log_expected: linear.log_expected,
+                        logit: linear.logit,
+                        families: &self.evaluator.families,
+                        hyperparameters: &self.evaluator.hyperparameters,
+                        beyond_cut: &self.beyond_cut(row),
+                        lists: &self.lists,
+                        entries: fitted.map_or(&[], |row| self.lists.of_row(row)),
+                        streams: (self.request.seed, self.request.stream[row]),
+                    },
+                    linear.change,
+                );
                 Ok(())
             })
     }
@@ -100,7 +113,8 @@ impl<'a> RowSampler<'a> {
         self.evaluator.rows.observations.mechanism.model()
     }
 
-    fn draw(&self, row: &RowDraws, Parts { value, observed }: &mut Parts) {
+    fn draw(&self, row: &RowDraws, change: &[f64], parts: &mut Parts) {
+        let Parts { value, observed } = parts;
         let (model, stream) = (self.model(), &mut row.stream(Purpose::Unreported));
         match self.request.quantity {
             Quantity::True | Quantity::Unreported => {
@@ -119,17 +133,27 @@ impl<'a> RowSampler<'a> {
                     value[change.draw] += change.reported;
                 }
             }
+            Quantity::Changed if row.lower == row.upper && change.iter().all(|&x| x == 0.0) => {
+                observed.fill(row.lower);
+                value.fill(0.0);
+            }
+            Quantity::Changed => {
+                let changed: Vec<f64> = row.logit.iter().zip(change).map(|(a, b)| a + b).collect();
+                self.rate(row, row.logit, observed);
+                self.rate(row, &changed, value);
+                *parts = gain::draw(self.adjusted_cases(row, stream), [observed, value], stream);
+            }
             Quantity::False => *value = self.cases(row, stream).false_reports,
             Quantity::Reported => model.replicate(row, &mut row.stream(Purpose::Replicate), value),
             Quantity::Mean => fill(value, |draw| model.mean(row, draw)),
-            Quantity::ReportingRate => {
-                fill(value, |draw| logistic(row.logit[draw]));
-                self.allow_for(&[Zero::Silent], row, value);
-            }
-            Quantity::ReportedShare => {
-                fill(value, |draw| thin(row.log_expected[draw], row.logit[draw]));
-                self.allow_for(&[Zero::Silent, Zero::Empty], row, value);
+            Quantity::ReportingRate => self.rate(row, row.logit, value),
+            Quantity::ReportedShare | Quantity::ExpectedUnreported => {
+                let is_missed = self.request.quantity == Quantity::ExpectedUnreported;
+                self.rate(row, row.logit, value);
                 self.expected(row, observed);
+                for (rate, expected) in value.iter_mut().zip(observed) {
+                    *rate = *expected * if is_missed { 1.0 - *rate } else { *rate };
+                }
             }
             Quantity::Expected => self.expected(row, value),
             Quantity::StructuralZero => match model.structural_zero(row) {
@@ -146,8 +170,14 @@ impl<'a> RowSampler<'a> {
         }
     }
 
+    /// The reporting rate at these logits.
+    fn rate(&self, row: &RowDraws, logit: &[f64], result: &mut [f64]) {
+        Processor::new(true).rate(logit, result);
+        self.allow_for(&[Zero::Silent], row, result);
+    }
+
     fn expected(&self, row: &RowDraws, result: &mut [f64]) {
-        fill(result, |draw| row.log_expected[draw].exp());
+        Processor::new(true).exp(row.log_expected, result);
         self.allow_for(&[Zero::Empty], row, result);
     }
 
@@ -163,6 +193,21 @@ impl<'a> RowSampler<'a> {
                 .zip(chances)
                 .for_each(|(value, chance)| *value *= 1.0 - chance);
         }
+    }
+
+    /// A row's cases. If a stated total adjusts them, those that no source saw are drawn and settled.
+    fn adjusted_cases(&self, row: &RowDraws, stream: &mut Stream) -> Cases {
+        let (mut cases, changes) = (self.cases(row, stream), self.request.adjustments.of(row));
+        if !changes.is_empty() {
+            poisson_all(&mut cases.unseen, stream);
+            add_multiple(&mut cases.known, 1.0, &cases.unseen);
+            cases.unseen.fill(0.0);
+        }
+        for change in changes {
+            cases.observed[change.draw] += change.reported;
+            cases.known[change.draw] += change.missed;
+        }
+        cases
     }
 
     /// A row's cases, and a draw of those that no source saw.

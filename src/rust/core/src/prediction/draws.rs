@@ -1,6 +1,7 @@
 //! Stored draws, read where the caller keeps them.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use crate::Result;
 use crate::error::require;
@@ -95,6 +96,18 @@ impl<'a> Draws<'a> {
             }
         }
         Ok(())
+    }
+
+    /// A run of the draws in use.
+    pub(super) fn take(&self, run: Range<usize>) -> Draws<'_> {
+        let parameters = self.parameters.iter();
+        Draws {
+            parameters: parameters.map(|x| x[run.clone()].to_vec()).collect(),
+            stored: self.stored[run.clone()].to_vec(),
+            extra: Cow::Borrowed(&self.extra),
+            position: self.position[run].to_vec(),
+            ..*self
+        }
     }
 
     /// Draws lie far apart in memory. The pages of this many stay within the processor's reach.

@@ -27,6 +27,8 @@ pub(super) struct Linear<'a> {
     pub log_expected: &'a mut [f64],
     /// Infinite for a completely reported row, and where the model has no reporting part.
     pub logit: &'a mut [f64],
+    /// Empty unless the rows have a change.
+    pub change: &'a [f64],
 }
 
 impl<'a> Evaluator<'a> {
@@ -77,11 +79,16 @@ impl<'a> Evaluator<'a> {
         let length = draws.len();
         let mut process = vec![0.0; BLOCK.min(rows.len()) * length];
         let mut reporting = process.clone();
+        let mut changes = (self.rows.change.as_ref()).map_or(Vec::new(), |_| process.clone());
         for block in rows.chunks(BLOCK) {
             self.fill(&self.rows.process, block, &draws, &mut process);
             if let Some(predictor) = &self.rows.reporting {
                 self.fill(predictor, block, &draws, &mut reporting);
             }
+            if let Some(predictor) = &self.rows.change {
+                self.fill(predictor, block, &draws, &mut changes);
+            }
+            let mut changes = changes.chunks(length);
             let values = process.chunks_mut(length).zip(reporting.chunks_mut(length));
             for (&row, (log_expected, logit)) in block.iter().zip(values) {
                 self.monitor.check()?;
@@ -92,6 +99,7 @@ impl<'a> Evaluator<'a> {
                     row,
                     log_expected,
                     logit,
+                    change: changes.next().unwrap_or_default(),
                 })?;
             }
         }

@@ -4,23 +4,28 @@
 //! not on the cores, the grouping or the order of the rows.
 
 mod adjustments;
+mod columns;
 mod counts;
 mod cuts;
 mod draws;
+mod gain;
 mod groups;
 mod linear;
 mod memory;
 mod new_effects;
 mod pointwise;
+mod ranks;
 mod request;
 mod rows;
 mod summary;
 mod totals;
 
 pub use adjustments::Adjustments;
+pub use columns::{LEAVE_ONE_OUT_RESULTS, leave_one_out, summarise_columns};
 pub use draws::{Draws, StoredChain};
 pub use new_effects::{EffectBlock, draw_new_effects};
 pub use pointwise::{Integrate, OwnEffects, log_likelihood, total_log_likelihood};
+pub use ranks::rank_quantiles;
 pub use request::{Quantity, Request, Workers};
 pub use rows::{RowPredictor, RowTerm, Rows};
 pub use totals::{StatedTotal, meet_totals};

@@ -1,6 +1,7 @@
 //! The log likelihood of each row in each draw, with the row's own effects integrated out.
 
 mod joint;
+mod lattice;
 mod likelihood;
 mod own_effects;
 mod quadrature;

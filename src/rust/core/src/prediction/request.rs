@@ -26,6 +26,10 @@ pub enum Quantity {
     ReportedShare,
     /// The mean of the true count.
     Expected,
+    /// That mean, times one less the reporting rate.
+    ExpectedUnreported,
+    /// The observed count, plus what it would gain from the rows' change in reporting.
+    Changed,
     /// The probability that the row is silent, or empty. The rate and the mean above allow for it.
     StructuralZero,
     /// Of the list that has this place among the rows' sources.
@@ -36,12 +40,21 @@ pub enum Quantity {
     Cut,
 }
 
+impl Quantity {
+    /// Whether it is what was observed plus a part that has a summary of its own.
+    pub fn has_part(self) -> bool {
+        matches!(self, Self::True | Self::Changed)
+    }
+}
+
 /// A prediction and the form of its result.
 #[derive(Debug, Clone)]
 pub struct Request {
     pub quantity: Quantity,
     /// The group of each row, to sum over within each draw.
     pub group: Option<Vec<usize>>,
+    /// What to multiply each row by.
+    pub weight: Option<Vec<f64>>,
     /// The quantiles to summarise by; `None` for the draws themselves.
     pub probabilities: Option<Vec<f64>>,
     /// For each row, a number that names its random streams.
@@ -61,12 +74,12 @@ impl Request {
     /// The values in each column of the result, and the columns: one a row, group or cut.
     ///
     /// A column holds the draws, or else the mean, the sd and the quantiles. The summary of true
-    /// counts is followed by that of their unreported part.
+    /// counts is followed by that of their unreported part, and that of changed ones by the gain's.
     pub fn shape(&self, rows: &Rows, draws: &Draws) -> Result<(usize, usize)> {
         self.validate(rows, draws)?;
         let height = match &self.probabilities {
             None => draws.len(),
-            Some(all) if self.quantity == Quantity::True => 2 * (2 + all.len()),
+            Some(all) if self.quantity.has_part() => 2 * (2 + all.len()),
             Some(all) => 2 + all.len(),
         };
         let columns = match (rows.cuts(), &self.group) {
@@ -81,13 +94,18 @@ impl Request {
         rows.validate(draws)?;
         let thinned = rows.observations.mechanism.thins();
         let defined = match self.quantity {
-            Quantity::ReportingRate | Quantity::ReportedShare => thinned,
+            Quantity::ReportingRate | Quantity::ReportedShare | Quantity::ExpectedUnreported => {
+                thinned
+            }
+            Quantity::Changed => thinned && rows.change.is_some(),
             Quantity::Censored => !thinned,
             Quantity::Cut => rows.cuts().is_some() && self.group.is_none(),
             _ => true,
         };
         require(defined, "this model has no such type of prediction")?;
         require(self.stream.len() == rows.len(), "each row needs a stream")?;
+        let weighted = self.weight.as_ref().is_none_or(|x| x.len() == rows.len());
+        require(weighted, "each row needs a weight")?;
         if let Some(group) = &self.group {
             require(group.len() == rows.len(), "each row needs a group")?;
             // Groups may be empty, but a stray index must not size the result.
@@ -107,13 +125,13 @@ impl Request {
                 *reported /= all;
             }
         }
-        match (&self.probabilities, self.quantity) {
-            (None, Quantity::True) => {
+        match (&self.probabilities, self.quantity.has_part()) {
+            (None, true) => {
                 parts.add_observed();
                 column.copy_from_slice(&parts.value);
             }
             (None, _) => column.copy_from_slice(&parts.value),
-            (Some(probabilities), Quantity::True) => {
+            (Some(probabilities), true) => {
                 summary::summarise_true(parts, probabilities, column);
             }
             (Some(probabilities), _) => summary::summarise(&mut parts.value, probabilities, column),

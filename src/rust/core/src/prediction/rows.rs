@@ -14,6 +14,8 @@ pub struct Rows<'a> {
     pub process: RowPredictor<'a>,
     /// Needed for thinning and for random censoring.
     pub reporting: Option<RowPredictor<'a>>,
+    /// What would be added to the reporting predictor, were its covariates others.
+    pub change: Option<RowPredictor<'a>>,
     /// The parameter that is the negative binomial's size; `None` for the Poisson.
     pub size: Option<usize>,
     /// The parameter that each hyperparameter is, if the way of observing or a source has any.
@@ -67,8 +69,8 @@ impl Rows<'_> {
 
     pub(super) fn validate(&self, draws: &Draws) -> Result<()> {
         self.process.validate(self.len(), draws)?;
-        if let Some(reporting) = &self.reporting {
-            reporting.validate(self.len(), draws)?;
+        for predictor in self.reporting.iter().chain(&self.change) {
+            predictor.validate(self.len(), draws)?;
         }
         let mut columns = self.size.iter().chain(&self.hyperparameters);
         let known = columns.all(|&column| column < draws.parameters());

@@ -6,6 +6,7 @@ use crate::linear::AsArrays;
 
 /// The draws of a row or of a sum of rows. For true counts, `value` is the unreported part,
 /// and `observed` leaves out false reports.
+/// For changed counts, it is the gain.
 /// For a reported share, it is the mean reported count, and `observed` is the mean true count.
 pub(super) struct Parts {
     pub value: Vec<f64>,
@@ -28,6 +29,12 @@ impl Parts {
     pub fn add(&mut self, other: &Self) {
         add_multiple(&mut self.value, 1.0, &other.value);
         add_multiple(&mut self.observed, 1.0, &other.observed);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        for values in [&mut self.value, &mut self.observed] {
+            values.iter_mut().for_each(|x| *x *= factor);
+        }
     }
 
     pub fn add_observed(&mut self) {

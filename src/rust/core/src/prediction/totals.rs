@@ -51,6 +51,7 @@ pub fn meet_totals(
     let request = Request {
         quantity: Quantity::True,
         group: None,
+        weight: None,
         adjustments: Adjustments::default(),
         ..request.clone()
     };
@@ -69,7 +70,7 @@ pub fn meet_totals(
     let (mut adjustments, mut is_taken) = (Adjustments::default(), vec![false; rows.len()]);
     for (number, total) in totals.iter().enumerate() {
         let mut sums = vec![Cell::default(); draws.len()];
-        sampler.for_each_row(&total.rows, |row| {
+        sampler.for_each_row(&total.rows, |row, _| {
             for (sum, cell) in sums.iter_mut().zip(cells(&sampler, row, &adjustments)) {
                 let free = f64::from(!is_taken[row.row]);
                 sum.all += cell.all;
@@ -86,7 +87,7 @@ pub fn meet_totals(
             .copied()
             .filter(|&i| !is_taken[i])
             .collect();
-        sampler.for_each_row(&free, |row| {
+        sampler.for_each_row(&free, |row, _| {
             let all = cells(&sampler, row, &adjustments)
                 .into_iter()
                 .zip(&mut shares);

@@ -7,12 +7,15 @@ use super::kernel::{Context, Kernel};
 use super::kernels::{Autoregressive, Hamiltonian, Swap, Trajectory, Walk};
 use super::state::{State, StateOf};
 use crate::Result;
+use crate::model::Unknowns;
 use crate::transport::Transport;
 
 #[derive(Debug, Clone)]
 pub(super) struct Chain {
     pub state: StateOf<Transport>,
     pub kernels: Kernels,
+    /// Its place among the chains whose mixing is watched.
+    pub number: Option<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -24,8 +27,14 @@ pub(super) struct Kernels {
 }
 
 impl Chain {
-    pub fn new(transport: &Transport, settings: &Settings, seeds: &mut Xoshiro256PlusPlus) -> Self {
+    pub fn new(
+        number: usize,
+        transport: &Transport,
+        settings: &Settings,
+        seeds: &mut Xoshiro256PlusPlus,
+    ) -> Self {
         Self {
+            number: Some(number),
             state: State::new(transport, seeds),
             kernels: Kernels {
                 swap: Swap::default(),
@@ -38,7 +47,11 @@ impl Chain {
 
     /// Gives each kernel its turn.
     pub fn iterate(&mut self, context: &Context<Transport>) -> Result<Trajectory> {
-        let Self { state, kernels } = self;
+        let Self {
+            state,
+            kernels,
+            number,
+        } = self;
         let context = &Context {
             steps: kernels.hamiltonian.usual_steps(),
             ..*context
@@ -48,6 +61,13 @@ impl Chain {
         kernels.autoregressive.advance(state, context)?;
         let trajectory = kernels.hamiltonian.advance(state, context)?;
         context.monitor.advance();
+        if let Some(number) = *number {
+            context.monitor.record(number, || {
+                let mut unknowns = Unknowns::default();
+                context.target.read(&state.work, &mut unknowns);
+                unknowns.parameters.iter().collect()
+            });
+        }
         Ok(trajectory.expect("every iteration has a trajectory"))
     }
 }

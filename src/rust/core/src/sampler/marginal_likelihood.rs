@@ -31,6 +31,7 @@ pub(super) fn anneal(
                 &mut Xoshiro256PlusPlus::seed_from_u64(seed),
             ),
             kernels: tuned.chains[0].kernels.clone(),
+            number: None,
         };
         let context = Context::new(&tuned.transport, monitor, settings.devices);
         log_weight(chain, context, settings.annealing_steps)

@@ -2,13 +2,16 @@
 
 use super::own_effects::{Conditionals, OwnEffects};
 use super::quadrature::{Curve, Normal, log_mean};
-use super::row::Pointwise;
+use super::row::{Pointwise, Visit};
 use crate::Result;
 use crate::error::require;
 use crate::threads;
 
 /// Differences over less than this would be lost in the error of each row's own integral.
 const LEAST_STEP: f64 = 0.002;
+
+/// The draws that one thread takes at a time.
+const TASK: usize = 500;
 
 /// A row, and the distributions of its predictors in each draw.
 struct Member {
@@ -44,15 +47,19 @@ pub(super) fn log_likelihood<'a>(
         Ok(())
     })?;
     let step = LEAST_STEP.max(0.5 / (1.0 + total).sqrt());
-    threads::for_each(result.iter_mut().enumerate(), |(draw, value)| {
-        evaluator.monitor.check()?;
-        let joint = Joint {
-            pointwise,
-            members: &members,
-            draw,
-            step,
-        };
-        *value = log_mean(&joint, shift[draw]);
+    threads::for_each(result.chunks_mut(TASK).enumerate(), |(task, values)| {
+        let visits: Vec<_> = members.iter().map(|x| pointwise.visit(x.row)).collect();
+        for (draw, value) in (task * TASK..).zip(values) {
+            evaluator.monitor.check()?;
+            let joint = Joint {
+                pointwise,
+                members: &members,
+                visits: &visits,
+                draw,
+                step,
+            };
+            *value = log_mean(&joint, shift[draw]);
+        }
         Ok(())
     })
 }
@@ -61,18 +68,19 @@ pub(super) fn log_likelihood<'a>(
 struct Joint<'a, 'b> {
     pointwise: &'b Pointwise<'a>,
     members: &'b [Member],
+    visits: &'b [Visit],
     draw: usize,
     step: f64,
 }
 
 impl Curve for Joint<'_, '_> {
     fn value(&self, shift: f64) -> f64 {
-        let each = self.members.iter().map(|member| {
+        let each = self.members.iter().zip(self.visits).map(|(member, visit)| {
             let mut process = member.process[self.draw];
             process.mean += shift;
             let reporting = member.reporting[self.draw];
             self.pointwise
-                .value(member.row, self.draw, process.mean, process, reporting)
+                .value(visit, self.draw, process.mean, process, reporting)
         });
         each.sum()
     }

@@ -12,9 +12,9 @@ pub(super) struct Counted {
     family: Family,
     lower: f64,
     upper: f64,
-    log_lower: f64,
+    pub log_lower: f64,
     /// An upper bound on the curve, which it reaches if the count is known.
-    peak: f64,
+    pub peak: f64,
 }
 
 impl Counted {
@@ -122,14 +122,14 @@ impl Curve for Uniform {
 }
 
 /// A count's likelihood, averaged over the process, as a curve in the logit of reporting.
-struct Thinned<'a> {
-    counted: &'a Counted,
-    process: Normal,
+pub(super) struct Thinned<'a> {
+    pub counted: &'a Counted,
+    pub process: Normal,
 }
 
 impl Thinned<'_> {
     /// The distribution of the log mean at this logit, and the reporting rate.
-    fn thin(&self, logit: f64) -> (Normal, f64) {
+    pub fn thin(&self, logit: f64) -> (Normal, f64) {
         let odds = (-logit.abs()).exp();
         let mean = self.process.mean + logit.min(0.0) - (1.0 + odds).ln();
         let rate = if logit < 0.0 { odds } else { 1.0 } / (1.0 + odds);

@@ -13,7 +13,7 @@ const WIDEST: f64 = 0.8;
 /// ...unless that would put more than this many in each sd.
 const DENSEST: f64 = 50.0;
 /// The log of a share of the integral that can be ignored.
-const NEGLIGIBLE: f64 = -10.0;
+pub(super) const NEGLIGIBLE: f64 = -10.0;
 /// Where the integrand is flat or convex, nodes are placed as if it kept this much of the normal's.
 const LEAST_PRECISION: f64 = 0.01;
 /// A log integrand beyond this size has too few decimals to steer by, and its peak stands for it.
@@ -98,6 +98,11 @@ pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
     if normal.is_point() {
         return curve.value(normal.mean);
     }
+    adapt(curve, normal).0
+}
+
+/// As [`log_mean`], for a normal that is not a point, with the nodes that it took.
+pub(super) fn adapt(curve: &impl Curve, normal: Normal) -> (f64, Span) {
     let mode = find_mode(curve, normal);
     let integrand = Integrand {
         curve,
@@ -109,16 +114,78 @@ pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
     while grid.top.abs() < LARGEST && grid.is_rough() && grid.values.len() < MOST_NODES {
         integrand.refine(&mut grid);
     }
+    let first = normal.mean + grid.start;
+    let span = Span {
+        first,
+        last: first + (grid.values.len() - 1) as f64 * grid.spacing,
+        spacing: grid.spacing,
+    };
     let unfinished = grid.values.len() >= MOST_NODES && grid.is_rough();
     if unfinished || grid.cut_short || grid.values.iter().any(|value| value.is_nan()) {
-        return f64::NAN;
+        return (f64::NAN, span);
     }
     let sum: f64 = grid.values.iter().map(|x| (x - grid.top).exp()).sum();
-    let value = grid.top + (sum * grid.spacing / (TAU * normal.variance).sqrt()).ln();
-    if value.is_nan() {
-        f64::NEG_INFINITY
-    } else {
-        value
+    let value = grid.top + log_trapezoid(sum, grid.spacing, normal);
+    (value.max(f64::NEG_INFINITY), span)
+}
+
+pub(super) fn log_trapezoid(sum: f64, spacing: f64, normal: Normal) -> f64 {
+    (sum * spacing / (TAU * normal.variance).sqrt()).ln()
+}
+
+/// Whether the log integrand bends too sharply at the middle of three nodes, where it matters.
+/// The rule's error on a normal whose log has second differences `d` is `exp(-2 pi^2 / d)`.
+#[inline(always)]
+pub(super) fn is_rough([below, at, above]: [f64; 3], top: f64) -> bool {
+    let difference = (below - 2.0 * at + above).abs();
+    // Beside a peak, the integrand may rise between the nodes.
+    let peak = (at >= below) & (at >= above);
+    let height = at - top + if peak { difference / 8.0 } else { 0.0 };
+    (height - NEGLIGIBLE) * difference > 2.0 * PI * PI
+}
+
+/// A bound on the log integrand further out, from the curve and the log kernel at the outermost
+/// node and the one before. A part that has begun to fall goes on falling, and one that rises is bounded.
+pub(super) fn bound_beyond(
+    (curve, kernel): (f64, f64),
+    before: (f64, f64),
+    ceiling: Option<f64>,
+) -> f64 {
+    match ceiling {
+        Some(ceiling) if curve > before.0 => ceiling + kernel,
+        Some(_) if kernel > before.1 => curve,
+        _ => curve + kernel,
+    }
+}
+
+/// Equally spaced nodes.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Span {
+    pub first: f64,
+    pub last: f64,
+    spacing: f64,
+}
+
+impl Span {
+    pub fn steps(self) -> f64 {
+        ((self.last - self.first) / self.spacing).ceil()
+    }
+
+    /// A little wider and finer, so as to serve for similar integrands.
+    pub fn with_margin(self) -> Self {
+        Self {
+            first: self.first - 0.5 * self.spacing,
+            last: self.last + 0.5 * self.spacing,
+            spacing: 0.95 * self.spacing,
+        }
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            first: self.first.min(other.first),
+            last: self.last.max(other.last),
+            spacing: self.spacing.min(other.spacing),
+        }
     }
 }
 
@@ -133,15 +200,9 @@ struct Grid {
 }
 
 impl Grid {
-    /// The rule's error on a normal whose log has second differences `d` is `exp(-2 pi^2 / d)`.
     fn is_rough(&self) -> bool {
-        self.values.windows(3).any(|three| {
-            let difference = (three[0] - 2.0 * three[1] + three[2]).abs();
-            // Beside a peak, the integrand may rise between the nodes.
-            let peak = three[1] >= three[0].max(three[2]);
-            let height = three[1] - self.top + if peak { difference / 8.0 } else { 0.0 };
-            height - 2.0 * PI * PI / difference > NEGLIGIBLE
-        })
+        let mut threes = self.values.windows(3);
+        threes.any(|three| is_rough([three[0], three[1], three[2]], self.top))
     }
 }
 
@@ -183,12 +244,7 @@ impl<C: Curve> Integrand<'_, C> {
             let (curve, kernel) = self.parts(shift);
             grid.values.push(curve + kernel);
             grid.top = grid.top.max(curve + kernel);
-            // A part that has begun to fall goes on falling, and one that rises is bounded.
-            let beyond = match self.ceiling {
-                Some(ceiling) if curve > last.0 => ceiling + kernel,
-                Some(_) if kernel > last.1 => curve,
-                _ => curve + kernel,
-            };
+            let beyond = bound_beyond((curve, kernel), last, self.ceiling);
             if beyond.is_nan() || beyond - grid.top < NEGLIGIBLE {
                 return shift;
             }

@@ -1,5 +1,8 @@
 //! One row's log likelihood, with its own effects integrated out.
 
+use std::cell::RefCell;
+
+use super::lattice::Lattice;
 use super::likelihood::{Counted, integrate_uniform, log_chances};
 use super::own_effects::Conditionals;
 use super::quadrature::Normal;
@@ -18,7 +21,19 @@ pub(super) struct Pointwise<'a> {
     pub log_odds: Option<Table>,
 }
 
+/// A row, with what its integrals keep from one draw to the next.
+pub(super) struct Visit {
+    row: usize,
+    lattice: Option<RefCell<Lattice>>,
+}
+
 impl Pointwise<'_> {
+    pub fn visit(&self, row: usize) -> Visit {
+        let lattice = Lattice::new(self.evaluator.families[0], self.evaluator.rows.bounds(row));
+        let lattice = lattice.map(RefCell::new);
+        Visit { row, lattice }
+    }
+
     pub fn row(&self, linear: &Linear, result: &mut [f64]) -> Result<()> {
         if self.evaluator.rows.bounds(linear.row).0.is_nan() {
             result.fill(0.0);
@@ -26,10 +41,11 @@ impl Pointwise<'_> {
         }
         let process = self.process.given_others(linear.row, linear.log_expected);
         let reporting = self.reporting.given_others(linear.row, linear.logit);
+        let visit = self.visit(linear.row);
         for (draw, value) in result.iter_mut().enumerate() {
             self.evaluator.monitor.check()?;
             let drawn = linear.log_expected[draw];
-            *value = self.value(linear.row, draw, drawn, process[draw], reporting[draw]);
+            *value = self.value(&visit, draw, drawn, process[draw], reporting[draw]);
         }
         Ok(())
     }
@@ -37,13 +53,13 @@ impl Pointwise<'_> {
     /// `drawn` is the log expected count before any effect is integrated out.
     pub fn value(
         &self,
-        row: usize,
+        visit: &Visit,
         draw: usize,
         drawn: f64,
         process: Normal,
         reporting: Normal,
     ) -> f64 {
-        let rows = self.evaluator.rows;
+        let (rows, row) = (self.evaluator.rows, visit.row);
         let mechanism = &rows.observations.mechanism;
         let mut at = self
             .evaluator
@@ -60,20 +76,22 @@ impl Pointwise<'_> {
             censoring: at.censoring,
             process,
             reporting,
+            lattice: visit.lattice.as_ref(),
         };
         mechanism.model().integrated(&at, &over)
     }
 }
 
 /// The distributions of a row's two predictors in one draw.
-struct Predictors {
+struct Predictors<'a> {
     family: Family,
     censoring: Censoring,
     process: Normal,
     reporting: Normal,
+    lattice: Option<&'a RefCell<Lattice>>,
 }
 
-impl Integrals for Predictors {
+impl Integrals for Predictors<'_> {
     fn between(&self, lower: f64, upper: f64) -> f64 {
         match self.censoring {
             Censoring::Uniform if upper == f64::INFINITY => {
@@ -88,7 +106,12 @@ impl Integrals for Predictors {
             mean: self.process.mean + shift,
             ..self.process
         };
-        Counted::new(self.family, lower, upper).integrate_thinned(process, self.reporting)
+        match self.lattice.map(RefCell::borrow_mut) {
+            Some(mut lattice) if lattice.is_for(lower, upper) => {
+                lattice.integrate(process, self.reporting)
+            }
+            _ => Counted::new(self.family, lower, upper).integrate_thinned(process, self.reporting),
+        }
     }
 
     fn log_chances(&self) -> (f64, f64) {

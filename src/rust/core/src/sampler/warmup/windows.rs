@@ -62,7 +62,7 @@ impl<'a> Warmup<'a> {
         } else {
             0.0
         };
-        let chain = |_| Chain::new(&transport, settings, seeds);
+        let chain = |number| Chain::new(number, &transport, settings, seeds);
         Self {
             learner: transport
                 .stated_levels()

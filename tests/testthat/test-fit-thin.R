@@ -1,0 +1,27 @@
+test_that("a thinned fit has every so many draws of the fit, and its account of convergence", {
+  fit <- shared_fit()
+  small <- thin_fit(fit)
+  kept <- seq(4, 2000, by = 4)
+  expect_identical(as.matrix(small), as.matrix(fit)[kept, ])
+  expected <- function(fit) predict(fit, type = "expected", summary = FALSE)
+  expect_equal(expected(small), expected(fit)[kept, ])
+  expect_lt(length(fit_draws(small)$effects[[1]]), length(fit_draws(fit)$effects[[1]]) / 3)
+  expect_equal(coda::thin(small), 4)
+  expect_equal(tidy(small)$rhat, tidy(fit)$rhat)
+  expect_equal(tidy(small)$ess_bulk, pmin(tidy(fit)$ess_bulk, 500))
+  expect_equal(summary(small)$converged, summary(fit)$converged)
+  expect_identical(thin_fit(small), small)
+  expect_refusal(thin_fit(fit, 100), "argument", "400")
+})
+
+test_that("each draw of a thinned pool keeps its own table", {
+  fits <- lapply(c(0, 0.5), function(moved) {
+    table <- transform(small_table(), x = x + moved * (area == 1))
+    quick_fit(data = table, control = undercount_control(target_ess = 20))
+  })
+  pool <- suppressWarnings(pool_fits(fits))
+  small <- thin_fit(pool, 100)
+  expect_s3_class(small, "undercount_pool")
+  expected <- function(fit) predict(fit, type = "expected", summary = FALSE)
+  expect_equal(expected(small), expected(pool)[seq(2, 200, by = 2), ])
+})
