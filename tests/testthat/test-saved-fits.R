@@ -13,6 +13,7 @@ readers <- list(
   prior_sensitivity = list(mean = 1, sd = 0.3), placement_weights = NULL,
   stress_test = NULL, what_if = NULL, compare_rates = list("year"), rate_trend = NULL, rank_areas = list("area"),
   nowcast = NULL,
+  thin_fit = NULL,
   write_report = list(tempfile(fileext = ".html"), stress = FALSE), count_draws = NULL,
   plan_audit = list(10, simulations = 1),
   average_placement = list(~w, c(reporting = 0.5, neither = 0.5), weights = "prior"),
