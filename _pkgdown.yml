@@ -122,6 +122,7 @@ articles:
       - measles
   - title: Appendices
     contents:
+      - holding-the-level
       - censored
       - alternatives
       - reproduction

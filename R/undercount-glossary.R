@@ -13,6 +13,8 @@
 #'   completeness, or the case detection rate. The *share missed* is one minus that chance.
 #' * **Level of reporting.** This is how high the reporting rate is overall, as opposed to how
 #'   it differs between rows. The reported counts alone cannot determine it.
+#' * **Feedback.** This is the pull that the counts have on the level, through the form of the
+#'   model. By default there is none, and the level is said to be *held*. See [undercount()].
 #' * **Exposure and offset.** The exposure is what a count is proportional to, usually the
 #'   population. Its logarithm enters the model as an offset, which is a term with no coefficient.
 #' * **Suppressed count.** This is a count that was published only as a range. See [count_between()].

@@ -51,7 +51,8 @@ wrong_sources <- function() {
     },
     audit = function(world, error) {
       rows <- sample(300, 60, replace = TRUE, prob = world$true)
-      list(evidence = validation_sample(cbind(world$data[rows, ], total = 1, reported = rbinom(60, 1, world$rate[rows]))))
+      audit <- cbind(world$data[rows, ], total = 1, reported = rbinom(60, 1, world$rate[rows]))
+      list(evidence = validation_sample(audit))
     },
     deaths = function(world, error) level_from_deaths()$arguments(NULL, world)
   )
@@ -60,29 +61,12 @@ wrong_sources <- function() {
 # The errors of successive seeds are spread evenly over their distribution, which takes chance out of the coverage.
 stated_error <- function(seed) qnorm((seed * (sqrt(5) - 1) / 2) %% 1, 0, 0.3)
 
-# One data set's row. Warnings are counted, and no fit is left out.
-wrong_result <- function(design, source, seed, feedback = FALSE, ...) {
-  withr::local_seed(seed)
-  world <- wrong_world(design)
-  arguments <- c(wrong_sources()[[source]](world, stated_error(seed)), list(feedback = feedback, cores = 1, seed = seed))
-  warned <- character()
-  fit <- withCallingHandlers(
-    suppressMessages(do.call(undercount, c(
-      list(cases ~ offset(log(population)) + x + iid(area), ~ w + iid(), world$data, progress = FALSE, ...), arguments
-    ))),
-    undercount_warning = function(condition) {
-      warned <<- c(warned, sub("undercount_warning_", "", class(condition)[1]))
-      invokeRestart("muffleWarning")
-    }
-  )
-  true <- predict(fit, type = "true", summary = FALSE)
-  holds <- function(group) {
-    limits <- apply(rowsum(t(true), group), 1, quantile, c(0.05, 0.95))
-    mean(abs(rowsum(world$true, group) - colMeans(limits)) <= (limits[2, ] - limits[1, ]) / 2)
-  }
-  reported <- sum(world$data$cases)
-  data.frame(
-    total = holds(rep(1, 300)), areas = holds(world$data$area),
-    ratio = (median(rowSums(true)) - reported) / (sum(world$true) - reported), warned = toString(warned)
-  )
+# A row for each seed.
+wrong_results <- function(design, source, seeds, variant = "default", map = lapply) {
+  model <- list(process = cases ~ offset(log(population)) + x + iid(area), reporting = ~ w + iid())
+  do.call(rbind, map(seeds, function(seed) {
+    withr::local_seed(seed)
+    world <- wrong_world(design)
+    coverage_fit(c(model, wrong_sources()[[source]](world, stated_error(seed))), world, variant, seed)
+  }))
 }

@@ -59,43 +59,42 @@ coverage_world <- function(design) {
   if (is.null(design$level_from$distort)) world else design$level_from$distort(world)
 }
 
+coverage_variants <- list(
+  default = list(), feedback = list(feedback = TRUE), fixed = list(priors = list(defaults = "fixed"))
+)
+
 # The runs are short, which adds a little noise to each interval's ends, so warnings about mixing are dropped.
-coverage_fit <- function(design, world, arguments, defaults, seed) {
-  process <- cases ~ offset(log(exposure)) + x
-  if (design$family == "poisson") process <- update(process, ~ . + iid(area))
-  modes <- conflict <- FALSE
+# Returns a row with the other warnings' kinds, whether the total is `covered`, the share of `areas` whose totals are,
+# and the `ratio` of estimated to true missed cases.
+coverage_fit <- function(arguments, world, variant, seed) {
+  warned <- character()
   fit <- withCallingHandlers(
-    suppressMessages(do.call(undercount, c(arguments, list(
-      process = process, reporting = design$reporting, data = world$data, family = design$family,
-      priors = list(defaults = defaults), chains = 2, warmup = 150, draws = 400, cores = 1, seed = seed,
-      progress = FALSE
+    suppressMessages(do.call(undercount, c(arguments, coverage_variants[[variant]], list(
+      data = world$data, chains = 2, warmup = 150, draws = 250, cores = 1, seed = seed, progress = FALSE
     )))),
-    undercount_warning_convergence = function(condition) invokeRestart("muffleWarning"),
-    undercount_warning_divergence = function(condition) invokeRestart("muffleWarning"),
-    undercount_warning_modes = function(condition) {
-      modes <<- TRUE
-      invokeRestart("muffleWarning")
-    },
-    undercount_warning_conflict = function(condition) {
-      conflict <<- TRUE
+    undercount_warning = function(condition) {
+      warned <<- c(warned, sub("undercount_warning_", "", class(condition)[1]))
       invokeRestart("muffleWarning")
     }
   )
+  holds <- function(counts, true) mean(counts$lower <= true & true <= counts$upper)
   total <- true_counts(fit, by = character(), level = 0.9)
-  true <- sum(world$true)
   data.frame(
-    defaults = defaults, seed = seed, covered = total$lower <= true && true <= total$upper,
-    ratio = total$unreported_median / (true - total$observed + sum(world$false)), modes = modes, conflict = conflict
+    variant = variant, seed = seed, covered = holds(total, sum(world$true)),
+    areas = holds(true_counts(fit, by = "area", level = 0.9), rowsum(world$true, world$data$area)),
+    ratio = total$unreported_median / (sum(world$true) - total$observed + sum(world$false)),
+    warned = toString(setdiff(warned, c("convergence", "divergence")))
   )
 }
 
-# A row for each seed and kind of default priors. The kinds are fitted to the same data sets.
-coverage_results <- function(design, seeds, defaults = c("relative", "fixed"), map = lapply) {
+# A row for each seed.
+coverage_results <- function(design, seeds, variant = "default", map = lapply) {
+  process <- cases ~ offset(log(exposure)) + x
+  if (design$family == "poisson") process <- update(process, ~ . + iid(area))
+  model <- list(process = process, reporting = design$reporting, family = design$family)
   do.call(rbind, map(seeds, function(seed) {
-    withr::with_seed(seed, {
-      world <- coverage_world(design)
-      arguments <- design$level_from$arguments(design, world)
-      do.call(rbind, lapply(defaults, function(kind) coverage_fit(design, world, arguments, kind, seed)))
-    })
+    withr::local_seed(seed)
+    world <- coverage_world(design)
+    coverage_fit(c(model, design$level_from$arguments(design, world)), world, variant, seed)
   }))
 }

@@ -8,7 +8,7 @@ test_that("a small Poisson model matches quadrature", {
   counts <- data.frame(cases = c(3, 0, 7, 12), exposure = c(1, 0.5, 2, 3))
   fit <- quick_fit(
     cases ~ offset(log(exposure)), ~1, counts, prior_normal(0.5, 1),
-    priors = list(process_intercept = prior_normal(1, 1)), draws = 4000
+    priors = list(process_intercept = prior_normal(1, 1)), feedback = TRUE, draws = 4000
   )
   grid <- expand.grid(a = seq(-2, 6, 0.02), b = seq(-5, 6, 0.02))
   log_density <- dnorm(grid$a, 1, 1, log = TRUE) + dnorm(grid$b, 0.5, 1, log = TRUE) +
@@ -22,7 +22,8 @@ test_that("a negative binomial model with every source of information matches qu
   fit <- suppressMessages(quick_fit(
     count_between(least, most) ~ 1, ~1, counts, NULL,
     priors = list(process_intercept = prior_normal(2, 1), size = prior_gamma(4, 1)), family = "negbin",
-    complete = full, validation = validation_sample(data.frame(reported = c(4, 3), total = c(6, 5))), draws = 4000
+    complete = full, validation = validation_sample(data.frame(reported = c(4, 3), total = c(6, 5))),
+    feedback = TRUE, draws = 4000
   ))
   grid <- expand.grid(a = seq(0, 5, 0.1), b = seq(-3, 4, 0.1), size = seq(0.1, 20, 0.2))
   mass <- function(z, rate = plogis(grid$b)) dnbinom(z, grid$size, mu = exp(grid$a) * rate)
