@@ -67,8 +67,27 @@ held_shares <- function(model, entries) {
     guesses <- t(vapply(entries, benchmark_guess, c(logit = 0, precision = 0), model))
     return(list(names = evidence_field(entries, "name"), rows = rows, guesses = guesses, stated = FALSE))
   }
-  guesses <- rbind(evidence_guesses(model), stated_level_guess(model))
+  guesses <- if (is_representative(model, counted)) rbind(evidence_guesses(model), stated_level_guess(model))
   list(names = level_names[["overall"]], rows = list(which(counted)), guesses = pool_guesses(guesses), stated = FALSE)
+}
+
+# Whether the evidence, and any prior, are about cases with the reporting covariates of the table's as a whole. If not,
+# only a fit can say what they mean for the share of all cases.
+is_representative <- function(model, counted) {
+  design <- cbind(model$rows$reporting$offset, model$rows$reporting$design)
+  weights <- ifelse(counted, model$rows$lower + 0.5, 0)
+  centre <- function(values, weights) colSums(values * weights) / sum(weights)
+  whole <- centre(design, weights)
+  spread <- sqrt(centre(subtract_row(design, whole)^2, weights))
+  audited <- model$validation$reporting
+  rows <- unique(unlist(lapply(informative_evidence(model), `[[`, "rows")))
+  centres <- rbind(
+    whole,
+    if (length(rows) > 0) centre(design[rows, , drop = FALSE], weights[rows]),
+    if (!is.null(audited)) centre(cbind(audited$offset, audited$design), model$validation$total),
+    if (!is.null(stated_level_guess(model))) c(mean(design[, 1]), 1, numeric(ncol(design) - 2))
+  )
+  isTRUE(all(abs(t(centres) - whole) <= 0.6 * spread + 1e-8))
 }
 
 stated_level_guess <- function(model) {

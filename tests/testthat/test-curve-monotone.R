@@ -27,7 +27,10 @@ test_that("a monotone effect matches quadrature in either part", {
   )
   found <- monotone_means(fit, "process", function(x) poisson(10 * exp(x)), function(a) 1)
   expect_mean(found$draws, found$expected)
-  fit <- quick_fit(cases ~ 0 + offset(log(4 * exposure)), ~ increasing(class), table, prior_normal(1, 0.5), 4, 4000)
+  fit <- quick_fit(
+    cases ~ 0 + offset(log(4 * exposure)), ~ increasing(class), table, prior_normal(1, 0.5), 4, 4000,
+    feedback = TRUE
+  )
   spread <- function(a) stats::plogis(-1) / stats::plogis(-a)
   found <- monotone_means(fit, "reporting", function(x) poisson(40 * stats::plogis(x)), spread)
   expect_mean(found$draws, found$expected)
