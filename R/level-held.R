@@ -79,12 +79,13 @@ is_representative <- function(model, counted) {
   centre <- function(values, weights) colSums(values * weights) / sum(weights)
   whole <- centre(design, weights)
   spread <- sqrt(centre(subtract_row(design, whole)^2, weights))
-  audited <- model$validation$reporting
+  audited <- further_rows(model, "reporting")
+  known <- unlist(lapply(model_evidence(model), function(entry) if (entry$kind == "validation") entry$total))
   rows <- unique(unlist(lapply(informative_evidence(model), `[[`, "rows")))
   centres <- rbind(
     whole,
     if (length(rows) > 0) centre(design[rows, , drop = FALSE], weights[rows]),
-    if (!is.null(audited)) centre(cbind(audited$offset, audited$design), model$validation$total),
+    if (!is.null(audited)) centre(cbind(audited$offset, audited$design), known),
     if (!is.null(stated_level_guess(model))) c(mean(design[, 1]), 1, numeric(ncol(design) - 2))
   )
   isTRUE(all(abs(t(centres) - whole) <= 0.6 * spread + 1e-8))
@@ -120,7 +121,7 @@ describe_held <- function(model) {
   # A guess is widened, since it takes every row to report alike and every case to be independent.
   guesses <- held$guesses %||% cbind(logit = 0, precision = 1)
   shares <- Map(function(rows, logit, precision) {
-    list(kind = "share", rows = rows, prior = prior_normal(logit, sqrt(1.5 / precision + 0.15^2)))
+    list(kind = "share", rows = rows, prior = prior_normal(logit, sqrt(1.2 / precision + 0.1^2)))
   }, held$rows, if (!held$stated) guesses[, "logit"], if (!held$stated) guesses[, "precision"])
   list(basis = basis, benchmarks = describe_benchmarks(held$entries %||% shares, model))
 }

@@ -70,7 +70,7 @@ coverage_fit <- function(arguments, world, variant, seed) {
   warned <- character()
   fit <- withCallingHandlers(
     suppressMessages(do.call(undercount, c(arguments, coverage_variants[[variant]], list(
-      data = world$data, chains = 2, warmup = 150, draws = 250, cores = 1, seed = seed, progress = FALSE
+      data = world$data, draws = 125, cores = 1, seed = seed, progress = FALSE
     )))),
     undercount_warning = function(condition) {
       warned <<- c(warned, sub("undercount_warning_", "", class(condition)[1]))

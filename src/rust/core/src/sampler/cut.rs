@@ -22,13 +22,13 @@ const ROUNDS: usize = 5;
 
 /// Its error, in the log density, is brought down to this by at most so many more surveys.
 const ERROR: f64 = 0.1;
-const SURVEYS: usize = 12;
+const SURVEYS: usize = 4;
 
 /// The iterations of each chain in a survey.
 const SURVEY: usize = 40;
 
 /// A level's posterior is covered if this many of its sds, each side of its mean, are within bounds.
-const COVERED: f64 = 2.7;
+const COVERED: f64 = 2.5;
 
 /// A range that is chosen to cover a posterior has this many times its sd, and no less than the least.
 const WIDENING: f64 = 1.4;
@@ -97,6 +97,10 @@ fn learn_profile(
 ) -> Result<Tilt> {
     let mut strata = tune_strata(alone, seeds, settings, monitor)?;
     let mut learner = strata.learner.expect("the levels are stated");
+    // Strata have already had as many draws as the surveys would add.
+    let [tuned] = &mut strata.tuned[..] else {
+        return Ok(learner.tilt());
+    };
     for _ in 0..SURVEYS {
         if learner.error < ERROR {
             break;
@@ -104,10 +108,8 @@ fn learn_profile(
         let observe = |scorer: &mut Scorer, chain: &mut Chain, transport: &Transport| {
             scorer.observe(&mut chain.state, transport);
         };
-        for tuned in &mut strata.tuned {
-            let scorers = survey(tuned, observe, settings, monitor)?;
-            learner.learn(scorers.into_iter().flat_map(|x| x.scores).collect(), false);
-        }
+        let scorers = survey(tuned, observe, settings, monitor)?;
+        learner.learn(scorers.into_iter().flat_map(|x| x.scores).collect(), false);
     }
     Ok(learner.tilt())
 }
