@@ -70,12 +70,21 @@ unheld_problem <- function(fit) {
 }
 
 # A model that is only a little wrong can favour another level by a ratio that grows with the table, and the level is
-# held for just that reason. So the account is plainly worse only if it is so for each row.
-plain_log_ratio <- function(rows) 10 + 0.25 * rows
+# held for just that reason. So the account is plainly worse only if it is so for each row. Counts that vary more than
+# a Poisson model allows inflate every ratio, so that is divided by the dispersion that no level would remove.
+is_plainly_worse <- function(fit, log_ratio) {
+  counted <- which(is_informative(fit_model(fit)$rows))
+  least <- 10 + 0.25 * length(counted)
+  if (fit_model(fit)$family == "poisson" && any(log_ratio > least)) {
+    dispersion <- overdispersion(c(fit_inputs(fit), list(keep = spaced_draws(fit, 40))), counted)$ratio
+    least <- least * max(1, dispersion - 2 * max(log_ratio) / length(counted), na.rm = TRUE)
+  }
+  log_ratio > least
+}
 
 forced_level_problem <- function(fit) {
   check <- counts_pull(fit)
-  forced <- check[check$log_ratio > plain_log_ratio(sum(is_informative(fit_model(fit)$rows))), ]
+  forced <- if (!is.null(check)) check[is_plainly_worse(fit, check$log_ratio), ]
   if (NROW(forced) == 0) {
     return(NULL)
   }

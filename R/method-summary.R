@@ -25,7 +25,7 @@
 #' The summary shows the level that they favour, within about 2.5 standard deviations of the one
 #' that was held. Any model that is a little wrong favours some level, so this is a check of the model
 #' and no estimate of reporting. The fit warns only if the held level is plainly worse: if the log
-#' likelihood ratio exceeds 10, plus a quarter for each row with a count.
+#' likelihood ratio exceeds 10, plus a quarter for each row with a count, after allowing for any overdispersion.
 #'
 #' @param object A fit from [undercount()].
 #' @param x A fit, or its summary.

@@ -85,7 +85,7 @@ A fit that holds the level also learns how well each level would account for the
 The summary shows the level that they favour, within about 2.5 standard deviations of the one
 that was held. Any model that is a little wrong favours some level, so this is a check of the model
 and no estimate of reporting. The fit warns only if the held level is plainly worse: if the log
-likelihood ratio exceeds 10, plus a quarter for each row with a count.
+likelihood ratio exceeds 10, plus a quarter for each row with a count, after allowing for any overdispersion.
 }
 
 \examples{

@@ -20,6 +20,8 @@ Divided by the population, it gives the \emph{smoothed rate}.
 completeness, or the case detection rate. The \emph{share missed} is one minus that chance.
 \item \strong{Level of reporting.} This is how high the reporting rate is overall, as opposed to how
 it differs between rows. The reported counts alone cannot determine it.
+\item \strong{Feedback.} This is the pull that the counts have on the level, through the form of the
+model. By default there is none, and the level is said to be \emph{held}. See \code{\link[=undercount]{undercount()}}.
 \item \strong{Exposure and offset.} The exposure is what a count is proportional to, usually the
 population. Its logarithm enters the model as an offset, which is a term with no coefficient.
 \item \strong{Suppressed count.} This is a count that was published only as a range. See \code{\link[=count_between]{count_between()}}.

@@ -146,7 +146,7 @@ test_that("a stress test drops and moves curves, with their priors", {
   model <- curve_model(cases ~ 1, ~ s(z), priors = list("reporting_sd_s(z)" = prior_half_normal(1)))
   moved <- Find(function(x) x$assumption == "z moved to the process", stress_alternatives(model))
   arguments <- replace(model_arguments(model), names(moved$changes), moved$changes)
-  expect_same_model(build_model(arguments), curve_model(cases ~ s(z)))
+  expect_same_model(build_model(arguments), replace(curve_model(cases ~ s(z)), "feedback", TRUE))
   priors <- list(reporting_groupa = prior_normal(1, 0.2), reporting_groupb = prior_normal(0, 0.2))
   model <- curve_model(cases ~ 1, ~ 0 + group + increasing(z), reporting_prior = NULL, priors = priors)
   wider <- vary_level(model, model_arguments(model), "wider")$arguments$priors

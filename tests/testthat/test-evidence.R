@@ -14,8 +14,8 @@ test_that("all items, a validation study and a complete row together match quadr
   # An offset this large makes a row's rate one.
   grid <- tiny_grid(shift = replace(table$shift, 1, 50))
   evidence <- list(
-    benchmark_share(prior_beta(14, 6)), benchmark_total(110, 88, 137.5, where = late), linked_counts(deaths, 0.1, 0.4),
-    validation_sample(data.frame(shift = 1, reported = 8, total = 10))
+    benchmark_share(prior_beta(14, 6)), benchmark_total(110, 88, 137.5, where = late, expected = TRUE),
+    linked_counts(deaths, 0.1, 0.4), validation_sample(data.frame(shift = 1, reported = 8, total = 10))
   )
   draws <- tiny_fit(
     evidence,

@@ -1,5 +1,5 @@
 mirror_fit <- function(seed, process = cases ~ offset(log(population)) + year + iid(area), data = mirror_table(), ...) {
-  undercount(process, ~cover, data, prior_normal(0.2, 0.4), ..., cores = 1, seed = seed)
+  undercount(process, ~cover, data, prior_normal(0.2, 0.4), ..., feedback = TRUE, cores = 1, seed = seed)
 }
 
 # One chain stays in the mode where it starts, and has no other to disagree with.

@@ -8,7 +8,7 @@ noisy_table <- function(process, reporting, seed = 1) {
 }
 
 noisy_fit <- function(table, reporting = ~ w + iid(), process = cases ~ offset(log(population)) + iid(area), ...) {
-  suppressWarnings(undercount(process, reporting, table, prior_normal(2, 0.6), ..., cores = 1, seed = 1))
+  suppressWarnings(undercount(process, reporting, table, prior_normal(2, 0.6), ..., feedback = TRUE, cores = 1, seed = 1))
 }
 
 test_that("noise in incidence that is read as missed cases gets a message, whose remedy lowers the total", {
@@ -16,6 +16,7 @@ test_that("noise in incidence that is read as missed cases gets a message, whose
   expect_no_message(mended <- suppressWarnings(update(fit, . ~ . + iid())))
   missed <- function(fit) true_counts(fit, by = character())$unreported_median
   expect_lt(missed(mended), missed(fit))
+  expect_no_message(suppressWarnings(update(fit, feedback = FALSE)))
 })
 
 test_that("models that allow for the variation are quiet", {

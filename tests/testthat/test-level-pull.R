@@ -25,6 +25,11 @@ test_that("fixed priors that suit their coefficients get no message", {
   expect_no_message(idle_fit(idle_slopes, priors = narrow))
 })
 
+test_that("fixed priors do not move a level that is held", {
+  fit <- expect_no_message(idle_fit(idle_slopes, priors = vague_slopes, feedback = FALSE))
+  expect_equal(missed_total(fit) / missed_total(idle_fit(~1)), 1, tolerance = 0.05)
+})
+
 test_that("the refits of grids do not repeat the message", {
   expect_message(
     fit <- suppressWarnings(idle_fit(~ w1 + w2 + w3, priors = vague_slopes, chains = 2, draws = 100)),
@@ -36,7 +41,7 @@ test_that("the refits of grids do not repeat the message", {
 })
 
 test_that("an average says once how far the priors of moved slopes pull, as a fit with its defaults confirms", {
-  fit <- idle_fit(~ w1 + w2 + w3, draws = 1000)
+  fit <- idle_fit(~ w1 + w2 + w3, draws = 1000, feedback = TRUE)
   said <- character()
   average <- withCallingHandlers(
     average_placement(fit, ~ w1 + w2 + w3, list(
@@ -55,7 +60,7 @@ test_that("an average says once how far the priors of moved slopes pull, as a fi
 })
 
 test_that("an average that gives idle covariates no weight keeps the level, and is quiet about it", {
-  fit <- idle_fit(~w1)
+  fit <- idle_fit(~w1, feedback = TRUE)
   expect_no_message(
     average <- suppressMessages(average_placement(fit, ~w1), "undercount_message_placement"),
     class = "undercount_message_level_pull"

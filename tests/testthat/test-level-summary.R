@@ -62,10 +62,12 @@ test_that("the data are credited with the level only as far as they measure it",
   verdict <- function(...) paste(summary(quick_fit(..., draws = 1000))$text$verdict, collapse = " ")
   # A steep slope shows where reporting levels off, but only if the logistic curve is the true one.
   steep <- transform(small_table(), cases = with_seed(1, rpois(64, 2000 * plogis(1 + 2 * x))))
-  shaped <- verdict(cases ~ 1, ~x, steep)
+  shaped <- verdict(cases ~ 1, ~x, steep, feedback = TRUE)
   expect_match(shaped, "comes from the prior.*nothing in the data measures it.*form of the model")
   few <- validation_sample(data.frame(x = 0, reported = 3, total = 4))
-  expect_match(verdict(cases ~ 1, ~x, steep, validation = few), "almost wholly from the prior.*form of the model")
+  expect_match(
+    verdict(cases ~ 1, ~x, steep, validation = few, feedback = TRUE), "almost wholly from the prior.*form of the model"
+  )
   # Sixty cases have the information 60 p (1 - p) = 11, as has the prior.
   even <- verdict(reporting = ~1, validation = validation_sample(data.frame(reported = 44, total = 60)))
   expect_match(even, "partly from the prior and partly from the data")

@@ -13,7 +13,7 @@ rough_average <- function(...) {
 
 test_that("the weights and the mixture match quadrature", {
   prior <- c(process = 0.02, reporting = 0.01, neither = 0.97)
-  average <- quiet_average(clinic_fit(), ~x, prior)
+  average <- quiet_average(clinic_fit(feedback = TRUE), ~x, prior)
   spread <- sqrt(mean(clinics$x^2))
   grid <- expand.grid(a = seq(2, 4.8, by = 0.03), b = seq(-2, 3, by = 0.125), slope = seq(-4, 4, by = 0.08))
   density <- dnorm(grid$a, 3.3, 0.4) * dnorm(grid$b, 0.5, 0.5) * dnorm(grid$slope)
@@ -37,7 +37,7 @@ test_that("the weights and the mixture match quadrature", {
 
 test_that("the weights match quadrature with a random effect", {
   priors <- list(sd = prior_gamma(9e4, 3e5), slopes = prior_normal(0, 0.6))
-  average <- quiet_average(clinic_fit(cases ~ x + iid(), priors = priors), ~x)
+  average <- quiet_average(clinic_fit(cases ~ x + iid(), priors = priors, feedback = TRUE), ~x)
   grid <- expand.grid(a = seq(2, 4.8, by = 0.1), b = seq(-2, 3, by = 0.25), slope = seq(-3, 3, by = 0.1))
   effect <- seq(-1.5, 1.5, by = 0.1)
   evidence <- function(process, reporting) {

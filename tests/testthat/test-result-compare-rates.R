@@ -37,7 +37,7 @@ test_that("better reporting is not mistaken for more disease", {
     table <- data.frame(year = rep(1:2, each = 60), population = 1e6, w = stats::rnorm(120) + rep(0:1, each = 60))
     transform(table, cases = stats::rpois(120, 2000 * stats::plogis(w)))
   })
-  fit <- quick_fit(cases ~ offset(log(population)) + year, ~w, table, prior_normal(0.5, 0.5), draws = 300)
+  fit <- quick_fit(cases ~ offset(log(population)) + year, ~w, table, prior_normal(0.5, 0.1), draws = 300)
   change <- compare_rates(fit, "year", level = 0.999)[2, ]
   expect_gt(change$observed_ratio, 1.2)
   expect_true(change$lower < 1 && 1 < change$upper && change$upper < 1.05)

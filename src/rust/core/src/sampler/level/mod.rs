@@ -7,6 +7,8 @@ mod distribution;
 mod learner;
 mod regression;
 mod score;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub(super) use distribution::{Distribution, moments};
