@@ -116,6 +116,7 @@ articles:
       - fitting
       - checking
       - results
+      - time
   - title: Examples
     contents:
       - tuberculosis
