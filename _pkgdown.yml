@@ -12,6 +12,7 @@ reference:
       - undercount_inputs
       - undercount
       - random_terms
+      - unexplained
       - curve_terms
       - adjacency
       - count_between

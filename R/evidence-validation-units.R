@@ -11,8 +11,8 @@ validation_units <- function(quosure, data) {
 # A number for each row's unit. Where the sample names none, each row is one.
 unit_index <- function(sample) group_index(list(sample[["unit"]] %||% seq_along(sample$total)), length(sample$total))
 
-# Adds up the rows of a pooled sample that have one unit and agree in the `columns` that the model reads. The result also
-# has each row's `unit`, and the `place` in it of each row that was given.
+# Adds up the rows of a pooled sample that have one unit and agree in the `columns` that the model reads. The result
+# also has each row's `unit`, and the `place` in it of each row that was given.
 merge_units <- function(pooled, samples, columns) {
   if (all(vapply(samples, function(sample) is.null(sample[["unit"]]), NA))) {
     return(pooled)
@@ -21,7 +21,8 @@ merge_units <- function(pooled, samples, columns) {
   origin <- rep(seq_along(units), lengths(units))
   unit <- group_index(list(origin, unlist(units)), length(origin))
   read <- as.list(pooled$data)[if ("." %in% columns) TRUE else intersect(columns, names(pooled$data))]
-  place <- group_index(c(list(unit), unlist(lapply(read, function(x) if (is.matrix(x)) asplit(x, 2) else list(x)), FALSE)), length(unit))
+  read <- unlist(lapply(read, function(x) if (is.matrix(x)) asplit(x, 2) else list(x)), FALSE)
+  place <- group_index(c(list(unit), read), length(unit))
   first <- which(!duplicated(place))
   c(
     list(data = new_table(lapply(pooled$data, take_column, first), length(first)), unit = unit[first], place = place),
@@ -70,7 +71,8 @@ effective_counts <- function(entry, model) {
   rows <- further_streams(model)[entry$places]
   whole <- function(x) diff(round(c(0, cumsum(rowsum(x * (entry[["weight"]] %||% 1), rows)))))
   reported <- whole(as.numeric(entry$reported))
-  list(rows = sort(unique(rows)), reported = reported, total = reported + whole(as.numeric(entry$total - entry$reported)))
+  missed <- whole(as.numeric(entry$total - entry$reported))
+  list(rows = sort(unique(rows)), reported = reported, total = reported + missed)
 }
 
 # Draws by the sample's rows of the chance that a case is reported, from their fitted `rates` and any `unexplained()`.
@@ -82,5 +84,6 @@ unit_rates <- function(rates, sample, model, seed) {
   }
   model$parts$reporting$unexplained <- terms <- unexplained_terms(model)[placed]
   variance <- Reduce(`+`, lapply(terms, function(term) draw_unexplained_sd(term, nrow(rates), seed)^2))
-  stats::plogis(conditional_logit(stats::qlogis(rates), sqrt(variance)) + draw_unexplained(model, keys[placed], nrow(rates), seed))
+  effects <- draw_unexplained(model, keys[placed], nrow(rates), seed)
+  stats::plogis(conditional_logit(stats::qlogis(rates), sqrt(variance)) + effects)
 }

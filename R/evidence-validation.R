@@ -67,8 +67,8 @@ print.undercount_validation <- function(x, ...) {
 as_validation_item <- function(sample) c(list(kind = "validation", maker = "validation_sample"), unclass(sample))
 
 # All of a model's samples as one, or NULL. Their rows follow the table's in the reporting part, so they are needed
-# before it is built. They are the further rows of R/model-further-rows.R, and an entry says which `places` among them are its own.
-# `columns` are those that the reporting formula reads.
+# before it is built. They are the further rows of R/model-further-rows.R, and an entry says which `places` among them
+# are its own. `columns` are those that the reporting formula reads.
 pooled_validation <- function(arguments, columns = ".") {
   samples <- unname(Filter(function(item) item$kind == "validation", evidence_items(arguments)))
   merge_units(stack_samples(samples), samples, columns)
@@ -116,12 +116,14 @@ kind_validation <- function() {
     },
     line = function(entry) {
       c(utils::capture.output(print.undercount_validation(entry)), if (!is.null(entry[["weight"]])) {
-        paste("  Given `unexplained()`, they count as", format_count(sum(entry$weight * entry$total)), "independent cases")
+        paste("  With `unexplained()`, worth", format_count(sum(entry$weight * entry$total)), "independent cases")
       })
     },
-    compare = compare_validation, replicate = replicate_validation, scatter = scatter_validation, shift = shift_validation,
+    compare = compare_validation, replicate = replicate_validation, scatter = scatter_validation,
+    shift = shift_validation,
     simulate = function(entry, item, model, inputs) {
-      chance <- drop(unit_rates(validation_rates(entry, model, inputs), item, model, inputs$draws[["unexplained"]]$seed))
+      rates <- validation_rates(entry, model, inputs)
+      chance <- drop(unit_rates(rates, item, model, inputs$draws[["unexplained"]]$seed))
       list(item = replace(item, "reported", list(as.numeric(stats::rbinom(length(chance), entry$total, chance)))))
     }
   )

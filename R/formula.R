@@ -90,7 +90,8 @@ read_term <- function(call) {
   index <- given[[names(formals(usage))[1]]]
   if (is.null(index) && !is.null(given$by)) refuse("An effect for each row cannot be split further with `by`.")
   cyclic <- read_cyclic(given$cyclic, call)
-  c(term_specification(kind, index, as_product(given$slope), given$by, given$graph, cyclic), given[names(given) == "sd"])
+  term <- term_specification(kind, index, as_product(given$slope), given$by, given$graph, cyclic)
+  c(term, given[names(given) == "sd"])
 }
 
 term_specification <- function(kind, index, slope = NULL, by = NULL, graph = NULL, cyclic = FALSE) {

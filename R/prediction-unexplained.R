@@ -19,7 +19,8 @@ add_unexplained_draws <- function(draws, model, seed, control = undercount_contr
   cell <- group_index(lapply(benchmarks, `[`, sorted), length(sorted))[model$rows$stream]
   alike <- alike_rows(inputs, model, unexplained_keys(model, model$rows$stream), cell, seed, control)
   missed <- missed_weights(inputs, model, alike)
-  shift <- level_shifts(missed, alike$effects, cell[alike$first], lapply(benchmarks, `[`, match(seq_len(max(cell)), cell)))
+  covered <- lapply(benchmarks, `[`, match(seq_len(max(cell)), cell))
+  shift <- level_shifts(missed, alike$effects, alike$cell, covered)
   added <- append_effects(draws, alike, shift)
   c(added$draws, list(unexplained = list(effects = added$effects, seed = seed, cell = cell, shift = shift)))
 }
@@ -39,8 +40,9 @@ add_new_unexplained <- function(inputs, model, control) {
 
 # For each term, the name of each row's effect.
 unexplained_keys <- function(model, stream, newdata = NULL) {
+  table <- if (is.null(newdata)) "data" else "newdata"
   lapply(unexplained_terms(model), function(term) {
-    if (is_row_term(term)) sprintf("%.0f", stream) else term_keys(term, model, newdata, if (is.null(newdata)) "data" else "newdata")
+    if (is_row_term(term)) sprintf("%.0f", stream) else term_keys(term, model, newdata, table)
   })
 }
 
@@ -60,8 +62,8 @@ draw_unexplained <- function(model, keys, n, seed) {
 # `cell`, and draws by sets of the fitted `rate` and of the unshifted `effects`.
 alike_rows <- function(inputs, model, keys, cell, seed, control) {
   part <- inputs$rows$reporting
-  columns <- c(keys, list(cell, part$offset, inputs$rows$mechanism$complete), asplit(part$design, 2), unlist(part$terms, FALSE))
-  index <- group_index(lapply(columns, as.vector), length(cell))
+  predictor <- c(list(part$offset, inputs$rows$mechanism$complete), asplit(part$design, 2), unlist(part$terms, FALSE))
+  index <- group_index(lapply(c(keys, list(cell), predictor), as.vector), length(cell))
   first <- which(!duplicated(index))
   n <- draw_count(inputs$draws)
   check_memory(
@@ -86,8 +88,8 @@ missed_weights <- function(inputs, model, alike) {
   replace(missed, !is.finite(missed), 0)
 }
 
-# The shifts that keep the missed mean of each benchmark's rows, and of the other rows, by iterative proportional fitting.
-# `benchmarks` says which cells each one has.
+# The shifts that keep the missed mean of each benchmark's rows, and of the other rows, by iterative proportional
+# fitting. `benchmarks` says which cells each one has.
 level_shifts <- function(missed, effects, cell, benchmarks) {
   wanted <- t(rowsum(t(missed), cell))
   drawn <- t(rowsum(t(missed * exp(-effects)), cell))

@@ -58,7 +58,8 @@ group_rates <- function(report, by, values, standard) {
 
 reporting_varies <- function(model) {
   reporting <- model$parts$reporting
-  has_reporting_rate(model) && (length(c(part_columns(reporting), reporting$terms)) > 0 || has_complete_rows(model))
+  varying <- c(part_columns(reporting), reporting$terms, unexplained_terms(model))
+  has_reporting_rate(model) && (length(varying) > 0 || has_complete_rows(model))
 }
 
 take_result <- function(result, rows) {

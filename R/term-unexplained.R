@@ -72,7 +72,7 @@ capture_sd <- function(model, term, env) {
   scale <- inherits(sd, "undercount_prior") && sd$distribution %in% c("half_normal", "half_t", "exponential", "gamma")
   if (!scale && !(is_number(sd) && sd > 0)) {
     stop_undercount(
-      "formula", paste0("The `sd` of ", quote_name(term$label), " must be one positive number, or a prior for a scale."),
+      "formula", paste0("The `sd` of ", quote_name(term$label), " must be a positive number or a prior for a scale."),
       paste0("It is ", quote_name(name), "."), "Write `sd = 0.5` or `sd = prior_gamma(10, 20)`, and see `?unexplained`."
     )
   }
@@ -102,7 +102,10 @@ check_unexplained <- function(model) {
 }
 
 draw_unexplained_sd <- function(term, n, seed) {
-  if (is.numeric(term$sd)) term$sd else with_seed(text_seeds(seed, term$label), draw_hyperparameter(core_prior(term$sd), n))
+  if (is.numeric(term$sd)) {
+    return(term$sd)
+  }
+  with_seed(text_seeds(seed, term$label), draw_hyperparameter(core_prior(term$sd), n))
 }
 
 unexplained_lines <- function(model) {

@@ -56,7 +56,8 @@ kinds <- alist(
     reporting_prior = rate, zeros = silent_rows(~x), evidence = linked_counts(deaths, 0.05, 0.5)
   ),
   "unexplained" = short(
-    undercount, update(plain, ~ . + iid(area)), ~ w + unexplained(area, sd = 0.5) + unexplained(sd = prior_gamma(4, 20)),
+    undercount, update(plain, ~ . + iid(area)),
+    ~ w + unexplained(area, sd = 0.5) + unexplained(sd = prior_gamma(4, 20)),
     evidence = validation_sample(data.frame(w = 0.5, clinic = 1:4, found = rep(c(1, 1, 0), 8)), found, 1, unit = clinic)
   ),
   "suppressed" = short(undercount, update(plain, count_between(least, most) ~ .), ~w, reporting_prior = rate),

@@ -17,7 +17,9 @@ audited_fit <- function(audit, reporting = ~1, ...) {
 }
 
 test_that("an audit that scatters gets a warning that names the term, and the term ends it", {
-  warned <- function(audit, pattern) expect_warning(audited_fit(audit), pattern, class = "undercount_warning_evidence_misfit")
+  warned <- function(audit, pattern) {
+    expect_warning(audited_fit(audit), pattern, class = "undercount_warning_evidence_misfit")
+  }
   warned(validation_sample(clinic_audit(by_clinic = 1.5)), "Add `iid\\(\\)`")
   by_area <- clinic_audit(by_area = 1.5)
   warned(validation_sample(by_area), "Add `iid\\(area\\)`")
@@ -41,7 +43,9 @@ test_that("binomial counts are seldom flagged, however small or lopsided", {
 
 test_that("single cases with a unit give the model of that unit's counts", {
   audit <- clinic_audit(1)
-  model <- function(sample, reporting = ~ iid()) quick_model(reporting = reporting, reporting_prior = NULL, validation = sample)
+  model <- function(sample, reporting = ~ iid()) {
+    quick_model(reporting = reporting, reporting_prior = NULL, validation = sample)
+  }
   cases <- single_cases(audit)
   expect_same_model(model(validation_sample(cases, found, 1, unit = clinic)), model(validation_sample(audit)))
   # Cases that differ in a covariate stay apart, and share their unit's effect.

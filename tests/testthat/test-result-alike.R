@@ -7,6 +7,6 @@ test_that("results for areas say when they take those areas to report alike", {
   expect_false(says(true_counts(fit, by = "year")))
   expect_false(says(true_counts(fit, by = character())))
   assumed <- function(reporting) assumes_alike(quick_model(reporting = reporting), "area")
-  for (reporting in c(~ iid(), ~ iid(area), ~ factor(area), ~ unexplained(area, sd = 0.5))) expect_false(assumed(reporting))
+  for (own in c(~ iid(), ~ iid(area), ~ factor(area), ~ unexplained(area, sd = 0.5))) expect_false(assumed(own))
   for (reporting in c(~1, ~ rw1(year), ~ iid(kind))) expect_true(assumed(reporting))
 })

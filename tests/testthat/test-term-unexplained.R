@@ -127,7 +127,9 @@ test_that("simulations and prior draws have the effects", {
 test_that("a term that is misplaced, or has no proper sd, is refused", {
   refused <- function(pattern, ...) expect_error(uneven_fit(...), pattern, class = "undercount_error_formula")
   refused("lacks `sd`", ~ unexplained(area))
-  for (sd in alist(-1, w, c(1, 2), prior_normal(0, 1))) refused("positive number", eval(bquote(~ unexplained(sd = .(sd)))))
+  for (sd in alist(-1, w, c(1, 2), prior_normal(0, 1))) {
+    refused("positive number", eval(bquote(~ unexplained(sd = .(sd)))))
+  }
   refused("only in the `reporting`", ~w, process = cases ~ unexplained(area, sd = 1))
   refused("Use `iid\\(area\\)`", data = deaths_table(), evidence = linked_counts(deaths, 0.05, 0.5))
 })
