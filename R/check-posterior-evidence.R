@@ -26,7 +26,8 @@ chosen_sources <- function(model, evidence) {
     return(entries)
   }
   names <- evidence_field(entries, "name")
-  place <- function(name) match(name, names, Position(function(entry) name %in% c(entry[["source"]], entry[["others"]], entry$kind), entries))
+  goes_by <- function(entry, name) name %in% c(entry[["source"]], entry[["others"]], entry$kind)
+  place <- function(name) match(name, names, nomatch = Position(function(entry) goes_by(entry, name), entries))
   places <- if (is.character(evidence)) vapply(evidence, place, 1L)
   if (length(places) == 0 || anyNA(places)) {
     stop_argument("evidence", paste("`TRUE`, or some of", toString(quote_value(names))), evidence)
@@ -103,6 +104,8 @@ plot.undercount_pp_evidence <- function(x, ...) {
     ggplot2::scale_colour_manual(values = c(Inside = plot_colour("observed"), Outside = plot_colour("accent"))) +
     ggplot2::scale_x_discrete(toString(x$by), guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::scale_y_continuous("Less the replicates' median", labels = label_number) +
-    ggplot2::labs(caption = plot_caption(paste0("Points are observed. Bars are the replicates' ", interval_name(x$level), "s."))) +
+    ggplot2::labs(
+      caption = plot_caption(paste0("Points are observed. Bars are the replicates' ", interval_name(x$level), "s."))
+    ) +
     theme_undercount()
 }

@@ -115,7 +115,9 @@ check_total <- function(entry) {
     )
   }
   limits <- stats::qlnorm(c(0.5, 0.975, 0.025), entry$prior$mean, entry$prior$sd)
-  found <- paste0("It is ", format_total_prior(entry$prior), ", and its rows hold ", format_count(entry$least), " cases.")
+  found <- paste0(
+    "It is ", format_total_prior(entry$prior), ", and its rows hold ", format_count(entry$least), " cases."
+  )
   if (is_occurred_total(entry)) limits <- round(limits)
   if (limits[1] < entry$least) {
     # The number of cases expected can be a little below the number reported.
@@ -193,7 +195,7 @@ known_cases <- function(model) {
   known
 }
 
-# Gives each total its `least`, the cases known, and takes false reports off its `reported`. These depend on other items.
+# Gives each total its `least`, the cases known, and takes false reports off its `reported`.
 add_known_cases <- function(model) {
   known <- known_cases(model)
   false <- model$rows$lower * (1 - real_shares(model))

@@ -1,4 +1,5 @@
-# A chance that an item states, such as those of `linked_counts()`. It is list(kind, text, typical, ...), where `typical` is a rough value:
+# A chance that an item states, such as those of `linked_counts()`. It is list(kind, text, typical, ...), where
+# `typical` is a rough value:
 #   known        has the `values` of the item's rows
 #   unknown      has one of the fit's `parameters`
 #   regression   has the `offset` and `design` of its logit, and the names of its `coefficients` among its `parameters`

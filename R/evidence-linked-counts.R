@@ -77,13 +77,16 @@ linked_counts <- function(count, if_reported, if_missed, recorded = 1, recorded_
 chance_names <- c("if_reported", "if_missed", "recorded")
 
 # An entry is a list source (R/evidence-lists.R) with the `exposure` of its `rows`, which are in canonical order, and
-# their `chances` (R/evidence-chances.R). Items and entries of format 2 lack `shares_cases`, and are independent. `scaled_by` names an exposure other than 1.
+# their `chances` (R/evidence-chances.R). Items and entries of format 2 lack `shares_cases`, and are independent.
+# `scaled_by` names an exposure other than 1.
 kind_linked_counts <- function() {
   list(
     build = build_linked_counts,
     describe = function(entry, model) {
       c(
-        list(kind = "linked_counts", rows = model$rows$stream[entry$rows], independent = !isTRUE(entry[["shares_cases"]])),
+        list(
+          kind = "linked_counts", rows = model$rows$stream[entry$rows], independent = !isTRUE(entry[["shares_cases"]])
+        ),
         entry[c("count", "exposure")], lapply(entry$chances, describe_chance, model)
       )
     },
@@ -178,6 +181,7 @@ draw_linked_counts <- function(entry, world) {
   size <- length(entry$rows)
   shares <- isTRUE(entry[["shares_cases"]])
   mean <- own$expected * (seen[[1]] * own$rate + seen[[2]] * (1 - own$rate)) * if (shares) own$factor else 1
-  cases <- stats::rbinom(size, own$real, pmin(seen[[1]], 1)) + stats::rbinom(size, own$true - own$real, pmin(seen[[2]], 1))
+  cases <- stats::rbinom(size, own$real, pmin(seen[[1]], 1)) +
+    stats::rbinom(size, own$true - own$real, pmin(seen[[2]], 1))
   ifelse(shares & pmax(seen[[1]], seen[[2]]) <= 1, cases, stats::rpois(size, mean))
 }

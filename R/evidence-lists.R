@@ -26,7 +26,8 @@ inform_unused_lists <- function(model, newdata) {
   columns <- Filter(function(name) any(is.na(match_fitted_rows(model, newdata)) & !is.na(newdata[[name]])), columns)
   if (length(columns) > 0) {
     inform_undercount(
-      "unused_source", paste0("The new rows of `newdata` are predicted without ", list_values(quote_name(columns)), "."),
+      "unused_source",
+      paste0("The new rows of `newdata` are predicted without ", list_values(quote_name(columns)), "."),
       "A second source is read only in the rows that were fitted.", "To use it, refit with `update(fit, data = )`."
     )
   }
@@ -41,7 +42,8 @@ unused_prefix <- function(prefix, model) {
 # That prefix is the item's name in the list, or else the name of the column that `input` is.
 list_prefix <- function(item, input, otherwise, model) {
   expression <- input[["expression"]]
-  unused_prefix(if (nzchar(item$title)) item$title else if (is.name(expression)) as.character(expression) else otherwise, model)
+  if (is.name(expression)) otherwise <- as.character(expression)
+  unused_prefix(if (nzchar(item$title)) item$title else otherwise, model)
 }
 
 # `run_prediction()` for the entry's rows, of the `type` "listed", "matched" or "listed_mean".

@@ -40,7 +40,8 @@ other_registers <- function(cells, register, others, count = NULL, recorded = ~1
                             where = NULL) {
   check_string(register)
   if (!is.null(count)) check_string(count)
-  if (!is.character(others) || !length(others) %in% seq_len(most_other_registers) || anyDuplicated(c(register, others, count))) {
+  distinct <- is.character(others) && !anyDuplicated(c(register, others, count))
+  if (!distinct || !length(others) %in% seq_len(most_other_registers)) {
     stop_argument("others", paste("the names of 1 to", most_other_registers, "further columns of `cells`"), others)
   }
   cells <- clean_table(cells, "cells")
@@ -63,7 +64,9 @@ register_flags <- function(name, cells) {
   if (length(wrong) > 0) {
     stop_undercount(
       "type", paste0(quote_name(name), " must be TRUE or 1 for the cases that it has, and FALSE or 0 for the others."),
-      paste0("It is neither in ", list_rows(wrong), " of `cells`, where the first value is ", quote_value(x[wrong[1]]), "."),
+      paste0(
+        "It is neither in ", list_rows(wrong), " of `cells`, where the first value is ", quote_value(x[wrong[1]]), "."
+      ),
       paste0("Recode it with a comparison, such as `", name, " %in% \"yes\"`.")
     )
   }
@@ -121,8 +124,15 @@ match_cells <- function(item, data, covered) {
   lost <- which(is.na(rows) & item$cells$count > 0)
   if (length(lost) > 0) {
     stop_item(
-      "level", item, paste0("no row of `data`", if (!all(covered)) " that `where` selects", " matches ", list_rows(item$cells$line[lost]), " of `cells`."),
-      paste0("The two tables share ", shared, ". The first has ", toString(vapply(keys, function(x) quote_value(x[lost[1]]), "")), "."),
+      "level", item,
+      paste0(
+        "no row of `data`", if (!all(covered)) " that `where` selects", " matches ", list_rows(item$cells$line[lost]),
+        " of `cells`."
+      ),
+      paste0(
+        "The two tables share ", shared, ". The first has ",
+        toString(vapply(keys, function(x) quote_value(x[lost[1]]), "")), "."
+      ),
       "Correct the values, add the rows to `data` with their counts, or rename a column that has another meaning there."
     )
   }
@@ -140,8 +150,15 @@ read_cells <- function(item, model) {
   differs <- which(covered & main != model$rows$lower)
   if (length(differs) > 0) {
     stop_item(
-      "count", item, paste0("the cases of ", quote_name(item$register), " differ from ", quote_name(model$response$name), " in ", list_rows(differs), " of `data`."),
-      paste0("The first has ", format_count(main[differs[1]]), " in `cells`, and ", format_count(model$rows$lower[differs[1]]), " in `data`."),
+      "count", item,
+      paste0(
+        "the cases of ", quote_name(item$register), " differ from ", quote_name(model$response$name), " in ",
+        list_rows(differs), " of `data`."
+      ),
+      paste0(
+        "The first has ", format_count(main[differs[1]]), " in `cells`, and ",
+        format_count(model$rows$lower[differs[1]]), " in `data`."
+      ),
       paste("`cells` must hold every reported case, also those in no other register. Correct it, or", remedy)
     )
   }

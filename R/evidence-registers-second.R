@@ -69,7 +69,8 @@ read_second_register <- function(item, model) {
     over <- which(both > limits[[name]])
     if (length(over) > 0) {
       stop_item(
-        "count", item, paste0(quote_name(names$both), " is greater than ", quote_name(name), " in ", list_rows(over), "."),
+        "count", item,
+        paste0(quote_name(names$both), " is greater than ", quote_name(name), " in ", list_rows(over), "."),
         "There cannot be more cases in both registers than in either.",
         "`total` is all of the second register's cases, and `both` is those of them that the main register has."
       )
@@ -79,7 +80,9 @@ read_second_register <- function(item, model) {
   list(
     main = model$response$name, others = names$total, labels = list_prefix(item, item$inputs$total, "register", model),
     covered = !is.na(total),
-    cells = data.frame(row = c(rows, rows), pattern = rep(2:3, each = length(rows)), count = c((total - both)[rows], both[rows]))
+    cells = data.frame(
+      row = c(rows, rows), pattern = rep(2:3, each = length(rows)), count = c((total - both)[rows], both[rows])
+    )
   )
 }
 

@@ -11,7 +11,9 @@ most_other_registers <- 7
 
 new_registers <- function(maker, inputs, dependence, ...) {
   if (!inherits(dependence, "undercount_prior") || dependence$distribution != "normal") {
-    if (!is_number(dependence)) stop_argument("dependence", "a log odds ratio: a number, or from `prior_normal()`", dependence)
+    if (!is_number(dependence)) {
+      stop_argument("dependence", "a log odds ratio: a number, or from `prior_normal()`", dependence)
+    }
     dependence <- list(text = format(dependence), constant = dependence)
   }
   new_evidence("registers", maker, c(inputs, list(dependence = dependence)), factor = 1, ...)
@@ -22,7 +24,8 @@ kind_registers <- function() {
     build = build_registers,
     describe = function(entry, model) {
       c(list(
-        kind = "registers", rows = model$rows$stream[entry$rows], dependence = describe_regression(entry$dependence, model),
+        kind = "registers", rows = model$rows$stream[entry$rows],
+        dependence = describe_regression(entry$dependence, model),
         recorded = lapply(entry$recorded, describe_regression, model)
       ), entry[c("cells", "factor")])
     },
@@ -65,7 +68,9 @@ build_registers <- function(item, model) {
   check_register_rows(item, model, rows, cells)
   cells$row <- match(cells$row, rows)
   cells <- cells[order(cells$row, cells$pattern), ]
-  total <- function(kept) as.vector(tapply(cells$count[kept], factor(cells$row[kept], seq_along(rows)), sum, default = 0))
+  total <- function(kept) {
+    as.vector(tapply(cells$count[kept], factor(cells$row[kept], seq_along(rows)), sum, default = 0))
+  }
   c(
     found[c("main", "others")], register_parameters(item, model, rows, found),
     list(
@@ -79,9 +84,13 @@ build_registers <- function(item, model) {
 
 check_register_rows <- function(item, model, rows, cells) {
   refuse <- function(wrong, problem, remedy) {
-    if (length(wrong) > 0) stop_item("conflict", item, sprintf(problem, list_rows(sort(unique(wrong)))), remedy = remedy)
+    if (length(wrong) > 0) {
+      stop_item("conflict", item, sprintf(problem, list_rows(sort(unique(wrong)))), remedy = remedy)
+    }
   }
-  refuse(setdiff(cells$row, rows), "there are cases in %s, where nobody is at risk.", "Correct the exposure or the cases.")
+  refuse(
+    setdiff(cells$row, rows), "there are cases in %s, where nobody is at risk.", "Correct the exposure or the cases."
+  )
   refuse(
     intersect(cells$row[cells$pattern %% 2 == 0], which(model$rows$mechanism$complete)),
     "another register has cases that were not reported in %s, which `complete` marks.", "Do not mark those rows."
@@ -93,7 +102,8 @@ check_register_rows <- function(item, model, rows, cells) {
   )
 }
 
-# Raises an error unless the rows that are `covered` have an exact count, or no count at all because it is to be simulated.
+# Raises an error unless the rows that are `covered` have an exact count, or no count at all because it is to be
+# simulated.
 check_matched_counts <- function(item, model, covered, remedy) {
   inexact <- which(covered & is.na(exact_counts(model$rows)))
   if (length(inexact) > 0 && !all(is.na(model$rows$lower))) {
@@ -107,10 +117,14 @@ register_pairs <- function(size) which(upper.tri(diag(size)), arr.ind = TRUE)
 
 register_parameters <- function(item, model, rows, found) {
   if (is.null(item$inputs$recorded[["formula"]])) {
-    stop_item("formula", item, "`recorded` must be a one-sided formula.", remedy = "Use `~1` for one share in all rows.")
+    stop_item(
+      "formula", item, "`recorded` must be a one-sided formula.", remedy = "Use `~1` for one share in all rows."
+    )
   }
   regression <- new_regression(item$inputs$recorded, "recorded", model, rows)
-  each <- lapply(paste0(found$labels, "_recorded"), regression_parameters, regression = regression, list(prior = prior_normal(0, 5)))
+  each <- lapply(
+    paste0(found$labels, "_recorded"), regression_parameters, regression = regression, list(prior = prior_normal(0, 5))
+  )
   pairs <- register_pairs(length(found$labels) + 1)
   labels <- c(found$main, found$labels)
   names <- paste0(if (nrow(pairs) > 1) paste0(labels[pairs[, 1]], ":"), labels[pairs[, 2]], "_dependence")

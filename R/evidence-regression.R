@@ -38,14 +38,17 @@ new_regression <- function(input, name, model, rows) {
 check_regression_groups <- function(term, name) {
   if (term_size(term) > most_regression_groups) {
     stop_undercount(
-      "limit", paste0(quote_name(term$label), " has ", count_of(term_size(term), "group"), " in ", quote_name(name), "."),
+      "limit",
+      paste0(quote_name(term$label), " has ", count_of(term_size(term), "group"), " in ", quote_name(name), "."),
       paste0("The limit is ", most_regression_groups, "."), "Use larger groups, such as states in place of districts."
     )
   }
 }
 
 dense_rows <- function(part, rows) {
-  groups <- Map(function(term, own) outer(own$level, seq_len(term_size(term)), "==") * own$weight, part$terms, rows$terms)
+  groups <- Map(
+    function(term, own) outer(own$level, seq_len(term_size(term)), "==") * own$weight, part$terms, rows$terms
+  )
   list(offset = rows$offset, design = unname(do.call(cbind, c(list(rows$design), unname(groups)))))
 }
 
@@ -56,7 +59,8 @@ regression_rows <- function(regression, model, newdata) {
   unseen <- which(is.na(rowSums(rows$design)))
   if (length(unseen) > 0) {
     stop_undercount(
-      "level", paste0("The fit has no effect in ", quote_name(regression$text), " for ", list_rows(unseen), " of `newdata`."),
+      "level",
+      paste0("The fit has no effect in ", quote_name(regression$text), " for ", list_rows(unseen), " of `newdata`."),
       remedy = "Add those rows to the data with `update(fit, data = )`. Their counts may be `NA`."
     )
   }

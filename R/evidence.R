@@ -26,7 +26,8 @@
 #   replicate  (entry, model, inputs, by) -> by quantity, its counts and their replicates, for `replicate_table()`
 #   scatter    (entry, model, inputs) -> the same for each of its rows, as `scatter_problem()` takes them
 #   line       (entry) -> what `print()` shows in place of the sentence
-# False reports are given as evidence, but belong to the counts: they have only `build`, `informs`, `sentence` and `compare`.
+# False reports are given as evidence, but belong to the counts: they have only `build`, `informs`, `sentence` and
+# `compare`.
 evidence_kinds <- function() {
   list(
     validation = kind_validation(), share = kind_share(), total = kind_total(), linked_counts = kind_linked_counts(),

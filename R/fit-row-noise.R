@@ -24,7 +24,9 @@ inform_row_noise <- function(fit) {
   if (length(blocks) > 0 && has_reporting_rate(model)) {
     # Such noise can add missed cases only by lowering the level. The comparison is with plain thinning.
     plain <- !has_false_reports(model$rows) && is.null(zeros_kind(model$rows))
-    if (plain && !holds_level(model)) inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
+    if (plain && !holds_level(model)) {
+      inform_misread_noise(process_noise_evidence(inputs, blocks[[1]], counted) + level_evidence(fit))
+    }
   } else {
     inform_overdispersion(inputs, counted)
   }

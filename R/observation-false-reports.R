@@ -61,10 +61,14 @@ kind_false_reports <- function() {
 
 build_false_reports <- function(item, model) {
   covered <- fitted_values(selected_rows(item, model), model)
-  if (!any(covered)) stop_item("evidence", item, "`where` selects no row.", remedy = "Check it, or leave this item out.")
+  if (!any(covered)) {
+    stop_item("evidence", item, "`where` selects no row.", remedy = "Check it, or leave this item out.")
+  }
   item$prefix <- list_prefix(item, NULL, "false", model)
   share <- build_chance("share", item, model, which(covered))
-  list(covered = covered, share = share, weight = false_weights(item, covered, share$values), parameters = share$parameters)
+  list(
+    covered = covered, share = share, weight = false_weights(item, covered, share$values), parameters = share$parameters
+  )
 }
 
 # `known` holds the shares of the `covered` rows, or is NULL.
@@ -113,7 +117,9 @@ new_false_weights <- function(model, newdata, fitted) {
 
 # The columns of `true_counts()`.
 false_columns <- function(inputs, groups, probs) {
-  if (has_false_reports(inputs$rows)) interval_columns(run_prediction(inputs, "false", groups$index, probs), "false_")[-1]
+  if (has_false_reports(inputs$rows)) {
+    interval_columns(run_prediction(inputs, "false", groups$index, probs), "false_")[-1]
+  }
 }
 
 # A count of false reports for each row of a simulated world, whose real reports have this `mean`.

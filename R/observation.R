@@ -70,7 +70,9 @@ extend_thinning <- function(model, newdata, fitted, parts) {
     unused <- matrix(0, nrow(newdata), length(false_entries(model)))
     values$false_weight <- if (length(parts) == 2) new_false_weights(model, newdata, fitted) else unused
   }
-  if (!is.null(zeros_kind(model$rows))) values[c("zeros_offset", "zeros_design")] <- regression_rows(model$zeros, model, newdata)
+  if (!is.null(zeros_kind(model$rows))) {
+    values[c("zeros_offset", "zeros_design")] <- regression_rows(model$zeros, model, newdata)
+  }
   values
 }
 

@@ -77,12 +77,7 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
     draws <- add_unexplained_draws(draws, model, sampling$seed, sampling$control)
     parts <- union(parts, "reporting")
   }
-  if (!is.null(newdata)) newdata <- clean_newdata(newdata, model)
-  if (!is.null(newdata) && any(vapply(model_terms(model), is_row_term, NA))) {
-    fresh <- sum(is.na(match_fitted_rows(model, newdata)))
-    check_draw_matrix(fit, fresh, "Predict for fewer new rows at a time.")
-  }
-  if (informed && !is.null(newdata) && length(parts) > 1) inform_unused_lists(model, newdata)
+  if (!is.null(newdata)) newdata <- review_newdata(clean_newdata(newdata, model), fit, informed && length(parts) > 1)
   informed <- informed && may_inform_effects(model, newdata)
   # A count's likelihood needs both parts, whichever is asked for.
   lacking <- if (informed) setdiff(likelihood_columns(model), names(newdata))
@@ -93,6 +88,16 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
   inputs[c("seed", "cores")] <- list(seed, resolve_cores(sampling$cores, sampling$chains))
   if (informed) inputs <- inform_effects(inputs, model, if (!all(names(model$parts) %in% parts)) lacking)
   if (unexplained && !is.null(newdata)) add_new_unexplained(inputs, model, sampling$control) else inputs
+}
+
+# Returns `newdata`, once its new rows' effects are known to fit in memory. `counted` is whether their cases are drawn.
+review_newdata <- function(newdata, fit, counted) {
+  model <- fit_model(fit)
+  if (any(vapply(model_terms(model), is_row_term, NA))) {
+    check_draw_matrix(fit, sum(is.na(match_fitted_rows(model, newdata))), "Predict for fewer new rows at a time.")
+  }
+  if (counted) inform_unused_lists(model, newdata)
+  newdata
 }
 
 may_inform_effects <- function(model, newdata) {

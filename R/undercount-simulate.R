@@ -88,7 +88,8 @@ check_parameters <- function(parameters, model) {
     )
   }
   step <- vapply(model$priors[names(given)], `[[`, "", "distribution") == "monotone"
-  outside <- ((step | class %in% c("sd", "slope_scale", "proportion", "recorded_sd", "zeros_sd", "chance")) & given < 0) |
+  positive <- step | class %in% c("sd", "slope_scale", "proportion", "recorded_sd", "zeros_sd", "chance")
+  outside <- (positive & given < 0) |
     (class == "size" & given <= 0) | (class %in% c("proportion", "correlation", "chance") & abs(given) > 1)
   if (any(outside)) {
     stop_undercount(
@@ -135,10 +136,14 @@ simulate_model <- function(model, given) {
     negbin = stats::rnbinom(n, size = parameters[["size"]], mu = expected)
   )
   evidence <- simulate_evidence(model, list(arguments = model$arguments), "simulate", inputs)
-  world <- observe_world(model, list(parameters = parameters, true = as.numeric(true), expected = expected, rate = rate))
+  world <- observe_world(
+    model, list(parameters = parameters, true = as.numeric(true), expected = expected, rate = rate)
+  )
   evidence <- simulate_evidence(model, evidence, "observe", world)
   truth <- c(
-    list(true = world$true, reported = world$real + world$false, expected = world$expected, reporting_rate = world$rate),
+    list(
+      true = world$true, reported = world$real + world$false, expected = world$expected, reporting_rate = world$rate
+    ),
     world[c(if (has_false_reports(model$rows)) "false", if (!is.null(zeros_kind(model$rows))) "structural_zero")]
   )
   terms <- stats::setNames(nm = names(model_terms(model)))
@@ -154,7 +159,9 @@ simulate_model <- function(model, given) {
 # which negative binomial noise multiplies each row's means.
 observe_world <- function(model, world) {
   world$structural_zero <- zero <- draw_zeros(model, world$parameters)
-  for (name in if (identical(zeros_kind(model$rows), "empty")) c("true", "expected") else "rate") world[[name]][zero] <- 0
+  for (name in if (identical(zeros_kind(model$rows), "empty")) c("true", "expected") else "rate") {
+    world[[name]][zero] <- 0
+  }
   n <- length(world$true)
   world$real <- as.numeric(stats::rbinom(n, world$true, world$rate))
   size <- world$parameters["size"]

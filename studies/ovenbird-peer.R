@@ -32,8 +32,12 @@ code <- "model {
 data <- list(count = stops$count, x = x, w = w, n = nrow(x), nx = ncol(x), nw = ncol(w), zero = 0)
 start <- list(present = rep(1, nrow(x)), log_detected = 0, .RNG.name = "base::Mersenne-Twister", .RNG.seed = 1)
 model <- rjags::jags.model(textConnection(code), data, start, n.adapt = 300, quiet = TRUE)
-nodes <- c("intercept", paste0("a[", seq_len(ncol(x)), "]"), "level", paste0("b[", seq_len(ncol(w)), "]"), "zeros", "missed")
-draws <- as.matrix(rjags::coda.samples(model, unique(sub("\\[.*", "", nodes)), iterations, progress.bar = "none"))[, nodes]
+nodes <- c(
+  "intercept", paste0("a[", seq_len(ncol(x)), "]"), "level", paste0("b[", seq_len(ncol(w)), "]"), "zeros", "missed"
+)
+draws <- as.matrix(
+  rjags::coda.samples(model, unique(sub("\\[.*", "", nodes)), iterations, progress.bar = "none")
+)[, nodes]
 draws[, "missed"] <- draws[, "missed"] + sum(stops$count)
 summary <- data.frame(
   quantity = c(

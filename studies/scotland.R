@@ -19,11 +19,16 @@ whole <- data.frame(y = sum(strata$y))
 fits <- list(
   "Summed over strata, vague priors" = fit(
     y ~ 1, ~1, whole,
-    dependence = vague, priors = list(`reporting_(Intercept)` = vague, recorded_intercept = vague, process_intercept = vague)
+    dependence = vague,
+    priors = list(`reporting_(Intercept)` = vague, recorded_intercept = vague, process_intercept = vague)
   ),
   "Summed over strata, independent lists" = fit(y ~ 1, ~1, whole, dependence = 0),
   "By stratum, default priors" = fit(y ~ Region * Gender * Age, covariates, strata, recorded = covariates)
 )
 totals <- do.call(rbind, lapply(fits, true_counts, by = character()))
-print(cbind(round(totals[c("median", "lower", "upper")]), converged = vapply(fits, function(x) glance(x)$converged, NA)))
-print(true_counts(fits[[3]], by = c("Region", "Gender", "Age"))[c("Region", "Gender", "Age", "median", "lower", "upper")])
+print(
+  cbind(round(totals[c("median", "lower", "upper")]), converged = vapply(fits, function(x) glance(x)$converged, NA))
+)
+print(
+  true_counts(fits[[3]], by = c("Region", "Gender", "Age"))[c("Region", "Gender", "Age", "median", "lower", "upper")]
+)

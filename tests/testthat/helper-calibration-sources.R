@@ -33,7 +33,9 @@ case_second <- function() {
     logit <- p[["linked_recorded_(Intercept)"]] + p[["linked_recorded_x"]] * centred(case$data$x)
     draw_second_register(world, logit, p[["linked_dependence"]], c(TRUE, TRUE, FALSE))
   }
-  case <- with_laws(case, list("linked_recorded_(Intercept)" = law_normal(0, 0.7), linked_recorded_x = law_normal(0, 0.4)))
+  case <- with_laws(
+    case, list("linked_recorded_(Intercept)" = law_normal(0, 0.7), linked_recorded_x = law_normal(0, 0.4))
+  )
   item <- second_register("linked", "both", ~x)
   with_evidence(case, function(world) item, count, list(linked_dependence = law_normal(0, 0.5)))
 }
@@ -41,15 +43,21 @@ case_second <- function() {
 # Three registers, as a table of patterns.
 case_lists <- function() {
   case <- evidence_base(laws = list(reporting_intercept = weak_level()))
-  case <- with_laws(case, list("a_recorded_(Intercept)" = law_normal(-0.5, 0.7), "b_recorded_(Intercept)" = law_normal(0, 0.7)))
+  case <- with_laws(
+    case, list("a_recorded_(Intercept)" = law_normal(-0.5, 0.7), "b_recorded_(Intercept)" = law_normal(0, 0.7))
+  )
   pairs <- c("main:a_dependence", "main:b_dependence", "a:b_dependence")
   patterns <- expand.grid(a = 0:1, b = 0:1, main = 1:0)
-  cells <- cbind(case$data[rep(seq_len(nrow(case$data)), each = 8), c("cell", "region")], patterns, n = 0, row.names = NULL)
   items <- function(world) {
+    rows <- case$data[rep(seq_len(nrow(case$data)), each = 8), c("cell", "region")]
+    cells <- cbind(rows, patterns, n = 0, row.names = NULL)
     if (!is.null(world)) {
       p <- world$parameters[c("a_recorded_(Intercept)", "b_recorded_(Intercept)", pairs)]
-      weight <- with(patterns, exp(cbind(a, b, main * a, main * b, a * b) %*% p))
-      draw <- function(reported, missed) c(rmultinom(1, reported, weight[1:4]), 0, rmultinom(1, missed, weight[5:8])[-1])
+      others <- as.matrix(patterns[1:2])
+      weight <- exp(cbind(others, patterns$main * others, patterns$a * patterns$b) %*% p)
+      draw <- function(reported, missed) {
+        c(rmultinom(1, reported, weight[1:4]), 0, rmultinom(1, missed, weight[5:8])[-1])
+      }
       cells$n <- as.vector(mapply(draw, world$observed, world$true - world$observed))
     }
     other_registers(cells, "main", c("a", "b"), "n", dependence = prior_normal(0, 0.6))
@@ -59,14 +67,20 @@ case_lists <- function() {
 
 # False reports in two of the three groups, beside a register that has none of them.
 case_false <- function() {
-  case <- with_laws(evidence_base(family = "negbin", missing = 2), list("linked_recorded_(Intercept)" = law_normal(0, 0.7)))
+  case <- with_laws(
+    evidence_base(family = "negbin", missing = 2), list("linked_recorded_(Intercept)" = law_normal(0, 0.7))
+  )
   case$distort <- function(world) {
     odds <- (case$data$group != "a") * exp(qlogis(world$parameters[["false_share"]]))
     world$false <- rpois(length(odds), odds * world$frailty * world$expected * world$reporting_rate)
     replace(world, "observed", list(world$observed + world$false))
   }
-  count <- function(world) draw_second_register(world, world$parameters[["linked_recorded_(Intercept)"]], 0.3, c(TRUE, FALSE))
-  items <- list(second_register("linked", "both", dependence = 0.3), false_reports(prior_beta(4, 20), !!quote(group != "a")))
+  count <- function(world) {
+    draw_second_register(world, world$parameters[["linked_recorded_(Intercept)"]], 0.3, c(TRUE, FALSE))
+  }
+  items <- list(
+    second_register("linked", "both", dependence = 0.3), false_reports(prior_beta(4, 20), !!quote(group != "a"))
+  )
   with_evidence(case, function(world) items, count, list(false_share = law_beta(4, 20)))
 }
 

@@ -1,7 +1,9 @@
 # The designs of the coverage study with other registers, false reports and structural zeros.
 
 source_designs <- function() {
-  design <- function(level_from, ...) coverage_design(~w, "One real slope", function(d) 0.4 * d$w, rate = 0.7, level_from = level_from, ...)
+  design <- function(level_from, ...) {
+    coverage_design(~w, "One real slope", function(d) 0.4 * d$w, rate = 0.7, level_from = level_from, ...)
+  }
   list(
     second = design(level_from_register()), lists = design(level_from_lists(), cases = 100, family = "negbin"),
     false = design(with_false_reports()), silent = design(with_zeros("silent"), cases = 20),
@@ -22,10 +24,14 @@ level_from_register <- function() {
 level_from_lists <- function() {
   level_source("Three registers, each pair dependent", function(design, world) {
     patterns <- expand.grid(a = 0:1, b = 0:1, main = 1:0)
-    weight <- with(patterns, exp(-a - 0.5 * b + 0.6 * main * a - 0.3 * main * b + 0.4 * a * b))
+    weight <- exp(model.matrix(~ (a + b + main)^2, patterns) %*% c(0, -1, -0.5, 0, 0.4, 0.6, -0.3))
     draw <- function(reported, missed) c(rmultinom(1, reported, weight[1:4]), 0, rmultinom(1, missed, weight[5:8])[-1])
     n <- as.vector(mapply(draw, world$data$cases, world$true - world$data$cases))
-    list(evidence = other_registers(data.frame(area = rep(world$data$area, each = 8), patterns, n), "main", c("a", "b"), "n"))
+    list(
+      evidence = other_registers(
+        data.frame(area = rep(world$data$area, each = 8), patterns, n), "main", c("a", "b"), "n"
+      )
+    )
   })
 }
 
@@ -51,5 +57,7 @@ with_zeros <- function(kind) {
     if (kind == "empty") world$true[zero] <- 0
     world
   }
-  distorted(paste("Prior; 20% of rows", kind), distort, list(zeros = if (kind == "silent") silent_rows() else empty_rows()))
+  distorted(
+    paste("Prior; 20% of rows", kind), distort, list(zeros = if (kind == "silent") silent_rows() else empty_rows())
+  )
 }

@@ -11,7 +11,10 @@ sum_over_true <- function(rows, points, log_prior, observe, size = Inf, empty = 
   mass <- outer(true_values, exp(process), function(y, mean) dnbinom(y, size = size, mu = mean))
   sums <- lapply(seq_len(rows), function(row) {
     given <- vapply(true_values, function(y) rep_len(observe(row, y), nrow(points)), numeric(nrow(points)))
-    list(likelihood = (1 - empty) * given %*% mass + empty * given[, 1], true = (1 - empty) * given %*% (true_values * mass))
+    list(
+      likelihood = (1 - empty) * given %*% mass + empty * given[, 1],
+      true = (1 - empty) * given %*% (true_values * mass)
+    )
   })
   weight <- Reduce(`*`, lapply(sums, `[[`, "likelihood"), outer(exp(log_prior), dnorm(process, 2.6, 0.3)))
   weight <- weight / sum(weight)
@@ -42,7 +45,10 @@ in_cells <- function(counts, chances, y) {
   if (y < sum(counts)) {
     return(0)
   }
-  exp(lfactorial(y) - lfactorial(y - sum(counts)) + drop(log(chances) %*% counts) + (y - sum(counts)) * log1p(-rowSums(chances)))
+  exp(
+    lfactorial(y) - lfactorial(y - sum(counts)) + drop(log(chances) %*% counts) +
+      (y - sum(counts)) * log1p(-rowSums(chances))
+  )
 }
 
 # `deaths_table()` with a simulated laboratory register, which has 40% of all cases, and with six silent rows.
@@ -59,7 +65,7 @@ registers_table <- function() {
 
 # The cells of `registers_table()`, one for each case.
 register_cases <- function(table = registers_table()) {
-  counts <- with(table, c(cases - matched, matched, laboratory - matched))
+  counts <- c(table$cases - table$matched, table$matched, table$laboratory - table$matched)
   rows <- rep(seq_len(3 * nrow(table)), counts)
   data.frame(
     table[(rows - 1) %% nrow(table) + 1, c("area", "year")],

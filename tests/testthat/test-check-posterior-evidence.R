@@ -3,7 +3,9 @@ skip_if_not_installed("bayesplot")
 test_that("a source's totals lie among their replicates, but for a year in which it changed", {
   table <- registers_table()
   audit <- validation_sample(data.frame(w = c(0.2, 0.8), reported = c(13, 16), total = 20))
-  items <- list(linked_counts(deaths, 0.05, 0.5, 0.9), lab = second_register(laboratory, matched, dependence = 0), audit)
+  items <- list(
+    linked_counts(deaths, 0.05, 0.5, 0.9), lab = second_register(laboratory, matched, dependence = 0), audit
+  )
   fit <- evidence_fit(items, data = table, reporting_prior = NULL, draws = 500)
   check <- as.data.frame(bayesplot::pp_check(fit, evidence = TRUE, by = character(), level = 0.999))
   expect_equal(check$quantity, c("count", "count", "matched", "count"))

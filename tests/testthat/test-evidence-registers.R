@@ -5,7 +5,10 @@ test_that("a second register matches a sum over the true counts, in both familie
   seen <- plogis(cbind(points$recorded + 0.7, points$recorded))
   chances <- cbind(rate * (1 - seen[, 1]), rate * seen[, 1], (1 - rate) * seen[, 2])
   observe <- function(row, y) {
-    with(data[row, ], if (is.na(total)) dbinom(cases, y, rate) else in_cells(c(cases - both, both, total - both), chances, y))
+    with(
+      data[row, ],
+      if (is.na(total)) dbinom(cases, y, rate) else in_cells(c(cases - both, both, total - both), chances, y)
+    )
   }
   log_prior <- dnorm(points$logit, 0.3, 0.6, log = TRUE) + dnorm(points$recorded, 0, 5, log = TRUE)
   for (size in c(Inf, 4)) {
@@ -18,11 +21,15 @@ test_that("three registers match a sum over the true count", {
   cells <- expand.grid(main = 0:1, a = 0:1, b = 0:1)
   cells$n <- c(0, 3, 2, 3, 1, 2, 1, 2)
   points <- expand.grid(logit = seq(-2.1, 2.7, by = 0.3), a = seq(-3, 2, by = 0.25), b = seq(-3, 2, by = 0.25))
-  weight <- with(cells, exp(outer(points$a, a) + outer(points$b, b) + rep(0.4 * (main * a + main * b + a * b), each = nrow(points))))
+  weight <- with(
+    cells, exp(outer(points$a, a) + outer(points$b, b) + rep(0.4 * (main * a + main * b + a * b), each = nrow(points)))
+  )
   share <- function(main) plogis((2 * main - 1) * points$logit) / rowSums(weight[, cells$main == main])
   chances <- weight * vapply(cells$main, share, points$a)
   log_prior <- dnorm(points$logit, 0.3, 0.6, log = TRUE) + rowSums(dnorm(as.matrix(points[-1]), 0, 5, log = TRUE))
-  fit <- summed_fit(data.frame(cases = 10), evidence = other_registers(cells, "main", c("a", "b"), "n", dependence = 0.4))
+  fit <- summed_fit(
+    data.frame(cases = 10), evidence = other_registers(cells, "main", c("a", "b"), "n", dependence = 0.4)
+  )
   expect_summed(fit, sum_over_true(1, points, log_prior, function(row, y) in_cells(cells$n[-1], chances[, -1], y)))
 })
 
@@ -36,7 +43,10 @@ test_that("two registers give Petersen's estimate, and leave their dependence as
   uncertain <- fit(dependence = prior_normal(0.4, 0.2))
   neither <- predict(uncertain, summary = FALSE) - 5350
   expect_lt(abs(median(log(neither * 1800 / (2300 * 1250))) - 0.4), 0.04)
-  expect_match(paste(capture.output(summary(uncertain)), collapse = " "), "cannot measure their dependence.*odds\\s+ratio\\s+of\\s+1.5")
+  expect_match(
+    paste(capture.output(summary(uncertain)), collapse = " "),
+    "cannot measure their dependence.*odds\\s+ratio\\s+of\\s+1.5"
+  )
 })
 
 test_that("four lists of people in Scotland give the estimate of a log-linear model", {
@@ -66,7 +76,9 @@ test_that("columns, a table of patterns and a line list are the same evidence, i
   table <- aggregate(name ~ ., transform(cases, area = as.character(area)), length)
   expect_equal(described(listed(table, "name"), data = registers_table()[64:1, ]), expected)
   expect_named(registers_model(listed(cases))$arguments$evidence[[1]]$cells$keys, c("area", "year"))
-  some <- transform(registers_table(), laboratory = ifelse(year > 2012, laboratory, NA), matched = ifelse(year > 2012, matched, NA))
+  some <- transform(
+    registers_table(), laboratory = ifelse(year > 2012, laboratory, NA), matched = ifelse(year > 2012, matched, NA)
+  )
   expect_equal(
     described(listed(cases[cases$year > 2012, ], where = year > 2012), data = some),
     described(second_register(laboratory, matched, ~x), data = some)
@@ -92,13 +104,17 @@ test_that("a register informs the reporting formula row by row, and no true coun
 
 test_that("impossible registers are refused, with their rows", {
   table <- registers_table()
-  refuse <- function(item, pattern, class, ...) expect_error(registers_model(item, ...), pattern, class = paste0("undercount_error_", class))
+  refuse <- function(item, pattern, class, ...) {
+    expect_error(registers_model(item, ...), pattern, class = paste0("undercount_error_", class))
+  }
   change <- function(name, row, value) replace(table, name, list(replace(table[[name]], row, value)))
   second <- second_register(laboratory, matched)
   refuse(second, "`matched` is greater than `laboratory` in row 3", "count", data = change("laboratory", 3, 0))
   refuse(second, "`matched` is greater than `cases` in row 5", "count", data = change("cases", 5, 0))
   refuse(second, "only one of .* row 7", "missing", data = change("matched", 7, NA))
-  suppressMessages(refuse(second, "`cases` is missing or suppressed in row 2", "missing", data = change("cases", 2, NA)))
+  suppressMessages(
+    refuse(second, "`cases` is missing or suppressed in row 2", "missing", data = change("cases", 2, NA))
+  )
   refuse(second, "not reported in rows 1, ", "conflict", complete = quote(year == 2011))
   refuse(list(a = second, b = second), "one `other_registers\\(\\)`", "conflict")
   refuse(second_register(laboratory, matched, 0.4), "one-sided formula", "formula")
@@ -111,8 +127,13 @@ test_that("impossible registers are refused, with their rows", {
   refuse(listed(cases[cases$year > 2011, ]), "with `where`", "count")
   refuse(listed(transform(cases, year = replace(year, 4, 1999))), "matches row 4 of `cells`", "level")
   refuse(listed(cases[-2]), "cannot tell apart rows 1, 2", "column")
-  expect_error(listed(transform(cases, notified = replace(notified, 2, FALSE))), "in no register, in row 2", class = "undercount_error_count")
-  expect_error(listed(transform(cases, tested = ifelse(tested, "yes", "no"))), "Recode", class = "undercount_error_type")
+  expect_error(
+    listed(transform(cases, notified = replace(notified, 2, FALSE))), "in no register, in row 2",
+    class = "undercount_error_count"
+  )
+  expect_error(
+    listed(transform(cases, tested = ifelse(tested, "yes", "no"))), "Recode", class = "undercount_error_type"
+  )
 })
 
 test_that("the stress test doubles and halves the cases in neither register", {
@@ -130,7 +151,8 @@ test_that("simulated registers have the stated chances and dependence, and can b
     "b_recorded_(Intercept)" = 0, "main:a_dependence" = 0.6, "main:b_dependence" = -0.3, "a:b_dependence" = 0.2
   )
   simulated <- simulate_undercount(
-    cases ~ 1, data = data.frame(id = 1), evidence = other_registers(cells, "main", c("a", "b")), parameters = parameters, seed = 1
+    cases ~ 1, data = data.frame(id = 1), evidence = other_registers(cells, "main", c("a", "b")),
+    parameters = parameters, seed = 1
   )
   draws <- as.matrix(quick_fit(cases ~ 1, ~1, simulated$data, NULL, evidence = simulated$evidence, draws = 300))
   expect_lt(max(abs(colMeans(draws)[names(parameters)] - parameters) / apply(draws, 2, sd)[names(parameters)]), 4.5)

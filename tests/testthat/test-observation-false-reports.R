@@ -6,7 +6,8 @@ test_that("false reports in some rows match quadrature, in both families", {
   cases <- rep(data$cases, each = nrow(grid))
   for (size in c(Inf, 4)) {
     log_density <- rowSums(matrix(dnbinom(cases, size = size, mu = mean, log = TRUE), nrow(grid))) +
-      dnorm(grid$process, 2.6, 0.3, log = TRUE) + dnorm(grid$logit, 0.3, 0.6, log = TRUE) + dbeta(grid$share, 4, 12, log = TRUE)
+      dnorm(grid$process, 2.6, 0.3, log = TRUE) + dnorm(grid$logit, 0.3, 0.6, log = TRUE) +
+        dbeta(grid$share, 4, 12, log = TRUE)
     true <- cases * (1 - false) + exp(grid$process) * plogis(-grid$logit) * (1 + cases / size) / (1 + mean / size)
     fit <- summed_fit(data, evidence = false_reports(prior_beta(4, 12), where = doubtful), size = size)
     expect_summed(fit, apply(cbind(grid, true), 2, weighted.mean, exp(log_density)))
@@ -16,7 +17,10 @@ test_that("false reports in some rows match quadrature, in both families", {
 test_that("a true count is the observed less the false plus the unreported, and can be below the observed", {
   table <- small_table()
   items <- list(false_reports(0.2, where = year > 2012), false_reports(prior_beta(100, 900)))
-  fit <- quick_fit(cases ~ offset(log(population)) + x + iid(area) + factor(year), ~1, evidence = items, reporting_prior = prior_normal(3, 0.1))
+  fit <- quick_fit(
+    cases ~ offset(log(population)) + x + iid(area) + factor(year), ~1, evidence = items,
+    reporting_prior = prior_normal(3, 0.1)
+  )
   draw <- function(type, ...) predict(fit, ..., type = type, summary = FALSE)
   expect_equal(draw("true"), draw("observed") - draw("false") + draw("unreported"))
   counts <- true_counts(fit, by = "year")
@@ -30,8 +34,12 @@ test_that("a true count is the observed less the false plus the unreported, and 
   expect_equal(mean(rowSums(draw("false", moved))), sum(counts$false_median), tolerance = 0.02)
   expect_equal(fitted(fit, moved), fitted(fit))
   skip_if_not_installed("rstantools")
-  mean <- draw("expected") * draw("reporting_rate") / outer(1 - as.matrix(fit)[, "false_share"], 1 - 0.2 * (table$year > 2012))
-  expect_equal(rstantools::log_lik(fit, integrate = FALSE), t(dpois(table$cases, t(mean), log = TRUE)), ignore_attr = TRUE)
+  mean <- draw("expected") * draw("reporting_rate") / outer(
+    1 - as.matrix(fit)[, "false_share"], 1 - 0.2 * (table$year > 2012)
+  )
+  expect_equal(
+    rstantools::log_lik(fit, integrate = FALSE), t(dpois(table$cases, t(mean), log = TRUE)), ignore_attr = TRUE
+  )
 })
 
 test_that("false reports do not set the level, and must leave some real ones", {
@@ -55,7 +63,9 @@ test_that("a total may be below the reports if some are false, but not below the
   fit <- quick_fit(cases ~ 1, ~1, data, NULL, evidence = list(benchmark_total(1150), false_reports(0.2)), draws = 300)
   expect_setequal(rowSums(predict(fit, summary = FALSE)), 1150)
   expect_equal(true_counts(fit, by = character())$unreported_median, 150, tolerance = 0.05)
-  refuse <- function(...) expect_error(quick_fit(cases ~ 1, ~1, data, NULL, evidence = list(...)), class = "undercount_error_conflict")
+  refuse <- function(...) {
+    expect_error(quick_fit(cases ~ 1, ~1, data, NULL, evidence = list(...)), class = "undercount_error_conflict")
+  }
   refuse(benchmark_total(900), false_reports(0.2))
   refuse(benchmark_total(1500), second_register(total, both))
 })

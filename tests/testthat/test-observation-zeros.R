@@ -9,7 +9,9 @@ test_that("silent and empty rows match a sum over the true counts, with ranges a
   }
   reporting <- function(row, y) at_rate(row, y, plogis(points$logit))
   silent <- function(row, y) chance * at_rate(row, y, 0) + (1 - chance) * reporting(row, y)
-  fit <- function(...) summed_fit(data, evidence = linked_counts(found, 0, 0.2), process = count_between(least, most) ~ 1, ...)
+  fit <- function(...) {
+    summed_fit(data, evidence = linked_counts(found, 0, 0.2), process = count_between(least, most) ~ 1, ...)
+  }
   for (size in c(Inf, 3)) {
     expect_summed(fit(zeros = silent_rows(), size = size), sum_over_true(6, points, log_prior, silent, size))
     expect_summed(fit(zeros = empty_rows(), size = size), sum_over_true(6, points, log_prior, reporting, size, chance))
@@ -18,14 +20,18 @@ test_that("silent and empty rows match a sum over the true counts, with ranges a
 
 silent_table <- function() transform(registers_table(), cases = cases * !silent)
 
-silent_fit <- function(zeros, ...) quick_fit(cases ~ offset(log(population)) + x + iid(area), data = silent_table(), zeros = zeros, ...)
+silent_fit <- function(zeros, ...) {
+  quick_fit(cases ~ offset(log(population)) + x + iid(area), data = silent_table(), zeros = zeros, ...)
+}
 
 test_that("the two kinds fit the counts alike, and differ in the zeros' true counts, rates and means", {
   table <- silent_table()
   fits <- list(silent = silent_fit(silent_rows(~x)), empty = silent_fit(empty_rows(~x)))
   expect_equal(fitted(fits$silent), fitted(fits$empty), tolerance = 0.03)
   means <- lapply(fits, function(fit) {
-    vapply(c("true", "reporting_rate", "expected", "structural_zero"), function(type) predict(fit, type = type)$mean, table$x)
+    vapply(
+      c("true", "reporting_rate", "expected", "structural_zero"), function(type) predict(fit, type = type)$mean, table$x
+    )
   })
   expect_equal(means$silent[, "structural_zero"], as.numeric(table$silent), tolerance = 1e-3)
   expect_equal(means$silent[table$silent, "true"], means$silent[table$silent, "expected"], tolerance = 0.03)
@@ -80,7 +86,9 @@ test_that("what `zeros` cannot take is refused", {
 })
 
 test_that("the zero-inflated model of ovenbirds gives JAGS's posterior", {
-  ours <- ovenbird_quantities(fit_ovenbirds(utils::read.csv(shared_data("ovenbird", "stops.csv")), chains = 2, draws = 1000))
+  ours <- ovenbird_quantities(
+    fit_ovenbirds(utils::read.csv(shared_data("ovenbird", "stops.csv")), chains = 2, draws = 1000)
+  )
   # Written by studies/ovenbird-peer.R.
   jags <- utils::read.csv(test_path("fixtures", "ovenbird-jags.csv"))
   expect_setequal(colnames(ours), jags$quantity)
