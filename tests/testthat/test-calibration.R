@@ -1,6 +1,8 @@
 # A quick version of studies/calibration.R. A right sampler fails each test once in a thousand random streams.
 skip_if_not_installed("withr")
+# Most models of registers, false reports and zeros are checked against exact sums instead, which is quicker.
 cases <- calibration_cases()
+cases[setdiff(names(source_cases()), "false")] <- NULL
 numbers <- setNames(seq_along(cases), names(cases))
 
 test_that("the truth ranks uniformly among the draws, in every model", {

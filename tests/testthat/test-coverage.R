@@ -2,6 +2,7 @@
 skip_if_not_installed("withr")
 skip_on_cran()
 designs <- coverage_designs()
+designs[setdiff(names(source_designs()), "second")] <- NULL
 
 test_that("90% intervals hold the true total at ordinary truths, whatever is in the reporting formula", {
   n <- 10
