@@ -11,9 +11,12 @@
 #' An audit multiplies the posterior by its likelihood, whether or not the fit has
 #' `feedback`. So the fit's other draws are weighted by that likelihood, and the width
 #' is that of their weighted interval. As in a validation sample, an audited row has a
-#' fresh `iid()` row effect, which is integrated out. Where an audit says so much that
-#' the weights leave under 100 effective draws, the model is fitted again with it. That
-#' is slower, and a fit with more `draws` needs it less often.
+#' fresh `iid()` row effect, which is integrated out.
+#'
+#' An audit that says much can leave under 100 effective draws. If over a tenth of a design's
+#' audits do, the model is fitted again with each of those, and a message says so. A fit
+#' with more `draws` needs that less often. Fewer such audits are the most extreme ones, so
+#' they keep their weights, and make only `width_lower` and `width_upper` rough.
 #'
 #' The plan assumes that the model is right, and that audited cases are as likely to
 #' have been reported as the others in their rows.
@@ -104,14 +107,14 @@ audit_job <- function(rows, n, expected, model, inputs) {
     variance <- variance + outer(parameters[, terms[[name]]$parameters[["sd"]]], weight)^2
   }
   own <- rep(vapply(terms, is_row_term, NA), lengths(lapply(terms, `[[`, "starts")))
-  inputs$rows$reporting$terms[which(own)] <- NULL
+  inputs$rows$reporting$terms <- inputs$rows$reporting$terms[which(!own)]
   rate <- pmin(pmax(predict_rows(without_zeros(inputs), "reporting_rate", rows), 1e-12), 1 - 1e-12)
   list(rows = rows, total = total[total > 0], logit = stats::qlogis(rate), sd = sqrt(variance))
 }
 
 least_effective_draws <- 100
 
-# Returns list(reported = audits by rows, width). A width is NA where the weights rest on too few draws.
+# Returns list(reported = audits by rows, width, rough). A width is rough if its weights rest on too few draws.
 simulate_audits <- function(job, seed, cores, missed, probs, simulations) {
   truths <- sample.int(length(missed), simulations, replace = TRUE)
   reported <- matrix(0, simulations, length(job$rows))
@@ -123,14 +126,14 @@ simulate_audits <- function(job, seed, cores, missed, probs, simulations) {
     likelihood <- audit_log_likelihood(outcomes, job$total[j], job$logit[, j], job$sd[, j])
     log_weight <- log_weight + likelihood[, match(reported[, j], outcomes), drop = FALSE]
   }
-  width <- vapply(seq_len(simulations), function(i) {
-    # The draw that made an audit fits it too well.
-    others <- log_weight[-truths[i], i]
-    weight <- exp(others - max(others))
-    enough <- isTRUE(sum(weight)^2 / sum(weight^2) >= least_effective_draws)
-    if (enough) weighted_width(missed[-truths[i]], weight, probs) else NA_real_
-  }, 1)
-  list(reported = reported, width = width)
+  # The draw that made an audit fits it too well.
+  log_weight[cbind(truths, seq_len(simulations))] <- -Inf
+  weights <- exp(subtract_row(log_weight, pmax(apply(log_weight, 2, max), -1e300)))
+  effective <- colSums(weights)^2 / colSums(weights^2)
+  list(
+    reported = reported, width = apply(weights, 2, weighted_width, x = missed, probs = probs),
+    rough = is.na(effective) | effective < least_effective_draws
+  )
 }
 
 # Draws by `outcomes` of the log probability that so many of `total` cases are reported. A normal effect on the logit
@@ -146,15 +149,14 @@ audit_log_likelihood <- function(outcomes, total, logit, sd) {
 
 weighted_width <- function(x, weight, probs) {
   sorted <- order(x)
-  below <- cumsum(weight[sorted]) / sum(weight)
-  diff(x[sorted][findInterval(probs[2:3], below, left.open = TRUE) + 1])
+  diff(x[sorted][findInterval(probs[2:3] * sum(weight), cumsum(weight[sorted]), left.open = TRUE) + 1])
 }
 
-# The widths of all of a job's audits, with a refit for each that weights could not give.
+# The widths of all of a job's audits, with a refit for each rough one if there are many.
 refit_audits <- function(fit, job, audits, level, seed) {
-  needed <- which(is.na(audits$width))
+  needed <- which(audits$rough)
   model <- fit_model(fit)
-  if (length(needed) == 0) {
+  if (mean(audits$rough) <= 0.1) {
     return(audits$width)
   }
   if (!is_single_model(model)) {
@@ -164,6 +166,11 @@ refit_audits <- function(fit, job, audits, level, seed) {
       "Give those fits more `draws`, or plan from one of them."
     )
   }
+  inform_undercount(
+    "audit",
+    paste0("An audit of ", count_of(sum(job$total), "case"), " needs ", count_of(length(needed), "refit"), "."),
+    remedy = "For a quicker plan, ask for fewer `simulations`, or give the fit more `draws`."
+  )
   data <- new_table(lapply(model$data, take_column, job$rows), length(job$rows))
   refits <- lapply(needed, function(i) {
     audit <- validation_sample(data, !!audits$reported[i, ], !!job$total)

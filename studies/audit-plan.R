@@ -1,12 +1,13 @@
 # Sets the widths that plan_audit() gets by weighting draws beside those of real refits, on the same simulated audits of
-# the reconstructed tuberculosis table. Run from the top of the checkout: see docs/validation.md.
+# a part of the simulated study. Run from the top of the checkout: see docs/validation.md.
 source("studies/support.R")
 settings <- study_settings("Rscript studies/audit-plan.R [audits] [cores] [held|feedback]", 10, c("held", "feedback"))
 package <- asNamespace("undercount")
-folder <- file.path(Sys.getenv("UNDERCOUNT_SHARED", "../shared"), "data", "tb")
-table <- read.csv(file.path(folder, "tb.csv"))
-graph <- undercount::adjacency(read.csv(file.path(folder, "edges.csv")))
-designs <- list(largest = table$Population > 2e6, worst = table$Timeliness < 40)
+table <- subset(undercount::simulated_study, Identifier %in% unique(Identifier)[1:60])
+designs <- list(
+  largest = table$Population > quantile(table$Population, 0.8),
+  worst = table$Timeliness < quantile(table$Timeliness, 0.2)
+)
 
 compare <- function(fit, design, n) {
   inputs <- package$fit_inputs(fit)
@@ -16,9 +17,10 @@ compare <- function(fit, design, n) {
   job <- package$audit_job(which(designs[[design]]), n, expected, package$fit_model(fit), inputs)
   set.seed(1)
   audits <- package$simulate_audits(job, 1, 1, missed, probs, settings$replicates)
-  weighted <- which(!is.na(audits$width))
+  weighted <- which(!audits$rough)
   refitted <- unlist(settings$map(weighted, function(i) {
-    list(package$refit_audits(fit, job, list(reported = audits$reported[i, , drop = FALSE], width = NA), 0.95, i))
+    audit <- list(reported = audits$reported[i, , drop = FALSE], width = NA, rough = TRUE)
+    list(suppressMessages(package$refit_audits(fit, job, audit, 0.95, i)))
   }))
   today <- diff(quantile(missed, probs[2:3], names = FALSE))
   ratio <- log(audits$width[weighted] / refitted)
@@ -30,9 +32,7 @@ compare <- function(fit, design, n) {
 
 for (name in settings$chosen) {
   fit <- undercount::undercount(
-    TB ~ offset(log(Population)) + poly(Unemployment, 2) + poly(Urbanisation, 2) + poly(Density, 2) + Indigenous +
-      icar(Identifier, graph) + iid(Identifier),
-    ~ poly(Timeliness, 3) + iid(),
+    TB ~ offset(log(Population)) + Unemployment + iid(Identifier), ~ Timeliness + iid(),
     table, undercount::prior_normal(2, 0.6),
     feedback = name == "feedback", cores = 1, seed = 1
   )

@@ -5,15 +5,16 @@ test_that("planned widths are those of the conjugate posterior, by weights and b
     limits <- function(p) 1 / stats::qbeta(p, 14 + reported, 6 + n - reported)
     limits(0.025) - limits(0.975)
   }
-  plan <- plan_audit(fit, n = c(30, 200), simulations = 400)
+  plan <- expect_silent(plan_audit(fit, n = c(30, 200), simulations = 400))
   expect_equal(plan$design, c("all", "all"))
   for (i in 1:2) {
     reported <- with_seed(1, stats::rbinom(1e4, plan$n[i], stats::rbeta(1e4, 14, 6)))
     expect_equal(plan$width_median[i], stats::median(width(reported, plan$n[i])) / width(0, 0), tolerance = 0.2)
   }
   job <- list(rows = 1:2, total = c(3000, 3000))
-  audits <- list(reported = rbind(c(2000, 2010), 1), width = c(NA, 5))
-  expect_equal(refit_audits(fit, job, audits, 0.95, 1), c(2e5 * width(4010, 6000), 5), tolerance = 0.15)
+  audits <- list(reported = rbind(c(2000, 2010), 1), width = c(1, 5), rough = c(TRUE, FALSE))
+  expect_message(widths <- refit_audits(fit, job, audits, 0.95, 1), "needs 1 refit")
+  expect_equal(widths, c(2e5 * width(4010, 6000), 5), tolerance = 0.15)
 })
 
 test_that("weights agree with a refit where each audited row has an effect of its own", {
@@ -24,7 +25,9 @@ test_that("weights agree with a refit where each audited row has an effect of it
   expect_equal(sum(job$total), 120)
   expect_lte(max(abs(job$total - 120 * prop.table(small_table()$cases[1:4]))), 1)
   audits <- with_seed(1, simulate_audits(job, 1, 1, missed, interval_probs(0.8), 3))
-  refitted <- unconverged(refit_audits(fit, job, replace(audits, "width", list(rep(NA, 3))), 0.8, 1))
+  refitted <- suppressMessages(
+    unconverged(refit_audits(fit, job, replace(audits, "rough", list(rep(TRUE, 3))), 0.8, 1))
+  )
   expect_equal(audits$width, refitted, tolerance = 0.2)
 })
 
