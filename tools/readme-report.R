@@ -9,7 +9,8 @@ folder <- tempfile()
 dir.create(folder)
 write_report(
   fit, file.path(folder, "report.html"),
-  by = "Year", polygons = simulated_regions, title = "Tuberculosis in a simulated country"
+  polygons = simulated_regions, title = "Tuberculosis in a simulated country", stress = FALSE,
+  labels = c(Identifier = "Region")
 )
 
 # Two windows on the report stand side by side: its opening, and its maps.
