@@ -13,7 +13,7 @@
 #' is that of their weighted interval. As in a validation sample, an audited row has a
 #' fresh `iid()` row effect, which is integrated out.
 #'
-#' An audit that says much can leave under 100 effective draws. If over a tenth of a design's
+#' An audit that says much can leave under 100 effective draws. If over a quarter of a design's
 #' audits do, the model is fitted again with each of those, and a message says so. A fit
 #' with more `draws` needs that less often. Fewer such audits are the most extreme ones, so
 #' they keep their weights, and make only `width_lower` and `width_upper` rough.
@@ -156,7 +156,7 @@ weighted_width <- function(x, weight, probs) {
 refit_audits <- function(fit, job, audits, level, seed) {
   needed <- which(audits$rough)
   model <- fit_model(fit)
-  if (mean(audits$rough) <= 0.1) {
+  if (mean(audits$rough) <= 0.25) {
     return(audits$width)
   }
   if (!is_single_model(model)) {
