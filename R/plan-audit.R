@@ -30,9 +30,12 @@
 #'   total, and in the range of its widths.
 #' @param simulations A whole number of audits to simulate, for each design and size.
 #' @param seed A whole number, or `NULL` for the fit's own seed.
+#' @param x The result of `plan_audit()`.
+#' @param ... Not used.
 #' @return A data frame with a row for each `design` and `n`. `width_median`, `width_lower`
 #'   and `width_upper` describe, over the simulated audits, the width of the interval of the
 #'   missed total as a share of today's. So 0.5 means that the audit halves it.
+#'   `plot()` returns a ggplot of them.
 #' @examples
 #' districts <- data.frame(cases = c(120, 300, 90, 410, 220, 170), clinics = c(1, 4, 0, 6, 3, 2))
 #' fit <- undercount(cases ~ iid(), ~1, districts, prior_rate(0.7, 0.5, 0.85), cores = 1, seed = 1)
@@ -65,8 +68,16 @@ plan_audit <- function(fit, n = c(100, 300), where = NULL, level = 0.95, simulat
   now <- format_estimate(draw_interval(missed, probs), level)
   new_answer(
     table, "audit_plan", paste0("Unreported ", model$response$name, " today: ", now, "."),
-    "Each width is that of this interval after the audit, over today's."
+    "Each width is that of this interval after the audit, over today's.",
+    by = c("design", "n"), level = level, name = "Width of the interval, over today's"
   )
+}
+
+#' @rdname plan_audit
+#' @export
+plot.undercount_audit_plan <- function(x, ...) {
+  check_no_dots(...)
+  plot_answer(x, line = 1, estimate = paste0("width_", limit_names))
 }
 
 # The rows of each design that can be audited, in canonical order.

@@ -87,7 +87,8 @@ imputed_columns <- function(model, tables) {
   imputed <- Filter(Negate(same), names(model$data))
   inputs <- item_inputs(model)
   held <- intersect(imputed, unlist(c(
-    model$response$columns, mechanism_columns(model), lapply(c(model_terms(model), unexplained_terms(model)), term_columns),
+    model$response$columns, mechanism_columns(model),
+    lapply(c(model_terms(model), unexplained_terms(model)), term_columns),
     lapply(model$parts, function(part) fixed_columns(part$fixed, offsets = TRUE)),
     lapply(inputs, function(input) all.vars(input[["expression"]] %||% input[["formula"]]))
   )))

@@ -71,7 +71,9 @@ attention_blocks <- function(report) {
     }
   })
   if (any(lengths(tables) > 0)) {
-    notes <- c(say(report, "attention_note"), alike_sentence(report), if (any(areas$hidden)) say(report, "attention_hidden"))
+    notes <- c(
+      say(report, "attention_note"), alike_sentence(report), if (any(areas$hidden)) say(report, "attention_hidden")
+    )
     list(heading_block(say(report, "attention")), grid_block(tables), text_block(notes, note = TRUE))
   }
 }

@@ -2,6 +2,7 @@
 % Please edit documentation in R/plan-audit.R
 \name{plan_audit}
 \alias{plan_audit}
+\alias{plot.undercount_audit_plan}
 \title{Plan an audit of reporting}
 \usage{
 plan_audit(
@@ -12,6 +13,8 @@ plan_audit(
   simulations = 100,
   seed = NULL
 )
+
+\method{plot}{undercount_audit_plan}(x, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=undercount]{undercount()}}, \code{\link[=average_placement]{average_placement()}} or \code{\link[=pool_fits]{pool_fits()}}.}
@@ -27,11 +30,16 @@ total, and in the range of its widths.}
 \item{simulations}{A whole number of audits to simulate, for each design and size.}
 
 \item{seed}{A whole number, or \code{NULL} for the fit's own seed.}
+
+\item{x}{The result of \code{plan_audit()}.}
+
+\item{...}{Not used.}
 }
 \value{
 A data frame with a row for each \code{design} and \code{n}. \code{width_median}, \code{width_lower}
 and \code{width_upper} describe, over the simulated audits, the width of the interval of the
 missed total as a share of today's. So 0.5 means that the audit halves it.
+\code{plot()} returns a ggplot of them.
 }
 \description{
 Says how far an audit would narrow the interval of the missed total, for several
@@ -46,9 +54,12 @@ as the truth, and draws how many of the cases had been reported.
 An audit multiplies the posterior by its likelihood, whether or not the fit has
 \code{feedback}. So the fit's other draws are weighted by that likelihood, and the width
 is that of their weighted interval. As in a validation sample, an audited row has a
-fresh \code{iid()} row effect, which is integrated out. Where an audit says so much that
-the weights leave under 100 effective draws, the model is fitted again with it. That
-is slower, and a fit with more \code{draws} needs it less often.
+fresh \code{iid()} row effect, which is integrated out.
+
+An audit that says much can leave under 100 effective draws. If over a quarter of a design's
+audits do, the model is fitted again with each of those, and a message says so. A fit
+with more \code{draws} needs that less often. Fewer such audits are the most extreme ones, so
+they keep their weights, and make only \code{width_lower} and \code{width_upper} rough.
 
 The plan assumes that the model is right, and that audited cases are as likely to
 have been reported as the others in their rows.

@@ -7,6 +7,7 @@ test_that("planned widths are those of the conjugate posterior, by weights and b
   }
   plan <- expect_silent(plan_audit(fit, n = c(30, 200), simulations = 400))
   expect_equal(plan$design, c("all", "all"))
+  expect_equal(plot(plan)$data$median, plan$width_median)
   for (i in 1:2) {
     reported <- with_seed(1, stats::rbinom(1e4, plan$n[i], stats::rbeta(1e4, 14, 6)))
     expect_equal(plan$width_median[i], stats::median(width(reported, plan$n[i])) / width(0, 0), tolerance = 0.2)
