@@ -50,7 +50,7 @@ plan_audit <- function(fit, n = c(100, 300), where = NULL, level = 0.95, simulat
   if (has_unexplained(model)) {
     stop_undercount(
       "audit", "An audit cannot be planned from a fit with `unexplained()`, whose effects no audit informs.",
-      remedy = "Plan from a fit with `iid()` in its place, and a prior for that term's sd near the one that you assumed."
+      remedy = "Plan from a fit with `iid()` in its place, and a prior for its sd near the one that you assumed."
     )
   }
   designs <- audit_designs(rlang::enquo(where), model)

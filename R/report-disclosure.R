@@ -28,16 +28,17 @@ nested_sums <- function(groups) {
   }))
 }
 
-# No sum is left with one hidden member, nor with hidden parts that are seen to add up to less than `least`.
+# Whether a sum has one hidden member, or hidden parts that are seen to add up to less than `least`.
+gives_away <- function(hidden, observed, least) {
+  sum(hidden) == 1 || (any(hidden) && !hidden[1] && sum(observed[hidden]) < least)
+}
+
 hide_complements <- function(hidden, observed, sums, least) {
   repeat {
     before <- sum(hidden)
     for (members in sums) {
-      own <- members[hidden[members]]
-      if (length(own) == 1 || (length(own) > 1 && !hidden[members[1]] && sum(observed[own]) < least)) {
-        open <- rev(members[!hidden[members]])
-        hidden[open[which.min(observed[open])]] <- TRUE
-      }
+      open <- rev(members[!hidden[members]])
+      if (gives_away(hidden[members], observed[members], least)) hidden[open[which.min(observed[open])]] <- TRUE
     }
     if (sum(hidden) == before) {
       return(hidden)

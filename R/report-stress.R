@@ -21,6 +21,7 @@ alternative_patterns <- c(
   lower = "^Lower level", higher = "^Higher level", wider = "^Wider prior", poisson = "^Poisson counts$",
   negbin = "^Negative binomial counts$", row_to_process = "^Row effect moved to the process$",
   row_to_reporting = "^Row effect moved to", row_from_process = "^Row effect dropped from the process$",
+  silent = "^Silent rows", empty = "^Empty rows",
   row_from_reporting = "^Row effect dropped from", dropped = " dropped from \\w+$", moved = " moved to the process$",
   other = "^"
 )
