@@ -77,7 +77,7 @@ plan_audit <- function(fit, n = c(100, 300), where = NULL, level = 0.95, simulat
 #' @export
 plot.undercount_audit_plan <- function(x, ...) {
   check_no_dots(...)
-  plot_answer(x, line = 1, estimate = paste0("width_", limit_names))
+  plot_answer(x, line = 1, estimate = paste0("width_", estimate_columns))
 }
 
 # The rows of each design that can be audited, in canonical order.

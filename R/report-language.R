@@ -104,7 +104,7 @@ say_rows <- function(words, n) if (n == 1) say(words, "one_row") else say(words,
 # The text of the `median`, `lower` and `upper` of some estimates. `style` is "count", "percent" or "number".
 # An estimate that is not below `least` is not rounded to below it.
 say_limits <- function(words, estimate, style, digits = NULL, least = NULL) {
-  estimate <- lapply(as.list(estimate)[limit_names], `*`, if (style == "percent") 100 else 1)
+  estimate <- lapply(as.list(estimate)[estimate_columns], `*`, if (style == "percent") 100 else 1)
   lapply(estimate, function(x) {
     if (is.null(digits)) {
       digits <- interval_digits(estimate, style == "count")

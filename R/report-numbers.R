@@ -20,12 +20,12 @@ group_result <- function(by, hidden, report) {
   groups <- group_rows(report$model$data, by)
   standard <- if (!any(by %in% setdiff(names(report$standard), "weight"))) report$standard
   values <- counts[setdiff(names(counts), by)]
-  values[paste0("share_", limit_names)] <- reported_shares(report, groups, values)
+  values[paste0("share_", estimate_columns)] <- reported_shares(report, groups, values)
   rates <- if (!is.null(report$population)) group_rates(report, by, values, standard)
   values[names(rates$columns)] <- rates$columns
   if (identical(by, area_grouping(report)) && reporting_varies(report$model)) {
     chance <- run_prediction(report$inputs, "reported_share", groups$index, interval_probs(report$level))
-    values[paste0("chance_", limit_names)] <- interval_columns(chance)[limit_names]
+    values[paste0("chance_", estimate_columns)] <- interval_columns(chance)[estimate_columns]
   }
   values[hidden, ] <- NA
   list(by = by, keys = groups$table, values = values, hidden = hidden, unit = rates$unit)
@@ -38,7 +38,7 @@ reported_shares <- function(report, groups, values) {
   }
   sum_rows <- function(...) lapply(c(true = "true", missed = "unreported"), predict_rows, inputs = report$inputs, ...)
   summarise_groups(report$inputs, groups, sum_rows, function(sums, block) {
-    summarise_draws_by_column(1 - sums$missed / sums$true, report$level)[limit_names]
+    summarise_draws_by_column(1 - sums$missed / sums$true, report$level)[estimate_columns]
   })
 }
 
@@ -48,9 +48,9 @@ group_rates <- function(report, by, values, standard) {
   over <- if (!any(report$over %in% by)) report$over
   request <- rate_request(report$fit, by, population, standard, NULL, NULL, names(report$model$parts), over)
   rates <- if (is.null(standard)) {
-    lapply(values[limit_names], `*`, request$weight[match(seq_len(nrow(values)), request$groups$index)])
+    lapply(values[estimate_columns], `*`, request$weight[match(seq_len(nrow(values)), request$groups$index)])
   } else {
-    summarise_rates(request, "true", function(rates, block) summarise_draws_by_column(rates, report$level))[limit_names]
+    summarise_rates(request, "true", function(rates, block) summarise_draws_by_column(rates, report$level))[estimate_columns]
   }
   columns <- lapply(c(list(observed = request$observed), rates), `*`, report$per)
   list(columns = stats::setNames(columns, paste0("rate_", names(columns))), unit = rate_unit(report, request))
@@ -79,8 +79,8 @@ focus_result <- function(report, area = NULL) {
 
 # The `median`, `lower` and `upper` among the columns that begin with `prefix`, or NULL.
 estimate_of <- function(values, prefix = "") {
-  columns <- paste0(prefix, limit_names)
-  if (all(columns %in% names(values))) stats::setNames(as.list(values)[columns], limit_names)
+  columns <- paste0(prefix, estimate_columns)
+  if (all(columns %in% names(values))) stats::setNames(as.list(values)[columns], estimate_columns)
 }
 
 # "per 100,000 a year, standardised by Age".

@@ -47,7 +47,7 @@ evidence_table <- function(report) {
   table <- comparison_table(c(compare_evidence(report$fit, 400), compare_priors(report$fit)), report$level)
   hidden <- table$quantity == "count" & table$stated < report$hide_below
   cells <- function(columns) {
-    estimate <- stats::setNames(table[columns], limit_names)
+    estimate <- stats::setNames(table[columns], estimate_columns)
     text <- ifelse(
       table$quantity == "share", say_estimate(report, estimate, "percent"), say_estimate(report, estimate, "count")
     )
@@ -57,7 +57,7 @@ evidence_table <- function(report) {
   columns <- list(
     table_column(say(report, "source"), ifelse(is.na(names), table$item, names)),
     table_column(say(report, "stated"), cells(c("stated", "stated_lower", "stated_upper")), number = TRUE),
-    table_column(say(report, "fitted"), cells(limit_names), number = TRUE)
+    table_column(say(report, "fitted"), cells(estimate_columns), number = TRUE)
   )
   table_block(columns, say(report, "evidence_caption", level = say_percent(report, report$level)))
 }

@@ -53,7 +53,7 @@ say_rate_prior <- function(report, prior) {
 }
 
 say_stated <- function(report, values, style) {
-  limits <- say_limits(report, stats::setNames(as.list(values), limit_names), style)
+  limits <- say_limits(report, stats::setNames(as.list(values), estimate_columns), style)
   if (values[2] == values[3]) {
     return(say(report, "exactly", value = limits$median))
   }

@@ -38,14 +38,12 @@ format_intervals <- function(x, digits = NULL, percent = FALSE, language = "en")
   for (name in names(intervals)) {
     columns <- intervals[[name]]
     style <- if (counts || name == "rank") "count" else if (percent) "percent" else "number"
-    table[[columns[1]]] <- say_estimate(words, stats::setNames(table[columns[1:3]], limit_names), style, digits)
+    table[[columns[1]]] <- say_estimate(words, stats::setNames(table[columns[1:3]], estimate_columns), style, digits)
     table[columns[-1]] <- NULL
     names(table)[names(table) == columns[1]] <- name
   }
   table
 }
-
-limit_names <- c("median", "lower", "upper")
 
 # For each interval among some columns: its estimate, its limits, and then its other summaries.
 interval_sets <- function(columns) {

@@ -16,7 +16,7 @@ test_that("each verb's intervals are found, and rounding stays within a twentiet
   counts <- true_counts(fit, "year")
   shown <- format_intervals(counts)
   expect_named(shown, c("year", "observed", "estimate", "unreported"))
-  exact <- as.data.frame(counts)[paste0("unreported_", limit_names)]
+  exact <- as.data.frame(counts)[paste0("unreported_", estimate_columns)]
   error <- matrix(numbers_in(shown$unreported), 4, byrow = TRUE) - exact
   expect_lte(max(abs(error) / (counts$unreported_upper - counts$unreported_lower)), 0.05)
   shares <- format_intervals(reporting_rates(fit, "kind"), percent = TRUE)
