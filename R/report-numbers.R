@@ -50,7 +50,8 @@ group_rates <- function(report, by, values, standard) {
   rates <- if (is.null(standard)) {
     lapply(values[estimate_columns], `*`, request$weight[match(seq_len(nrow(values)), request$groups$index)])
   } else {
-    summarise_rates(request, "true", function(rates, block) summarise_draws_by_column(rates, report$level))[estimate_columns]
+    summarise <- function(rates, block) summarise_draws_by_column(rates, report$level)[estimate_columns]
+    summarise_rates(request, "true", summarise)
   }
   columns <- lapply(c(list(observed = request$observed), rates), `*`, report$per)
   list(columns = stats::setNames(columns, paste0("rate_", names(columns))), unit = rate_unit(report, request))
