@@ -43,6 +43,10 @@
 #' @export
 plan_audit <- function(fit, n = c(100, 300), where = NULL, level = 0.95, simulations = 100, seed = NULL) {
   model <- check_reporting_rate(fit_model(fit))
+  refuse_delayed(
+    model, "A plan of audits", "An audit would count cases that are only late as missed.",
+    "Plan from a fit of the settled periods by `undercount()`."
+  )
   if (!is.numeric(n) || length(n) == 0) stop_argument("n", "one or more whole numbers", n)
   for (size in n) check_whole(size, to = 1e6, name = "n")
   probs <- interval_probs(level)

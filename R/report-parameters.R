@@ -46,11 +46,11 @@ evidence_table <- function(report) {
   }
   table <- comparison_table(c(compare_evidence(report$fit, 400), compare_priors(report$fit)), report$level)
   hidden <- table$quantity == "count" & table$stated < report$hide_below
+  styles <- c(share = "percent", count = "count", total = "count")[table$quantity]
+  styles[is.na(styles)] <- "number"
   cells <- function(columns) {
     estimate <- stats::setNames(table[columns], estimate_columns)
-    text <- ifelse(
-      table$quantity == "share", say_estimate(report, estimate, "percent"), say_estimate(report, estimate, "count")
-    )
+    text <- vapply(seq_along(styles), function(i) as.character(say_estimate(report, estimate[i, ], styles[i])), "")
     replace(text, hidden, say(report, "hidden"))
   }
   names <- unname(item_labels(report)[table$item])

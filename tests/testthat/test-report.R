@@ -134,6 +134,7 @@ test_that("other registers, false reports and extra zeros are stated, in each la
   expect_match(
     text, "with Laboratory in 64 rows.*odds ratio is taken to be 1.0 \\(95% interval 0.4 to 2.7.*2012 to 2014"
   )
+  expect_match(text, "for the log\\) ?1.0 \\(0.4 to 2.7")
   expect_match(text, "may report nothing.*varying with w")
   expect_no_match(text, "Every reported case is real|another parameter|[_`~]")
   real <- count_draws(fit, "year") - count_draws(fit, "year", "unreported")

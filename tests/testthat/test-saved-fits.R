@@ -33,7 +33,7 @@ read_with <- function(reader, fit) do.call(eval(str2lang(reader)), c(list(fit), 
 refusals <- function(path) {
   c(
     if (grepl("delayed", path)) {
-      c(censoring_summary = "delayed", effect_curves = "delayed", write_report = "delayed")
+      c(censoring_summary = "delayed", effect_curves = "delayed", write_report = "delayed", plan_audit = "delayed")
     } else {
       c(nowcast = "not_delayed")
     },
@@ -51,6 +51,7 @@ refusals <- function(path) {
       verbs <- c("update", "prior_predictive", "prior_sensitivity", "average_placement", "stress_test")
       c(stats::setNames(rep(kind, 5), verbs), plan_audit = "audit")
     },
+    if (grepl("unexplained", path)) c(plan_audit = "audit"),
     if (!grepl("average", path)) c(placement_weights = "argument")
   )
 }
