@@ -66,7 +66,7 @@ test_that("a fit with curves is plain data that holds no object of mgcv, and pri
     expect_false(any(grepl("s(z).1", text, fixed = TRUE)))
   }
   expect_named(model.frame(fit), c("cases", "group", "x", "quality", "z"))
-  terms <- part_in_words(read_language("en"), fit_model(fit)$parts$reporting)
+  terms <- part_in_words(c(read_language("en"), list(labels = character())), fit_model(fit)$parts$reporting)
   expect_equal(unname(terms), c("an increasing effect of quality", "a smooth effect of z"))
 })
 
