@@ -47,6 +47,10 @@ relate_default_priors <- function(model, resolved, given) {
   })
   scales <- which(open & parameters$class %in% c("sd", "slope_scale"))
   resolved[scales] <- lapply(resolved[scales], relative_prior, share)
+  if ("validation" %in% evidence_field(model_evidence(model), "kind")) {
+    spreads <- which(open & parameters$class == "sd")
+    resolved[spreads] <- lapply(resolved[spreads], heavy_tailed)
+  }
   resolved
 }
 
@@ -61,6 +65,11 @@ relative_prior <- function(prior, share) {
     half_normal = prior_half_normal(prior$sd * share, on = "relative"),
     exponential = prior_exponential(prior$rate / share, on = "relative")
   )
+}
+
+# An audit measures how unevenly units report, and real ones differ by an sd of 5 logits or more.
+heavy_tailed <- function(prior) {
+  if (prior$distribution == "half_normal") prior_half_t(3, prior$sd, on = prior$on) else prior
 }
 
 # A rough share missed, from the prior and the evidence. It sets only the width of the scales' priors.

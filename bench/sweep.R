@@ -2,6 +2,7 @@
 #
 #   Rscript bench/sweep.R [FIRST LAST [OUT.csv]]
 #
+# Problems from 5001 have a reporting effect with an sd of 2 to 5, and an audit in place of the prior of the level.
 # Problem k depends on k alone. The sampler was tuned on problems below 1601, so judge it on later ones.
 # The script fails if more than one in 200 does not converge without divergences, if such a fit gave no
 # warning, or if any costs more than 60 fits of the paper's model. Convergence is judged by the posterior
@@ -10,6 +11,7 @@
 library(undercount)
 
 most_seconds <- 150
+first_uneven <- 5001
 
 process_terms <- c(
   bym = "icar(area, graph) + iid(area)", bym2 = "bym2(area, graph)", iid = "iid(area)",
@@ -62,22 +64,39 @@ simulate_table <- function(settings, edges) {
   table
 }
 
-fit_problem <- function(k, ...) {
+# Sixty units that are not in the table, each with a dozen cases or so.
+simulate_audit <- function(settings) {
+  audit <- data.frame(area = settings$side^2 + 1:60, w = rnorm(60), total = 1 + rpois(60, rlnorm(60, 2.5)))
+  rate <- plogis(qlogis(settings$rate) + 0.5 * audit$w + rnorm(60, 0, settings$sd_reporting))
+  transform(audit, reported = rbinom(60, audit$total, rate))
+}
+
+draw_problem <- function(k) {
   set.seed(k)
   settings <- draw_settings()
+  if (k >= first_uneven) settings[c("reporting", "sd_reporting")] <- list(sample(c("row", "area"), 1), runif(1, 2, 5))
   edges <- lattice_edges(settings$side)
   scope <- list2env(list(graph = adjacency(edges)))
-  table <- simulate_table(settings, edges)
-  prior <- prior_normal(qlogis(settings$rate) + rnorm(1, 0, 0.5), 0.5)
+  arguments <- list(
+    as.formula(paste("count ~ offset(log(population)) + x +", process_terms[settings$process]), scope),
+    as.formula(paste("~ w", reporting_terms[settings$reporting])),
+    data = simulate_table(settings, edges), family = settings$family
+  )
+  if (k >= first_uneven) {
+    arguments$evidence <- validation_sample(simulate_audit(settings))
+  } else {
+    arguments$reporting_prior <- prior_normal(qlogis(settings$rate) + rnorm(1, 0, 0.5), 0.5)
+  }
+  list(settings = settings, arguments = arguments)
+}
+
+fit_problem <- function(k, ...) {
+  problem <- draw_problem(k)
   warned <- told_slow <- FALSE
   setTimeLimit(cpu = most_seconds)
   on.exit(setTimeLimit())
   time <- system.time(gcFirst = FALSE, fit <- try(silent = TRUE, withCallingHandlers(
-    undercount(
-      as.formula(paste("count ~ offset(log(population)) + x +", process_terms[settings$process]), scope),
-      as.formula(paste("~ w", reporting_terms[settings$reporting])),
-      data = table, family = settings$family, reporting_prior = prior, seed = k, progress = FALSE, ...
-    ),
+    do.call(undercount, c(problem$arguments, seed = k, progress = FALSE, list(...))),
     undercount_warning = function(warning) {
       warned <<- warned || inherits(warning, paste0("undercount_warning_", c("convergence", "divergence", "modes")))
       invokeRestart("muffleWarning")
@@ -89,7 +108,7 @@ fit_problem <- function(k, ...) {
   )))
   seconds <- time[["user.self"]] + time[["sys.self"]]
   if (inherits(fit, "try-error") && seconds < most_seconds - 1) stop(fit)
-  list(fit = fit, record = data.frame(problem = k, settings, seconds, warned, told_slow))
+  list(fit = fit, record = data.frame(problem = k, problem$settings, seconds, warned, told_slow))
 }
 
 judge_fit <- function(fit) {

@@ -12,7 +12,7 @@ calibration_cases <- function() {
     splines = case_splines(), surface = case_surface(), monotone = case_monotone(), seasons = case_seasons()
   ) |> c(evidence_cases(), list(
     outlier = case_outlier(), contrasts = case_contrasts(), walls = case_walls(maps), neck = case_neck(maps)
-  ), source_cases())
+  ), source_cases(), list(uneven = case_uneven()))
 }
 
 # `cell` is connected. `region` has components of 6, 2 and 1 areas, and `area` of 18, 20, 2 and 1.
@@ -255,6 +255,18 @@ case_walls <- function(maps) {
     },
     function(d) list(columns = cbind(w = d$w), fields = list("iid()" = field_iid(seq_along(d$w)))),
     laws = list(process_intercept = law_normal(9, 1), sd = law_gamma(4, 8), "reporting_sd_iid()" = law_gamma(25, 20))
+  )
+}
+
+# Sites and rows differ in reporting by an sd of 1 to 5, and there is an audit.
+case_uneven <- function() {
+  fields <- function(d) list("iid(site)" = field_iid(d$site), "iid()" = field_iid(seq_along(d$w)))
+  new_case(
+    ~ x + iid(group), ~ w + iid(site) + iid(),
+    function(d) list(columns = cbind(x = d$x), fields = list("iid(group)" = field_iid(d$group))),
+    function(d) list(columns = cbind(w = d$w), fields = fields(d)),
+    validation = TRUE,
+    laws = list("reporting_sd_iid(site)" = law_gamma(4, 2), "reporting_sd_iid()" = law_gamma(9, 3))
   )
 }
 
