@@ -46,8 +46,8 @@ device_tables <- function() {
     },
     two_area_effects = function() by_area(simulated_rows(60, 6, 5e5, 0, area_sd = 0.5)),
     competing_areas = function() {
-      rows <- transform(simulated_rows(60, 3, 1, 0), w = rnorm(60)[area])
-      by_area(transform(rows, cases = rpois(180, 1e4 * plogis(0.5 * rows$w + rnorm(60)[rows$area]))))
+      rows <- transform(simulated_rows(60, 3, 1e4, 0), w = rnorm(60)[area])
+      by_area(transform(rows, cases = rpois(180, rows$true * plogis(0.5 * rows$w + rnorm(60)[rows$area]))))
     },
     deaths = function() {
       list(cases ~ iid(area), ~ w + iid(), with_deaths(simulated_rows(100, 3, 600, 0.3)), evidence = deaths())
@@ -66,11 +66,14 @@ device_tables <- function() {
 }
 
 # Work is counted and not timed. A run of fixed length may fall short of the targets for convergence.
-sampler_effort <- function(arguments, without = NULL, seed = 1, ...) {
+sampler_effort <- function(arguments, without = NULL, seed = 1, draws = 500, ...) {
   control <- undercount_control()
   control$without <- without
-  settings <- list(draws = 500, seed = seed, cores = 1, progress = FALSE, feedback = TRUE, control = control, ...)
-  fit <- suppressMessages(suppressWarnings(do.call(undercount, c(arguments, settings)), classes = "undercount_warning"))
+  settings <- list(draws = draws, seed = seed, cores = 1, progress = FALSE, feedback = TRUE, control = control, ...)
+  fit <- suppressWarnings(
+    suppressMessages(do.call(undercount, c(arguments, settings))),
+    classes = "undercount_warning"
+  )
   run <- attr(fit, "run")
   ess <- min(tidy(fit)$ess_bulk)
   c(gradients = sum(run$gradients), ess = ess, per_draw = sum(run$gradients) / ess, step = run$step_size)

@@ -2,7 +2,7 @@ test_that("a slope and its learnt scale have the posterior that quadrature gives
   table <- data.frame(w = c(-2, 2), cases = c(9, 21))
   fit <- quick_fit(
     cases ~ 1, ~w, table, prior_normal(0.5, 0.6),
-    priors = list(process_intercept = prior_normal(3, 0.3)), chains = 4, draws = 5000
+    priors = list(process_intercept = prior_normal(3, 0.3)), chains = 4, draws = 5000, feedback = TRUE
   )
   # `product` is the scale times the share missed, over its prior's sd. The slope's Cauchy is taken at even quantiles,
   # which are then weighted by the normal. Its mass under the Cauchy depends on `product` alone.
@@ -33,7 +33,7 @@ test_that("several slopes and a relative sd have the posterior that JAGS gives",
   table <- transform(small_table()[1:32, ], cases = round(cases / 6))
   fit <- quick_fit(
     cases ~ 1, ~ w + x + iid(kind), table, prior_normal(0, 0.5),
-    priors = list(process_intercept = prior_normal(2.5, 0.2)), chains = 4, draws = 2500
+    priors = list(process_intercept = prior_normal(2.5, 0.2)), chains = 4, draws = 2500, feedback = TRUE
   )
   code <- "model {
     a ~ dnorm(2.5, 25)
@@ -79,7 +79,7 @@ test_that("idle slopes, factors and random terms leave the missed total alone", 
 
 test_that("a real slope is found among idle ones", {
   table <- transform(idle_table(), cases = with_seed(1, rpois(100, 500 * exp(0.3 * x) * plogis(qlogis(0.7) + w3))))
-  fit <- quick_fit(cases ~ x, idle_slopes, table, prior_rate(0.7, 0.5, 0.85), draws = 500)
+  fit <- quick_fit(cases ~ x, idle_slopes, table, prior_rate(0.7, 0.5, 0.85), draws = 500, feedback = TRUE)
   slopes <- as.matrix(fit)[, paste0("reporting_w", 1:5)]
   expect_lt(max(abs(colMeans(slopes) - c(0, 0, 1, 0, 0)) / apply(slopes, 2, sd)), 4)
   expect_lt(sd(slopes[, 3]), 0.1)
@@ -132,6 +132,17 @@ test_that("the scales' defaults hold at the share missed that the level's source
   expect_equal(width(reporting_prior = prior_normal(qlogis(0.9), 0.3)), 0.1, tolerance = 1e-4)
   expect_equal(width(reporting_prior = NULL, complete = area == 1), 0.25)
   expect_equal(width(reporting_prior = NULL, validation = audit), 0.105, tolerance = 1e-4)
+})
+
+test_that("with an audit, a reporting scale's default prior allows an sd of 5", {
+  audit <- validation_sample(data.frame(w = 0.5, reported = 50, total = 100))
+  tail_area <- function(...) {
+    prior <- quick_model(reporting = ~ w + iid(), ...)$priors[["reporting_sd_iid()"]]
+    withr::with_seed(1, mean(draw_hyperparameter(core_prior(prior), 1e5) / 0.5 > 5))
+  }
+  wanted <- 2 * pt(-5, 3)
+  expect_lt(abs(tail_area(reporting_prior = NULL, validation = audit) - wanted), 4.5 * sqrt(wanted / 1e5))
+  expect_lt(tail_area(reporting_prior = prior_normal(0, 0.3)), 1e-4)
 })
 
 test_that("`defaults = \"fixed\"` gives the fixed priors, and refits keep it", {
