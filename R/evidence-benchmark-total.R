@@ -22,11 +22,13 @@ benchmark_total <- function(estimate, lower, upper, where = NULL, level = 0.95, 
 }
 
 check_total_limits <- function(estimate, lower, upper, expected) {
-  found <- paste0("Found ", label_number(estimate), " (", label_number(lower), " to ", label_number(upper), ").")
+  found <- function() {
+    paste0("Found ", label_number(estimate), " (", label_number(lower), " to ", label_number(upper), ").")
+  }
   if (lower != upper || lower != estimate) {
     if (lower >= estimate || estimate >= upper) {
       stop_undercount(
-        "argument", "`estimate` must lie strictly between `lower` and `upper`.", found,
+        "argument", "`estimate` must lie strictly between `lower` and `upper`.", found(),
         "Give the estimate first, then its lower and its upper limit. An exact total needs neither."
       )
     }
@@ -115,9 +117,11 @@ check_total <- function(entry) {
     )
   }
   limits <- stats::qlnorm(c(0.5, 0.975, 0.025), entry$prior$mean, entry$prior$sd)
-  found <- paste0(
-    "It is ", format_total_prior(entry$prior), ", and its rows hold ", format_count(entry$least), " cases."
-  )
+  found <- function() {
+    paste0(
+      "It is ", format_total_prior(entry$prior), ", and its rows hold ", format_count(entry$least), " cases."
+    )
+  }
   if (is_occurred_total(entry)) limits <- round(limits)
   if (limits[1] < entry$least) {
     # The number of cases expected can be a little below the number reported.
@@ -125,14 +129,14 @@ check_total <- function(entry) {
     raise <- if (limits[2] < least) stop_undercount else warn_undercount
     raise(
       "conflict", paste0(quote_name(entry$name), " is below the number of cases reported."),
-      found,
+      found(),
       "Check that it is a number of cases and not a rate, and that `where` selects the places and years that it is for."
     )
   }
   if (is_occurred_total(entry) && entry$closed && limits[3] > entry$least) {
     stop_undercount(
       "conflict", paste0(quote_name(entry$name), " is above the number of cases in rows that are `complete`."),
-      found, "Remove the benchmark, or do not mark those rows as complete."
+      found(), "Remove the benchmark, or do not mark those rows as complete."
     )
   }
 }
@@ -166,13 +170,14 @@ total_slack <- function(entry) {
   sqrt(max((closest_tie * missed_in_total(entry) / exp(entry$prior$mean))^2 - entry$prior$sd^2, 0))
 }
 
-describe_total <- function(entry, model, jacobian) {
+# `real` is the result of `real_shares()`.
+describe_total <- function(entry, model, jacobian, real) {
   rows <- entry$rows[order(model$rows$stream[entry$rows])]
   total <- list(rows = model$rows$stream[rows], mean = entry$prior$mean, jacobian = jacobian)
   if (is_expected_total(entry)) {
     return(c(total, list(kind = "expected", sd = entry$prior$sd)))
   }
-  known <- (model$rows$lower[rows] + model$rows$upper[rows]) / 2 * real_shares(model)[rows]
+  known <- (model$rows$lower[rows] + model$rows$upper[rows]) / 2 * real[rows]
   c(total, list(
     kind = "occurred", sd = sqrt(entry$prior$sd^2 + total_slack(entry)^2), known = replace(known, known == Inf, NA),
     size = if (model$family == "negbin") hyperparameter_index(model, "size")

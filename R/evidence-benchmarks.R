@@ -144,9 +144,10 @@ benchmark_guess <- function(entry, model) {
 # The core takes the figures of one table together, with their correlation, and then all the rest.
 describe_benchmarks <- function(entries, model) {
   entries <- Filter(function(entry) !(is_occurred_total(entry) && entry$closed), entries)
+  real <- real_shares(model)
   figures <- Map(function(entry, jacobian) {
     if (entry$kind == "total") {
-      return(describe_total(entry, model, jacobian))
+      return(describe_total(entry, model, jacobian, real))
     }
     list(kind = "share", rows = sort(model$rows$stream[entry$rows]), prior = core_coefficient_prior(entry$prior))
   }, entries, total_jacobians(entries, model))

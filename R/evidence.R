@@ -35,7 +35,14 @@ evidence_kinds <- function() {
   )
 }
 
-evidence_kind <- function(item) evidence_kinds()[[item$kind]]
+# The kinds are built once, since a table of benchmarks asks for them several times for each figure.
+evidence_kind <- local({
+  kinds <- NULL
+  function(item) {
+    if (is.null(kinds)) kinds <<- evidence_kinds()
+    kinds[[item$kind]]
+  }
+})
 
 new_evidence <- function(kind, maker, inputs, ...) {
   structure(list(kind = kind, maker = maker, inputs = inputs, ...), class = "undercount_evidence")
@@ -79,10 +86,11 @@ change_items <- function(model, arguments, kind, change) {
 
 add_evidence <- function(model) {
   items <- evidence_items(model$arguments)
-  names <- make.unique(vapply(seq_along(items), function(i) item_name(items[[i]], rlang::names2(items)[i]), ""), " #")
+  titles <- rlang::names2(items)
+  names <- make.unique(vapply(seq_along(items), function(i) item_name(items[[i]], titles[i]), ""), " #")
   for (i in seq_along(items)) {
     item <- items[[i]]
-    item[c("name", "title")] <- list(names[i], rlang::names2(items)[i])
+    item[c("name", "title")] <- list(names[i], titles[i])
     entry <- c(item[c("kind", "name")], evidence_kind(item)$build(item, model))
     model$further_parameters <- c(model$further_parameters, lapply(entry[["parameters"]], c, part = "evidence"))
     model$evidence[[i]] <- entry

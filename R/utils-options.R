@@ -3,7 +3,10 @@
 
 # Restores R's default way of writing numbers until the calling function returns.
 local_default_options <- function(frame = parent.frame()) {
-  rlang::local_options(scipen = 0, OutDec = ".", digits = 7, .frame = frame)
+  # Arranging to restore them costs more than most of the callers do.
+  if (!isTRUE(getOption("scipen") == 0 && getOption("digits") == 7 && getOption("OutDec") == ".")) {
+    rlang::local_options(scipen = 0, OutDec = ".", digits = 7, .frame = frame)
+  }
 }
 
 # Sorts text as an English dictionary does, whatever the locale. Spellings that a dictionary cannot tell apart are
