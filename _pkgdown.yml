@@ -19,6 +19,7 @@ reference:
       - undercount_control
       - update.undercount_fit
       - pool_fits
+      - thin_fit
   - title: Give evidence about the level
     contents:
       - benchmark_share
