@@ -53,7 +53,13 @@ fn a_tilt_is_added_to_the_density_and_its_gradient_matches_finite_differences() 
         let tilt = arbitrary_tilt(levels.len());
         let basis = Basis::Guessed;
         description.held = Some(Held { levels, basis });
-        let plain = Transport::new(&description, Processor::new(true), Origin::Prior).unwrap();
+        let plain = Transport::new(
+            &description,
+            Processor::new(true),
+            Origin::Prior,
+            crate::Devices::default(),
+        )
+        .unwrap();
         let mut state = State::new(&plain, random);
         assert!(state.draw(&plain, [0.3; 2]));
         let wanted = state.point.log_density + tilt.at(&plain.measure_levels(&state.work).0).0;
