@@ -60,7 +60,7 @@ mixing_advice <- function(model, slow) {
         " `family = \"poisson\"` has no `size`."
       })
     },
-    if (sum(coefficients$part == "reporting") > 10) {
+    if ("reporting" %in% coefficients$part && length(model$parts$reporting$columns) > 20) {
       "If these are the levels of a factor in reporting, write it as `iid()` of that column."
     },
     if (nrow(coefficients) > 1) "Covariates that move together, in either formula, are slow to tell apart.",

@@ -52,6 +52,7 @@ fn true_counts(
     };
     let request = Request {
         weight: None,
+        adjustments: Default::default(),
         quantity: Quantity::True,
         group: None,
         probabilities: None,
