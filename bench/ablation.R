@@ -60,9 +60,8 @@ ablate <- function(name, devices, seed) {
     cells <- if (is.null(found)) {
       "stopped | | |"
     } else {
-      with(as.list(found), sprintf(
-        "%.1f | %.1f | %.0f | %.2f", cost / whole[["cost"]], per_draw / whole[["per_draw"]], per_draw, step
-      ))
+      ratio <- found / whole
+      sprintf("%.1f | %.1f | %.0f | %.2f", ratio[["cost"]], ratio[["per_draw"]], found[["per_draw"]], found[["step"]])
     }
     cat("|", name, "|", seed, "|", device, "|", cells, "|\n")
   }
