@@ -10,8 +10,6 @@ source_cases <- function() {
 
 weak_level <- function() new_law(NULL, function(n) rnorm(n, 0, 1.5))
 
-centred <- function(x) x - mean(x)
-
 # The laws of these columns are given to the fit in `priors`, since the items do not state them.
 with_laws <- function(case, laws) replace(case, "laws", list(c(case$laws, laws)))
 
@@ -30,8 +28,9 @@ case_second <- function() {
   case <- evidence_base(family = "negbin", laws = list(reporting_intercept = weak_level()))
   count <- function(world) {
     p <- world$parameters
-    logit <- p[["linked_recorded_(Intercept)"]] + p[["linked_recorded_x"]] * centred(case$data$x)
-    draw_second_register(world, logit, p[["linked_dependence"]], c(TRUE, TRUE, FALSE))
+    matched <- c(TRUE, TRUE, FALSE)
+    logit <- p[["linked_recorded_(Intercept)"]] + p[["linked_recorded_x"]] * (case$data$x - mean(case$data$x[matched]))
+    draw_second_register(world, logit, p[["linked_dependence"]], matched)
   }
   case <- with_laws(
     case, list("linked_recorded_(Intercept)" = law_normal(0, 0.7), linked_recorded_x = law_normal(0, 0.4))
@@ -93,7 +92,7 @@ case_zeros <- function(kind) {
   case <- with_laws(case, list("zeros_(Intercept)" = law_normal(-1.2, 0.6), zeros_w = law_normal(0, 0.5)))
   case$zeros <- if (kind == "silent") silent_rows(~w) else empty_rows(~w)
   case$distort <- function(world) {
-    logit <- world$parameters[["zeros_(Intercept)"]] + world$parameters[["zeros_w"]] * centred(case$data$w)
+    logit <- world$parameters[["zeros_(Intercept)"]] + world$parameters[["zeros_w"]] * (case$data$w - mean(case$data$w))
     zero <- runif(length(logit)) < plogis(logit) & (kind == "empty" | !case$data$census)
     for (name in c("observed", if (kind == "empty") "true")) world[[name]][zero] <- 0
     world
