@@ -16,8 +16,8 @@ scatter_problems <- function(fit) {
   }
   inputs <- without_totals(fit_inputs(fit, unexplained = FALSE))
   problems <- lapply(entries, function(entry) {
-    inputs$keep <- spaced_draws(fit, max(30, min(200, 5e5 %/% length(entry[["count"]] %||% entry$total))))
-    scatter_problem(entry, evidence_kind(entry)$scatter(entry, model, inputs), model)
+    keep <- spaced_draws(fit, max(30, min(200, 5e5 %/% length(entry[["count"]] %||% entry$total))))
+    scatter_problem(entry, evidence_kind(entry)$scatter(entry, model, c(inputs, list(keep = keep))), model)
   })
   Filter(Negate(is.null), problems)
 }

@@ -133,7 +133,8 @@ kind_validation <- function() {
 validation_rates <- function(entry, model, inputs) {
   size <- length(further_streams(model))
   rows <- list(
-    process = list(offset = numeric(size)), reporting = core_part(model$parts$reporting, further_rows(model, "reporting")),
+    process = list(offset = numeric(size)),
+    reporting = core_part(model$parts$reporting, further_rows(model, "reporting")),
     lower = rep(NA, size), upper = rep(NA, size), stream = further_streams(model),
     mechanism = list(kind = "thinning", complete = logical(size))
   )
@@ -157,7 +158,8 @@ replicate_validation <- function(entry, model, inputs, by) {
   if (is.character(by)) check_columns(by, sample$data, entry$name)
   groups <- source_groups(sample$data, by, seq_along(entry$total))
   found <- draw_validation(validation_rates(entry, model, inputs), sample, model, inputs$seed)
-  list(count = list(groups = groups, observed = group_sums(entry$reported, groups), draws = t(rowsum(found, groups$index))))
+  draws <- t(rowsum(found, groups$index))
+  list(count = list(groups = groups, observed = group_sums(entry$reported, groups), draws = draws))
 }
 
 # The sample's rows by draws of replicates of its reported cases.

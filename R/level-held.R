@@ -85,7 +85,7 @@ is_representative <- function(model, counted) {
   centres <- rbind(
     whole,
     if (length(rows) > 0) centre(design[rows, , drop = FALSE], weights[rows]),
-    if (!is.null(audited)) centre(cbind(audited$offset, audited$design), known),
+    if (!is.null(audited)) centre(cbind(audited$offset, audited$design)[further_places(model), , drop = FALSE], known),
     if (!is.null(stated_level_guess(model))) c(mean(design[, 1]), 1, numeric(ncol(design) - 2))
   )
   isTRUE(all(abs(t(centres) - whole) <= 0.6 * spread + 1e-8))
