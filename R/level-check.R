@@ -19,7 +19,7 @@ counts_pull <- function(fit) {
 }
 
 # A smaller log likelihood ratio than this is no preference at all.
-least_log_ratio <- 2
+least_log_ratio <- 0.5
 
 describe_favoured <- function(check) {
   further <- ifelse(check$beyond, ifelse(check$favoured < check$held, " or lower", " or higher"), "")
@@ -74,12 +74,12 @@ unheld_problem <- function(fit) {
 # a Poisson model allows inflate every ratio, so that is divided by the dispersion that no level would remove.
 is_plainly_worse <- function(fit, log_ratio) {
   counted <- which(is_informative(fit_model(fit)$rows))
-  least <- 10 + 0.25 * length(counted)
-  if (fit_model(fit)$family == "poisson" && any(log_ratio > least)) {
+  allowed <- 0.25 * length(counted)
+  if (fit_model(fit)$family == "poisson" && any(log_ratio > 10 + allowed)) {
     dispersion <- overdispersion(c(fit_inputs(fit), list(keep = spaced_draws(fit, 40))), counted)$ratio
-    least <- least * max(1, dispersion - 2 * max(log_ratio) / length(counted), na.rm = TRUE)
+    allowed <- allowed * max(1, dispersion - 2 * max(log_ratio) / length(counted), na.rm = TRUE)
   }
-  log_ratio > least
+  log_ratio > 10 + allowed
 }
 
 forced_level_problem <- function(fit) {

@@ -48,6 +48,10 @@ kinds <- alist(
     benchmark_share(rate, where = year == 2011), benchmark_total(150, 120, 190, where = year == 2014),
     linked_counts(deaths, if_reported = 0.05, if_missed = prior_beta(30, 30), recorded = 0.9)
   )),
+  "benchmarks" = short(
+    undercount, update(plain, ~ . + iid(area)), ~ w + kind,
+    evidence = benchmark_table(data.frame(kind = c("rural", "town"), estimate = c(190, 200), lower = 150, upper = 250))
+  ),
   "registers" = short(undercount, update(plain, ~ . + iid(area)), ~w, family = "negbin", evidence = list(
     second_register(tested, both, ~x), false_reports(prior_beta(5, 95), where = year > 2012)
   )),

@@ -2,7 +2,8 @@ test_that("the summary sets each item beside the fit's value for it", {
   table <- deaths_table()
   audit <- validation_sample(data.frame(w = c(0.2, 0.8), reported = c(14, 15), total = 20))
   evidence <- list(
-    national = benchmark_share(prior_beta(36, 14)), benchmark_total(650, 520, 812.5, where = year == 2014),
+    national = benchmark_share(prior_beta(36, 14)),
+    benchmark_total(650, 520, 812.5, where = year == 2014, expected = TRUE),
     linked_counts(deaths, 0.05, 0.5, 0.9), audit
   )
   fit <- expect_no_warning(evidence_fit(evidence, draws = 500))
