@@ -50,7 +50,9 @@ kinds <- alist(
   )),
   "benchmarks" = short(
     undercount, update(plain, ~ . + iid(area)), ~ w + kind,
-    evidence = benchmark_table(data.frame(kind = c("rural", "town"), estimate = c(190, 200), lower = 150, upper = 250))
+    evidence = benchmark_table(
+      data.frame(kind = c("rural", "town"), estimate = c(190, 200), lower = 150, upper = 250), "kind", "total"
+    )
   ),
   "registers" = short(undercount, update(plain, ~ . + iid(area)), ~w, family = "negbin", evidence = list(
     second_register(tested, both, ~x), false_reports(prior_beta(5, 95), where = year > 2012)
