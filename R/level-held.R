@@ -11,7 +11,8 @@ add_feedback <- function(model, feedback, priors) {
 
 # A call that replaces the default priors of the reporting slopes or scales has written out its own model.
 default_feedback <- function(model, priors) {
-  parameters <- (if (any(endsWith(names(priors) %||% "", "slope_scale"))) settle_slope_scale(model, list()) else model)$parameters
+  if (any(endsWith(names(priors) %||% "", "slope_scale"))) model <- settle_slope_scale(model, list())
+  parameters <- model$parameters
   own <- parameters$part == "reporting" & parameters$class %in% c("slopes", "sd", "slope_scale")
   fixed <- is.list(priors) && identical(priors[["defaults"]], "fixed")
   any(c(parameters$name[own], parameters$class[own]) %in% names(priors)) || (any(own) && fixed)
@@ -44,7 +45,10 @@ held_levels <- function(model) {
   entries <- benchmark_groups(model)
   stated <- !has_prior && !has_complete_rows(model) && length(entries) == items &&
     !any(vapply(entries, is_expected_total, NA))
-  if (stated) list(names = evidence_field(entries, "name"), entries = entries, stated = TRUE) else held_shares(model, entries)
+  if (!stated) {
+    return(held_shares(model, entries))
+  }
+  list(names = evidence_field(entries, "name"), entries = entries, stated = TRUE)
 }
 
 is_thinned_count <- function(rows) is_informative(rows) & !rows$mechanism$complete
@@ -80,7 +84,11 @@ is_representative <- function(model, counted) {
   whole <- centre(design, weights)
   spread <- sqrt(centre(subtract_row(design, whole)^2, weights))
   audited <- further_rows(model, "reporting")
-  known <- unlist(lapply(model_evidence(model), function(entry) if (entry$kind == "validation") entry$total))
+  known <- numeric(NROW(audited$design))
+  for (entry in Filter(function(entry) entry$kind == "validation", model_evidence(model))) {
+    counts <- effective_counts(entry, model)
+    known[counts$rows - nrow(design)] <- known[counts$rows - nrow(design)] + counts$total
+  }
   rows <- unique(unlist(lapply(informative_evidence(model), `[[`, "rows")))
   centres <- rbind(
     whole,

@@ -30,8 +30,9 @@ impl Series {
         let x = (inside - lower) / half - 1.0;
         let (mut last, mut this) = ([1.0, 0.0], [x, 1.0 / half]);
         let mut terms = [[0.0; TERMS]; 2];
-        for j in 0..TERMS {
-            (terms[0][j], terms[1][j]) = (this[0] + this[1] * (level - inside), this[1]);
+        let [values, slopes] = &mut terms;
+        for (value, slope) in values.iter_mut().zip(slopes) {
+            (*value, *slope) = (this[0] + this[1] * (level - inside), this[1]);
             let next = [2.0 * x * this[0], 2.0 * (x * this[1] + this[0] / half)];
             (last, this) = (this, [next[0] - last[0], next[1] - last[1]]);
         }
