@@ -26,6 +26,7 @@ holds_level <- function(model) isFALSE(model[["feedback"]])
 #   entries   the benchmarks that are the levels, or else
 #   rows      for each level, the rows whose share it is, and
 #   guesses   NULL, or a matrix with each level's rough logit and precision
+#   measured  TRUE if the columns are held to what the evidence says without the counts
 #   stated    whether nothing speaks of the levels but their own priors or benchmarks
 # It is NULL if the fit has feedback, or there is no level for the counts to move.
 held_levels <- function(model) {
@@ -42,6 +43,9 @@ held_levels <- function(model) {
   if (!part$intercept && !spans(model$rows$reporting$design, rep(1, nrow(model$data)))) {
     return(NULL)
   }
+  if (part$intercept && is_audited_unevenly(model)) {
+    return(c(held_coefficients(model, FALSE), measured = TRUE))
+  }
   entries <- benchmark_groups(model)
   stated <- !has_prior && !has_complete_rows(model) && length(entries) == items &&
     !any(vapply(entries, is_expected_total, NA))
@@ -49,6 +53,14 @@ held_levels <- function(model) {
     return(held_shares(model, entries))
   }
   list(names = evidence_field(entries, "name"), entries = entries, stated = TRUE)
+}
+
+# With random effects in reporting, the share of all cases can fall through a few rows, of which an audit says nothing.
+# To take the counts' pull off that share would let it run away. The audit speaks of the intercept, so that is held.
+is_audited_unevenly <- function(model) {
+  kinds <- vapply(outside_evidence(model), `[[`, "", "kind")
+  is_uneven <- length(model$parts$reporting$terms) > 0
+  is_uneven && length(kinds) > 0 && all(kinds == "validation") && !has_complete_rows(model)
 }
 
 is_thinned_count <- function(rows) is_informative(rows) & !rows$mechanism$complete
@@ -122,6 +134,7 @@ describe_held <- function(model) {
   # A vague guess would have the core examine levels that the evidence rules out.
   guessed <- !is.null(held$columns) || (!is.null(held$guesses) && all(held$guesses[, "precision"] > 1.5))
   basis <- if (held$stated) "stated" else if (guessed) "guessed" else "unknown"
+  if (isTRUE(held$measured)) basis <- "measured"
   if (!is.null(held$columns)) {
     priors <- lapply(unname(model$priors[held$columns]), core_coefficient_prior)
     return(list(basis = basis, columns = match(held$columns, model$parts$reporting$coefficients), priors = priors))

@@ -45,3 +45,21 @@ test_that("a fit that has feedback only through its priors says so if the counts
   expect_no_message(fit_with(prior_normal(1.2, 0.005)), class = "undercount_message_feedback")
   expect_no_message(fit_with(prior_normal(1.2, 0.1), feedback = FALSE))
 })
+
+test_that("with random effects in reporting, the intercept is held to what the audit alone says", {
+  table <- data.frame(shift = seq(-1.5, 1.5, length.out = 24))
+  table$cases <- round(3000 * plogis(1.5 + table$shift))
+  audit <- validation_sample(data.frame(shift = 0, reported = 50, total = 100))
+  fit_with <- function(feedback) {
+    quick_fit(
+      cases ~ 1, ~ offset(shift) + iid(), table, prior_normal(0, 2),
+      priors = list(sd = prior_half_normal(0.02)), validation = audit, feedback = feedback, draws = 500
+    )
+  }
+  level <- seq(-2, 2, 0.001)
+  weights <- proportions(dnorm(level, 0, 2) * dbinom(50, 100, plogis(level)))
+  held <- intercept_draws(suppressWarnings(fit_with(FALSE), classes = "undercount_warning_level_forced"))
+  expect_lt(abs(mean(held) - sum(weights * level)), 0.05)
+  expect_equal(sd(held), sqrt(sum(weights * level^2)), tolerance = 0.2)
+  expect_gt(mean(intercept_draws(suppressWarnings(fit_with(TRUE), classes = "undercount_warning_conflict"))), 1)
+})

@@ -48,6 +48,7 @@ pub fn held(value: &Value) -> Result<Held> {
         "stated" => Basis::Stated,
         "guessed" => Basis::Guessed,
         "unknown" => Basis::Unknown,
+        "measured" => Basis::Measured,
         _ => return Err(name.wrong("a basis for the levels")),
     };
     Ok(Held { levels, basis })

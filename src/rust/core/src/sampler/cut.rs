@@ -13,7 +13,7 @@ use super::modes::tune_in_heaviest;
 use super::strata::{Strata, tune_strata};
 use super::warmup::{Tuned, tune};
 use crate::linear::Processor;
-use crate::model::{Basis, Description, Levels, Tilt};
+use crate::model::{Basis, Description, Held, Levels, Tilt};
 use crate::transport::Transport;
 use crate::{Monitor, Result, threads};
 
@@ -37,6 +37,41 @@ const LEAST_SD: f64 = 0.15;
 /// The levels were not held if this share of the draws is out of bounds.
 const OUT_OF_BOUNDS: f64 = 0.02;
 
+/// The levels are measured by this many surveys of the evidence alone.
+const MEASUREMENTS: usize = 12;
+
+/// If the evidence alone is to say where the levels are, the description in which that is stated.
+pub(super) fn measure_first(
+    description: &Description,
+    seeds: &mut Xoshiro256PlusPlus,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Option<Description>> {
+    let Some(held) = &description.held else {
+        return Ok(None);
+    };
+    description.validate()?;
+    description.validate_levels(&held.levels)?;
+    if held.basis != Basis::Measured {
+        return Ok(None);
+    }
+    let mut alone = description.clone();
+    alone.observations.lower.fill(f64::NAN);
+    alone.observations.upper.fill(f64::NAN);
+    let processor = Processor::new(settings.simd);
+    let plain = |origin| Transport::new(&alone, processor, origin, settings.devices);
+    let mut tuned = tune(plain, None, seeds, settings, monitor)?;
+    let found = locate(&mut tuned, MEASUREMENTS, settings, monitor)?;
+    let held = Some(Held {
+        levels: held.levels.moved_to(&found),
+        basis: Basis::Stated,
+    });
+    Ok(Some(Description {
+        held,
+        ..description.clone()
+    }))
+}
+
 /// Chains that are ready to sample.
 pub(super) fn tune_held(
     description: &Description,
@@ -46,10 +81,6 @@ pub(super) fn tune_held(
 ) -> Result<Strata> {
     let processor = Processor::new(settings.simd);
     let plain = |origin| Transport::new(description, processor, origin, settings.devices);
-    if let Some(held) = &description.held {
-        description.validate()?;
-        description.validate_levels(&held.levels)?;
-    }
     let Some(held) = description
         .held
         .as_ref()
@@ -60,7 +91,7 @@ pub(super) fn tune_held(
     let mut levels = held.levels.clone();
     if held.basis == Basis::Unknown {
         let mut joint = tune(plain, None, seeds, settings, monitor)?;
-        levels = covering(&levels, &locate(&mut joint, settings, monitor)?);
+        levels = covering(&levels, &locate(&mut joint, 1, settings, monitor)?);
     }
     let mut rounds = 1..=ROUNDS;
     loop {
@@ -73,7 +104,7 @@ pub(super) fn tune_held(
                 .map(|x| x.tilted(Some(tilt.clone())))
         };
         let (mut tuned, modes) = tune_in_heaviest(tilted, seeds, settings, monitor)?;
-        let found = locate(&mut tuned, settings, monitor)?;
+        let found = locate(&mut tuned, 1, settings, monitor)?;
         let is_covered = found.iter().zip(&tilt.guides).all(|([mean, sd], range)| {
             range.bounds[0] <= mean - COVERED * sd && mean + COVERED * sd <= range.bounds[1]
         });
@@ -114,12 +145,20 @@ fn learn_profile(
     Ok(learner.tilt())
 }
 
-/// The mean and sd of each level.
-fn locate(tuned: &mut Tuned, settings: &Settings, monitor: &Monitor) -> Result<Vec<[f64; 2]>> {
+/// The mean and sd of each level, over so many `surveys`.
+fn locate(
+    tuned: &mut Tuned,
+    surveys: usize,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Vec<[f64; 2]>> {
     let observe = |seen: &mut Vec<Vec<f64>>, chain: &mut Chain, transport: &Transport| {
         seen.push(transport.measure_levels(&chain.state.work).0);
     };
-    let draws = survey(tuned, observe, settings, monitor)?.concat();
+    let mut draws = Vec::new();
+    for _ in 0..surveys {
+        draws.extend(survey(tuned, observe, settings, monitor)?.concat());
+    }
     Ok((0..draws[0].len())
         .map(|k| moments(draws.iter().map(|x| x[k])))
         .collect())

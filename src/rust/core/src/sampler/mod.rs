@@ -49,6 +49,8 @@ pub fn sample_into<'a>(
     settings.validate()?;
     let mut seeds = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
     threads::in_pool(settings.cores, || {
+        let measured = cut::measure_first(description, &mut seeds, settings, monitor)?;
+        let description = measured.as_ref().unwrap_or(description);
         let mut strata = cut::tune_held(description, &mut seeds, settings, monitor)?;
         let mut room = room();
         let (imbalance, draws, thin, chains) = loop {

@@ -27,24 +27,17 @@ impl Description {
         )
     }
 
-    /// The model in which nothing speaks of `levels` but the counts and their own distributions.
-    ///
-    /// Complete rows and evidence are left out, and the evidence's parameters have only their priors.
-    /// Audits stay, with an intercept of their own. They then still say how much reporting varies,
-    /// which the counts may be quite unable to.
+    /// The model with no evidence and no complete rows, in which `levels` have their distributions.
+    /// The evidence's parameters stay, with only their priors.
     pub(crate) fn counts_alone(&self, levels: &Levels) -> Self {
         let mut alone = self.clone();
         let (counts, rows) = (&mut alone.observations, self.process.offset.len());
         for row in (0..rows).filter(|&i| counts.mechanism.model().is_complete(i)) {
             (counts.lower[row], counts.upper[row]) = (f64::NAN, f64::NAN);
         }
-        alone
-            .evidence
-            .retain(|x| matches!(x, Evidence::Validation(_)));
+        alone.evidence.clear();
         let reporting = alone.reporting.as_mut().expect("levels need thinning");
-        if !alone.evidence.is_empty() {
-            reporting.free_level_after(rows);
-        }
+        reporting.truncate(rows);
         match levels {
             Levels::Coefficients(all) => all.iter().for_each(|&(j, x)| reporting.priors[j] = x),
             Levels::Figures(all) => {
@@ -71,11 +64,17 @@ impl Description {
 }
 
 impl Predictor {
-    /// Adds a coefficient with a vague prior, for all but the first `rows`.
-    fn free_level_after(&mut self, rows: usize) {
-        let column = (0..self.offset.len()).map(|i| f64::from(i >= rows));
-        self.design.extend(column);
-        let (mean, sd) = (0.0, 5.0);
-        self.priors.push(CoefficientPrior::Normal { mean, sd });
+    /// Keeps the first `rows`.
+    fn truncate(&mut self, rows: usize) {
+        let columns = self.design.chunks(self.offset.len().max(1));
+        self.design = columns
+            .flat_map(|column| &column[..rows])
+            .copied()
+            .collect();
+        self.offset.truncate(rows);
+        for term in &mut self.terms {
+            term.level.truncate(rows);
+            term.weight.truncate(rows);
+        }
     }
 }

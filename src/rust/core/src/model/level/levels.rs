@@ -24,12 +24,14 @@ pub enum Levels {
 /// What the distributions of the levels are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Basis {
-    /// They are in the description too, and nothing else there speaks of the level.
+    /// The levels are to have exactly these.
     Stated,
     /// They are a guess at where the evidence will put the levels.
     Guessed,
     /// They say nothing.
     Unknown,
+    /// They are to be replaced by what the evidence says when there are no counts.
+    Measured,
 }
 
 impl Levels {

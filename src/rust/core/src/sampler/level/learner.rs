@@ -16,6 +16,10 @@ const FEWEST: usize = 16;
 const MARGIN: f64 = 0.4;
 const MOST_MARGIN: f64 = 0.6;
 
+/// Once the profile's error is this small, a wall within so many sds of its bound is moved to it.
+const SURE: f64 = 0.5;
+const NEAR: f64 = 0.65;
+
 /// A wall's width, over its margin.
 const WIDTH: f64 = 0.5;
 
@@ -136,6 +140,16 @@ impl Learner {
         let levels = |k: usize| all.iter().map(|x| x.levels[k]).collect();
         let guides = self.stated.iter().enumerate();
         let mut guides: Vec<Guide> = guides.map(|(k, x)| guide(levels(k), latest, x)).collect();
+        for (guide, stated) in guides.iter_mut().zip(&self.stated) {
+            let widens = explore && guide.bounds != stated.bounds;
+            guide.widening =
+                widens.then_some([stated.median, (1.0 - WIDENING.powi(-2)) / stated.sd.powi(2)]);
+            for (wall, bound) in guide.bounds.iter_mut().zip(stated.bounds) {
+                if self.error < SURE && (*wall - bound).abs() < NEAR * stated.sd {
+                    *wall = bound;
+                }
+            }
+        }
         let pairs = || guides.iter().zip(&self.stated);
         self.is_exploring = pairs().any(|(guide, stated)| guide.bounds != stated.bounds);
         let interval = |(k, x): (usize, &Guide)| {
@@ -144,11 +158,6 @@ impl Learner {
             recent.fold(walled, |[lower, upper], x| [lower.min(x), upper.max(x)])
         };
         let intervals: Vec<[f64; 2]> = guides.iter().enumerate().map(interval).collect();
-        for (guide, stated) in guides.iter_mut().zip(&self.stated) {
-            let widens = explore && guide.bounds != stated.bounds;
-            guide.widening =
-                widens.then_some([stated.median, (1.0 - WIDENING.powi(-2)) / stated.sd.powi(2)]);
-        }
         if let Some((profile, error)) = fit_profile(&self.windows, &intervals, &self.stated) {
             (self.tilt.profile, self.error) = (profile, error);
         }
