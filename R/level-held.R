@@ -57,10 +57,16 @@ held_levels <- function(model) {
 
 # With random effects in reporting, the share of all cases can fall through a few rows, of which an audit says nothing.
 # To take the counts' pull off that share would let it run away. The audit speaks of the intercept, so that is held.
-is_audited_unevenly <- function(model) {
-  kinds <- vapply(outside_evidence(model), `[[`, "", "kind")
-  is_uneven <- length(model$parts$reporting$terms) > 0
-  is_uneven && length(kinds) > 0 && all(kinds == "validation") && !has_complete_rows(model)
+# It can do so only if it has enough units, of several cases each, to measure the effects' sd. And a term with few levels
+# would let the counts move the level through their mean.
+is_audited_unevenly <- function(model, enough = 10) {
+  entries <- outside_evidence(model)
+  sizes <- vapply(model$parts$reporting$terms, function(term) length(term$keys), 1)
+  if (length(sizes) == 0 || has_complete_rows(model) || !setequal(evidence_field(entries, "kind"), "validation")) {
+    return(FALSE)
+  }
+  units <- lapply(entries, function(entry) rowsum(entry$total, unit_index(entry_sample(entry, model))))
+  min(sizes, sum(unlist(units) >= 3)) >= enough
 }
 
 is_thinned_count <- function(rows) is_informative(rows) & !rows$mechanism$complete

@@ -49,7 +49,7 @@ test_that("a fit that has feedback only through its priors says so if the counts
 test_that("with random effects in reporting, the intercept is held to what the audit alone says", {
   table <- data.frame(shift = seq(-1.5, 1.5, length.out = 24))
   table$cases <- round(3000 * plogis(1.5 + table$shift))
-  audit <- validation_sample(data.frame(shift = 0, reported = 50, total = 100))
+  audit <- validation_sample(data.frame(shift = 0, reported = rep(4:6, c(2, 6, 2)), total = 10))
   fit_with <- function(feedback) {
     quick_fit(
       cases ~ 1, ~ offset(shift) + iid(), table, prior_normal(0, 2),
