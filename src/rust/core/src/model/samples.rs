@@ -202,7 +202,7 @@ fn vary_priors(description: &mut Description, is_reporting: bool, random: &mut X
 }
 
 /// Benchmarks over overlapping rows, one of which has no count, and linked counts.
-fn add_evidence(description: &mut Description, random: &mut Xoshiro256PlusPlus) {
+pub(crate) fn add_evidence(description: &mut Description, random: &mut Xoshiro256PlusPlus) {
     let beta = CoefficientPrior::Beta {
         shape1: 7.0,
         shape2: 3.0,

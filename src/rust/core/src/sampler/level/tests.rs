@@ -7,7 +7,7 @@ use super::distribution::Distribution;
 use super::regression::fit_profile;
 use super::score::Score;
 use crate::linear::Processor;
-use crate::model::samples::descriptions;
+use crate::model::samples::{add_evidence, descriptions};
 use crate::model::{Basis, CoefficientPrior, Evidence, Guide, Held, Levels, Profile, Series, Tilt};
 use crate::sampler::state::State;
 use crate::transport::{Origin, Transport};
@@ -35,7 +35,9 @@ fn arbitrary_tilt(count: usize) -> Tilt {
 #[test]
 fn a_tilt_is_added_to_the_density_and_its_gradient_matches_finite_differences() {
     let (random, mut tested) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), [0; 2]);
-    for mut description in descriptions() {
+    let mut benchmarked = descriptions().swap_remove(1);
+    add_evidence(&mut benchmarked, random);
+    for mut description in descriptions().into_iter().chain([benchmarked]) {
         let benchmarks = description.evidence.iter().filter_map(|x| match x {
             Evidence::Benchmark(benchmark) => Some(benchmark.clone()),
             _ => None,
