@@ -76,7 +76,8 @@ kinds <- alist(
   "censored-random" = short(undercount_censored, plain, censored = ~w, censoring_prior = prior_normal(-4, 0.1)),
   "delayed" = local({
     cells <- transform(merge(table, data.frame(delay = 0:1)), time = year)
-    cells$cases <- ifelse(cells$time + cells$delay > 2014, NA, rbinom(nrow(cells), cells$cases, 0.5))
+    known <- which(cells$time + cells$delay <= 2014 & !is.na(cells$cases))
+    cells$cases <- replace(rep(NA, nrow(cells)), known, rbinom(length(known), cells$cases[known], 0.5))
     undercount_delayed(plain, NULL, ~w, cells, rate, chains = 2, draws = 25, cores = 1, seed = 1, progress = FALSE)
   }),
   "pool" = pool_fits(lapply(c(-1, 1), function(guess) {

@@ -20,7 +20,7 @@ filter=${1:-} name=full suggested=$(listed Suggests)
 if [ "$filter" = --quick ]; then
   # The tests of what has changed most in other packages, and what those tests need.
   filter='^(adjacency|check-posterior|core-call|core-threads|grid|method-loo|method-model-frame|plot|saved-fits|table-identifiers)'
-  suggested=$(printf '%s\n' bayesplot bit64 callr future haven loo progressr sf sp spdep terra testthat units withr)
+  suggested=$(printf '%s\n' bayesplot bit64 callr emmeans future haven loo progressr rstantools sf sp spdep terra testthat units withr)
   name=quick
 fi
 mapfile -t packages < <({ listed Imports && echo "$suggested"; } | conda_names)

@@ -67,13 +67,16 @@ test_that("their spatial model is reproduced, and matches quadrature", {
 
 test_that("tuberculosis in Brazil's states, with its deaths and no prior on reporting, gives Stan's posterior", {
   states <- utils::read.csv(shared_data("tb-states", "states.csv"))
-  # The run has a fixed length. The conflict is the one that the manual reports.
+  # The run has a fixed length. The conflict, and the misfit by year, are those that the manual reports.
   expect_warning(
-    fit <- suppressWarnings(
-      suppressMessages(fit_states(states, chains = 2, warmup = 300, draws = 1000)),
-      classes = c("undercount_warning_convergence", "undercount_warning_divergence")
+    expect_warning(
+      fit <- suppressWarnings(
+        suppressMessages(fit_states(states, chains = 2, warmup = 300, draws = 1000)),
+        classes = c("undercount_warning_convergence", "undercount_warning_divergence")
+      ),
+      "`deaths_recorded_\\(Intercept\\)` says 81.8% .* the fit has 6[78]", class = "undercount_warning_conflict"
     ),
-    "`deaths_recorded_\\(Intercept\\)` says 81.8% .* the fit has 6[78]", class = "undercount_warning_conflict"
+    "between values of `YEAR`", class = "undercount_warning_evidence_misfit"
   )
   ours <- states_quantities(fit, states)
   # Written by studies/states-peer.R.

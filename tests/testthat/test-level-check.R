@@ -30,8 +30,8 @@ test_that("counts that say nothing of the level are not said to pull it", {
 })
 
 test_that("a level that forces a plainly worse account of the counts gets a warning, and is still held", {
-  expect_warning(fit <- curve_fit(prior_normal(-1, 0.2), 3000), "or higher", class = "undercount_warning_level_forced")
-  expect_uniform(pnorm(intercept_draws(fit), -1, 0.2))
+  expect_warning(fit <- curve_fit(prior_normal(-1, 0.3), 3000), "or higher", class = "undercount_warning_level_forced")
+  expect_uniform(pnorm(intercept_draws(fit), -1, 0.3))
 })
 
 test_that("a fit that has feedback only through its priors says so if the counts have moved its level", {

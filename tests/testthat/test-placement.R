@@ -18,7 +18,7 @@ test_that("a placement is the model that its formulas would give", {
   audit <- validation_sample(data.frame(x = c(-1, 1), w = c(0.2, 0.8), found = c(6, 9), known = 10), found, known)
   priors <- list(process_intercept = prior_normal(3, 1), slopes = prior_normal(0, 1))
   settings <- list(priors = priors, center = list(x = 1), validation = audit)
-  model <- do.call(place, c(list(~x, cases ~ w + x, ~1), settings))
+  model <- do.call(place, c(list(~x, cases ~ w + x, ~1, feedback = TRUE), settings))
   direct <- do.call(quick_model, c(list(cases ~ w, ~x), settings))
   expect_same_model(placed_model(model, 2), direct)
   expect_length(place(~x, center = list(x = 1), prior = c(neither = 1))$parts$process$columns, 1)

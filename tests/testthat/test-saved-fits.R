@@ -21,8 +21,12 @@ readers <- list(
   "posterior::as_draws_array" = NULL, "posterior::as_draws_df" = NULL, "posterior::as_draws_list" = NULL,
   "posterior::as_draws_matrix" = NULL, "posterior::as_draws_rvars" = NULL, "bayesplot::rhat" = NULL,
   "bayesplot::neff_ratio" = NULL, vcov = NULL, formula = NULL, terms = NULL, model.frame = NULL, model.matrix = NULL,
-  as.data.frame = NULL, as.matrix = NULL, as.array = NULL, posterior_epred = NULL
+  as.data.frame = NULL, as.matrix = NULL, as.array = NULL, posterior_epred = NULL,
+  "rstantools::posterior_linpred" = NULL
 )
+
+# These are reached only through emmeans, and have a test of their own.
+of_emmeans <- c("recover_data", "emm_basis")
 
 # These methods refuse every fit without reading it.
 unsupported <- c("AIC", "BIC", "extractAIC", "anova", "drop1", "add1", "logLik", "deviance")
@@ -70,7 +74,7 @@ test_that("the fixtures cover every format, family, term and mechanism, and the 
   declared <- readLines(system.file("NAMESPACE", package = "undercount"))
   exports <- package[sub("^export\\((.*)\\)$", "\\1", grep("^export\\(", declared, value = TRUE))]
   verbs <- names(Filter(function(f) is.function(f) && names(formals(f))[1] == "fit", exports))
-  expect_equal(setdiff(c(methods, verbs), c(sub(".*::", "", names(readers)), unsupported)), character())
+  expect_equal(setdiff(c(methods, verbs), c(sub(".*::", "", names(readers)), unsupported, of_emmeans)), character())
 })
 
 for (path in paths) {
@@ -89,7 +93,7 @@ for (path in paths) {
   })
 
   test_that(paste(path, "is read by every method"), {
-    for (package in c("bayesplot", "loo", "sf")) skip_if_not_installed(package)
+    for (package in c("bayesplot", "loo", "rstantools", "sf")) skip_if_not_installed(package)
     refused <- refusals(path)
     for (reader in names(refused)) expect_refusal(read_with(reader, fit), refused[[reader]])
     for (reader in setdiff(names(readers), names(refused))) {
@@ -129,8 +133,15 @@ test_that("a format 1 fit takes curves, evidence, a subset and counts in new are
   expect_gt(expected[2], expected[1])
 })
 
+test_that("emmeans reads a format 1 fit", {
+  skip_if_not_installed("emmeans")
+  fit <- saved[["format-1/validation.rds"]]$fit
+  trend <- summary(emmeans::emtrends(fit, ~1, var = "x"), point.est = mean)$x.trend
+  expect_equal(trend, coef(fit)[["process_x"]], tolerance = 1e-6)
+})
+
 test_that("every method refuses a fit of a newer format, and says why", {
-  for (package in c("bayesplot", "loo")) skip_if_not_installed(package)
+  for (package in c("bayesplot", "loo", "rstantools")) skip_if_not_installed(package)
   newer <- structure(saved[["format-1/average.rds"]]$fit, format = fit_format + 1L, model = NULL)
   for (reader in names(readers)) expect_refusal(read_with(reader, newer), "format", "newer version.*Update the package")
 })

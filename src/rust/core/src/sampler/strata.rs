@@ -18,15 +18,15 @@ use crate::{Monitor, Result};
 
 /// A window's sd is this share of the level's, but no more than so many logits unless the strata would
 /// then be too many. Windows two sds apart sum to a constant within 2%, and resampling mends that.
-const NARROWING: f64 = 0.5;
-const WIDEST: f64 = 0.25;
+const NARROWING: f64 = 0.7;
+const WIDEST: f64 = 0.45;
 const MOST_EACH_SIDE: f64 = 10.0;
 
 /// Strata with less weight than this are left out.
 const NEGLIGIBLE: f64 = 0.004;
 
 /// The warm-up of a stratum that starts from its neighbour, were there four chains.
-const WARMUP: usize = 80;
+const WARMUP: usize = 70;
 
 /// Tuned chains, in one stratum or several.
 #[derive(Debug)]

@@ -14,11 +14,11 @@ const FEWEST: usize = 16;
 
 /// The walls stand beyond the explored range by this share of it, but by no more than so many sds.
 const MARGIN: f64 = 0.4;
-const MOST_MARGIN: f64 = 0.6;
+const MOST_MARGIN: f64 = 1.0;
 
-/// Once the profile's error is this small, a wall within so many sds of its bound is moved to it.
-const SURE: f64 = 0.5;
-const NEAR: f64 = 0.65;
+/// Once the profile's error is this small, a wall within so many sds of its bound is moved out to it.
+const SURE: f64 = 1.0;
+const NEAR: f64 = 1.3;
 
 /// A wall's width, over its margin.
 const WIDTH: f64 = 0.5;
@@ -144,9 +144,10 @@ impl Learner {
             let widens = explore && guide.bounds != stated.bounds;
             guide.widening =
                 widens.then_some([stated.median, (1.0 - WIDENING.powi(-2)) / stated.sd.powi(2)]);
-            for (wall, bound) in guide.bounds.iter_mut().zip(stated.bounds) {
-                if self.error < SURE && (*wall - bound).abs() < NEAR * stated.sd {
-                    *wall = bound;
+            for (side, outwards) in [-1.0, 1.0].into_iter().enumerate() {
+                let gap = outwards * (stated.bounds[side] - guide.bounds[side]);
+                if self.error < SURE && (0.0..NEAR * stated.sd).contains(&gap) {
+                    guide.bounds[side] = stated.bounds[side];
                 }
             }
         }

@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::distribution::Distribution;
+use super::learner::Learner;
 use super::regression::fit_profile;
 use super::score::Score;
 use crate::linear::Processor;
@@ -108,5 +109,24 @@ fn a_steep_profile_is_learnt_within_its_stated_error() {
             wrong_by < 2.5 * error && error < 0.3,
             "{size}: {wrong_by} {error}"
         );
+    }
+}
+
+#[test]
+fn walls_never_cross_wherever_the_draws_have_been() {
+    let levels = Levels::Coefficients(vec![(0, NORMAL)]);
+    for place in (-30..=30).map(|i| 0.1 * f64::from(i)) {
+        let mut learner = Learner::new(&levels, None);
+        learner.start_window();
+        learner.error = 0.0;
+        let score = |i: i32| Score {
+            levels: vec![place + 1e-3 * f64::from(i)],
+            sums: Vec::new(),
+            slopes: vec![f64::from(i).sin()],
+            doubts: vec![0.0],
+        };
+        learner.learn((0..40).map(score).collect(), true);
+        let [lower, upper] = learner.tilt().guides[0].bounds;
+        assert!(lower <= upper, "{place}: {lower} {upper}");
     }
 }

@@ -134,8 +134,8 @@ fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     };
     // The most misfit and error that are let pass, and the most repeats before strata and in all.
     let (misfit, error, patience, most) = match phase {
-        Phase::Arrived => (0.9, 1.5, 4, 12),
-        Phase::Settled => (0.6, 0.5, 1, 3),
+        Phase::Arrived => (1.3, 1.5, 1, 12),
+        Phase::Settled => (1.0, 0.5, 1, 3),
         _ => return Ok(Ruling::Proceed),
     };
     let is_trial = warmup.is_trial();
