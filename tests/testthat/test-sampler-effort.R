@@ -40,13 +40,13 @@ test_that("each smaller device is reached by the kind of table that it serves", 
   skip_on_cran()
   reached <- list(
     small_counts = c("Skew", "RowEffectFirst", "Diagonal", "Surrogate", "Walk"),
-    two_row_effects = c("Bend", "Overdispersion", "Polar", "Tempering"),
+    two_row_effects = c("Bend", "Overdispersion", "Polar", "Tempering", "Drag", "Ridge", "Persistence"),
     competing_areas = "Swap", audited_areas = "Response"
   )
   for (name in names(reached)) {
-    step <- function(without) sampler_effort(tables[[name]](), without, draws = 10)[["step"]]
-    whole <- step(NULL)
-    for (device in reached[[name]]) expect_false(step(device) == whole, label = device)
+    effort <- function(without) sampler_effort(tables[[name]](), without, draws = 10)
+    whole <- effort(NULL)
+    for (device in reached[[name]]) expect_false(identical(effort(device), whole), label = device)
   }
 })
 

@@ -58,10 +58,16 @@ pub enum Device {
     Regression,
     /// Competing slow scales are in polar coordinates. 1.2 to 2.2 on `two_row_effects`.
     Polar,
+    /// A slow move takes the fast globals along. 1.7 on the shape `paper_two_row_effects`.
+    Drag,
+    /// The angle between two scales of the rows' noise has its own walk. 1.4 on that shape.
+    Ridge,
+    /// Stiff globals keep some of their momentum. 1.6 on that shape.
+    Persistence,
 }
 
 impl Device {
-    pub const ALL: [Self; 25] = [
+    pub const ALL: [Self; 28] = [
         Self::Surrogate,
         Self::Swap,
         Self::Walk,
@@ -87,6 +93,9 @@ impl Device {
         Self::Diagonal,
         Self::Regression,
         Self::Polar,
+        Self::Drag,
+        Self::Ridge,
+        Self::Persistence,
     ];
 }
 

@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use super::interface::Settings;
 use super::kernel::{Context, Kernel};
-use super::kernels::{Autoregressive, Hamiltonian, Swap, Trajectory, Walk};
+use super::kernels::{Autoregressive, Hamiltonian, Ridge, Swap, Trajectory, Walk};
 use super::state::{State, StateOf};
 use crate::Result;
 use crate::model::Unknowns;
@@ -22,6 +22,7 @@ pub(super) struct Chain {
 pub(super) struct Kernels {
     swap: Swap,
     walk: Walk,
+    ridge: Ridge,
     autoregressive: Autoregressive,
     pub hamiltonian: Hamiltonian,
 }
@@ -39,6 +40,7 @@ impl Chain {
             kernels: Kernels {
                 swap: Swap::default(),
                 walk: Walk::new(transport.layout.slow),
+                ridge: Ridge::default(),
                 autoregressive: Autoregressive::default(),
                 hamiltonian: Hamiltonian::new(settings, transport.processor),
             },
@@ -58,6 +60,7 @@ impl Chain {
         };
         kernels.swap.advance(state, context)?;
         kernels.walk.advance(state, context)?;
+        kernels.ridge.advance(state, context)?;
         kernels.autoregressive.advance(state, context)?;
         let trajectory = kernels.hamiltonian.advance(state, context)?;
         context.monitor.advance();
@@ -79,6 +82,7 @@ pub(super) fn pool(chains: &mut [Chain], ended: &Context<Transport>) {
     }
     Kernel::pool(&mut each(chains, |x| &mut x.swap), ended);
     Kernel::pool(&mut each(chains, |x| &mut x.walk), ended);
+    Kernel::pool(&mut each(chains, |x| &mut x.ridge), ended);
     Kernel::pool(&mut each(chains, |x| &mut x.autoregressive), ended);
     Kernel::pool(&mut each(chains, |x| &mut x.hamiltonian), ended);
 }

@@ -23,6 +23,10 @@ const FIRST_DRAWS: usize = 500;
 /// partly bad luck, and a check costs little.
 const TRUSTED: f64 = 0.4;
 
+/// Strata are considered again once a run looks set to be this many times its least length. A level's
+/// tail can be sticky, and the first draws may not have reached it.
+const LONG_RUN: f64 = 3.0;
+
 /// How many iterations a chain makes before it gives way to another.
 const TURN: usize = 50;
 
@@ -162,11 +166,10 @@ impl<'a> Run<'a> {
                 .draws
                 .map_or(first.min(settings.max_iterations), |x| x * self.thin),
         )?;
-        if self.may_stratify && !is_level_mixed(&self.stores, self.stated) {
+        if self.needs_strata()
+            || (settings.draws.is_none() && !self.meet_targets(first, settings)?)
+        {
             return Ok(None);
-        }
-        if settings.draws.is_none() {
-            self.meet_targets(first, settings)?;
         }
         let resampled = resample(&self.stores, self.stated);
         for (store, kept) in self.stores.iter_mut().zip(&resampled.kept) {
@@ -180,7 +183,12 @@ impl<'a> Run<'a> {
         Ok(Some(resampled.imbalance))
     }
 
-    fn meet_targets(&mut self, first: usize, settings: &Settings) -> Result<()> {
+    fn needs_strata(&self) -> bool {
+        self.may_stratify && !is_level_mixed(&self.stores, self.stated, self.thin)
+    }
+
+    /// Returns false if it has given up for strata.
+    fn meet_targets(&mut self, first: usize, settings: &Settings) -> Result<bool> {
         let mut wanted = first;
         loop {
             wanted = wanted.min(settings.max_iterations);
@@ -191,10 +199,13 @@ impl<'a> Run<'a> {
             let [of_fast, of_slow] = self.shortfalls(settings)?;
             let shortfall = of_fast.max(of_slow);
             if shortfall <= 1.0 || wanted == settings.max_iterations {
-                return Ok(());
+                return Ok(true);
+            }
+            let needed = shortfall * wanted as f64 / first as f64;
+            if needed > LONG_RUN && self.needs_strata() {
+                return Ok(false);
             }
             if of_slow > of_fast {
-                let needed = shortfall * wanted as f64 / first as f64;
                 for context in &mut self.contexts {
                     context.effort = needed.clamp(context.effort, MOST_EFFORT);
                 }

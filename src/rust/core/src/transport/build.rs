@@ -33,6 +33,12 @@ impl Transport {
         devices: Devices,
     ) -> Result<Self> {
         description.validate()?;
+        // A wide effect resists any move of the level or its scale that does not carry it along.
+        let devices = if origin == Origin::Wide {
+            devices.without(Device::Drag).without(Device::Linked)
+        } else {
+            devices
+        };
         let likelihood = Likelihood::new(description, processor);
         let row_effect = RowEffect::find(description, &likelihood, devices);
         let row_scale = row_effect.as_ref().map(|effect| effect.scale);
@@ -59,7 +65,7 @@ impl Transport {
         }
         let quadratics = Quadratics::new(&likelihood, description.size.is_some(), processor);
         let mut linked = Linked::new(&likelihood, &typical, &quadratics.count)
-            .filter(|_| origin != Origin::Wide && devices.has(Device::Linked));
+            .filter(|_| devices.has(Device::Linked));
         let is_effect =
             |x: &Hyperparameter| matches!(x, Hyperparameter::Coefficient(x) if x.scale().is_some());
         let has_effects =

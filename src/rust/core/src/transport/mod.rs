@@ -204,6 +204,12 @@ impl Transport {
         self.globals.is_slow(hyperparameter)
     }
 
+    /// See [`Globals::ridge`].
+    pub fn ridge(&self) -> Option<usize> {
+        let ridge = self.globals.ridge();
+        ridge.filter(|_| self.devices.has(crate::Device::Ridge))
+    }
+
     /// See [`Globals::slow_values`].
     pub fn slow_values(&self, noise: &[f64]) -> (Vec<f64>, f64) {
         self.globals.slow_values(noise)

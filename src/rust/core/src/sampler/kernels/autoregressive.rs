@@ -1,4 +1,4 @@
-//! Metropolis moves of all the slow noise at once.
+//! Metropolis moves of all the slow noise at once, but for that of any [ridge](super::ridge).
 //!
 //! A proposal is autoregressive and reversible under the [reference](crate::sampler::reference), so
 //! at full length it ignores the present value. It may first take several steps on a [`Surrogate`].
@@ -87,30 +87,40 @@ impl Autoregressive {
 
     /// Each step is tested against the surrogate. Unless all fail, returns the end, and the log of how
     /// much likelier the whole was than its reverse.
-    fn propose(&self, state: &mut StateOf<Transport>, temperature: f64) -> Option<(Vec<f64>, f64)> {
-        let random = &mut state.random;
+    fn propose(
+        &self,
+        state: &mut StateOf<Transport>,
+        context: &Context<Transport>,
+    ) -> Option<(Vec<f64>, f64)> {
+        let (random, mut free) = (&mut state.random, state.slow.clone());
+        let ridge = context.target.ridge().map(|k| (k, free.remove(k)));
+        let whole = |free: &[f64]| match ridge {
+            Some((k, value)) => [&free[..k], &[value], &free[k..]].concat(),
+            None => free.to_vec(),
+        };
         // A few short steps find the way out of corners that the usual ones overshoot.
         let is_short = self.step <= INDEPENDENT && random.random_bool(0.1);
         let step = self.step * if is_short { 0.3 } else { 1.0 };
         let (fresh, kept) = (step.min(1.0), (1.0 - step * step).max(0.0).sqrt());
-        let weigh = |slow: &[f64]| match &self.surrogate {
-            Some(surrogate) => temperature * surrogate.correction(slow),
-            None => 0.0,
+        // The surrogate's log density, over that under which the steps are reversible.
+        let weigh = |free: &[f64]| {
+            let slow = whole(free);
+            let correction = self.surrogate.as_ref().map_or(0.0, |x| x.correction(&slow));
+            context.temperature * correction + (log_reference(&slow) - log_reference(free))
         };
-        let (mut slow, mut next) = (state.slow.clone(), state.slow.clone());
-        let mut weight = weigh(&slow);
-        let start = log_reference(&slow) + weight;
+        let (mut next, mut weight) = (free.clone(), weigh(&free));
+        let start = log_reference(&free) + weight;
         for _ in 0..=((step - fresh) * SURROGATE_STEPS) as usize {
-            let sd = fresh * draw_spread(&slow, random);
+            let sd = fresh * draw_spread(&free, random);
             fill_normal(random, sd, &mut next);
-            add_scaled(&mut next, kept, &slow);
+            add_scaled(&mut next, kept, &free);
             let found = weigh(&next);
             if random.random::<f64>() < (found - weight).exp() {
-                std::mem::swap(&mut slow, &mut next);
+                std::mem::swap(&mut free, &mut next);
                 weight = found;
             }
         }
-        let bias = log_reference(&slow) + weight - start;
+        let (slow, bias) = (whole(&free), log_reference(&free) + weight - start);
         (slow != state.slow).then_some((slow, bias))
     }
 }
@@ -132,7 +142,7 @@ impl Kernel<Transport> for Autoregressive {
         self.owed = self.owed.fract() + self.proposals(context);
         for _ in 0..self.owed as usize {
             context.monitor.check()?;
-            if let Some((slow, bias)) = self.propose(state, context.temperature) {
+            if let Some((slow, bias)) = self.propose(state, context) {
                 let from = state.slow.clone();
                 let verdict = state.consider(context.target, &slow, context.temperature, bias);
                 let (ends, rise) = ([from, slow], verdict.rise);

@@ -8,13 +8,13 @@ use std::mem::swap;
 use rand::RngExt;
 
 use super::integrator::Integrator;
-use crate::Result;
+use super::momentum::Momentum;
 use crate::linear::Processor;
 use crate::sampler::interface::Settings;
 use crate::sampler::kernel::{Context, Kernel, Phase, middle};
-use crate::sampler::reference::fill_normal;
 use crate::sampler::state::StateOf;
 use crate::sampler::target::Target;
+use crate::{Device, Result};
 
 /// The mean length of a trajectory. A quarter turn makes a standard normal forget its start, and this
 /// is a little more, as the effects hold the global parameters back.
@@ -40,6 +40,7 @@ pub(in crate::sampler) struct Hamiltonian {
     max_steps: usize,
     target_acceptance: f64,
     processor: Processor,
+    momentum: Momentum,
 }
 
 /// The trajectory that counted in a move, or the finest if all failed.
@@ -67,6 +68,7 @@ impl Hamiltonian {
             max_steps: settings.max_steps,
             target_acceptance: settings.target_acceptance,
             processor,
+            momentum: Momentum::default(),
         }
     }
 
@@ -100,7 +102,18 @@ impl<T: Target> Kernel<T> for Hamiltonian {
             _ => (steps, affordable.min(REFINEMENTS)),
         };
         let mut first_momentum = vec![0.0; state.point.noise.len()];
-        fill_normal(&mut state.random, 1.0, &mut first_momentum);
+        let globals = context.target.layout().globals.clone();
+        if context.phase == Phase::Closing {
+            self.momentum
+                .observe(&state.point.gradient[globals.clone()]);
+        }
+        let persists = context.temperature == 1.0 && context.devices.has(Device::Persistence);
+        self.momentum.draw(
+            &mut first_momentum,
+            globals.len(),
+            persists,
+            &mut state.random,
+        );
         let mut integrator = Integrator {
             context,
             frame: &state.frame,
@@ -121,6 +134,7 @@ impl<T: Target> Kernel<T> for Hamiltonian {
             if state.random.random::<f64>() < trajectory.acceptance()
                 && integrator.coarser_fail(refinements, end, &momentum, work)?
             {
+                self.momentum.keep(&momentum);
                 swap(&mut state.point, end);
                 swap(&mut state.work, work);
             }
@@ -157,5 +171,6 @@ impl<T: Target> Kernel<T> for Hamiltonian {
     fn pool(all: &mut [&mut Self], _: &Context<T>) {
         let step_size = Self::pooled_step(all.iter().map(|x| x.step_size));
         all.iter_mut().for_each(|x| x.step_size = step_size);
+        Momentum::pool(&mut all.iter_mut().map(|x| &mut x.momentum).collect::<Vec<_>>());
     }
 }

@@ -3,6 +3,8 @@
 mod autoregressive;
 mod hamiltonian;
 mod integrator;
+mod momentum;
+mod ridge;
 mod surrogate;
 mod swap;
 #[cfg(test)]
@@ -11,5 +13,6 @@ mod walk;
 
 pub(super) use autoregressive::Autoregressive;
 pub(super) use hamiltonian::{Hamiltonian, Trajectory};
+pub(super) use ridge::Ridge;
 pub(super) use swap::Swap;
 pub(super) use walk::Walk;

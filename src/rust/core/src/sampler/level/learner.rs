@@ -92,10 +92,15 @@ impl Learner {
         self.tilt.clone()
     }
 
-    /// Whether strata could help: there is one level, it is not a stratum already, and the counts pull on it.
+    /// Whether there is one level, and it is not a stratum already.
     pub fn may_stratify(&self) -> bool {
-        let pull = |x: &Distribution| x.moments_of(|level| self.tilt.profile.along(0, level))[1];
-        matches!(&self.stated[..], [x] if self.tilt.window.is_none() && pull(x) + self.error > LEAST_PULL)
+        self.stated.len() == 1 && self.tilt.window.is_none()
+    }
+
+    /// Whether the counts pull on the first level, or may do.
+    pub fn is_pulled(&self) -> bool {
+        let [_, pull] = self.stated[0].moments_of(|level| self.tilt.profile.along(0, level));
+        pull + self.error > LEAST_PULL
     }
 
     /// The tilt that a stratum starts from: its `neighbour`'s, if it has one.

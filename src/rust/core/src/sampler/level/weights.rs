@@ -23,13 +23,24 @@ const EVENNESS: f64 = 0.7;
 pub(in crate::sampler) const IMBALANCE: f64 = 0.15;
 
 /// Whether a lone level mixes well enough for weights to finish holding it. Few draws cannot tell.
-pub(in crate::sampler) fn is_level_mixed(chains: &[ChainDraws], stated: &[Distribution]) -> bool {
+pub(in crate::sampler) fn is_level_mixed(
+    chains: &[ChainDraws],
+    stated: &[Distribution],
+    thin: usize,
+) -> bool {
     const FEWEST_DRAWS: f64 = 400.0;
     const EFFECTIVE: f64 = 0.07;
     let draws = chains.iter().map(|x| x.levels.len()).sum::<usize>() as f64;
-    let found = diagnose_column(chains.iter().map(|x| &x.levels[..]), 1, 0);
-    let is_effective = found.ess_bulk.min(found.ess_tail) > EFFECTIVE * draws;
-    draws < FEWEST_DRAWS || (is_effective && resample(chains, stated).imbalance < 0.3 * IMBALANCE)
+    // A tail that the chains seldom reach has its few draws repeated, so mixing is judged after that.
+    let Resampled { kept, imbalance } = resample(chains, stated);
+    let mut levels: Vec<Vec<f64>> = chains.iter().map(|x| x.levels.clone()).collect();
+    levels
+        .iter_mut()
+        .zip(&kept)
+        .for_each(|(x, kept)| keep(x, kept));
+    let found = diagnose_column(levels.iter().map(Vec::as_slice), 1, 0);
+    let is_effective = found.ess_bulk.min(found.ess_tail) > EFFECTIVE * draws * thin as f64;
+    draws < FEWEST_DRAWS || (is_effective && imbalance < 0.3 * IMBALANCE)
 }
 
 /// Which draws to keep.

@@ -140,7 +140,7 @@ fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     };
     let is_trial = warmup.is_trial();
     let repeats = &mut warmup.repeats[usize::from(phase == Phase::Settled)];
-    let may_stratify = learner.may_stratify() && warmup.start.is_none();
+    let may_stratify = learner.may_stratify() && learner.is_pulled() && warmup.start.is_none();
     let is_unsure = may_stratify && learner.error.is_finite() && learner.error > error;
     if !(learner.misfit() > misfit || is_unsure) || is_trial {
         return Ok(Ruling::Proceed);

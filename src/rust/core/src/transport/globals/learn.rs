@@ -13,6 +13,12 @@ use crate::{Device, Devices};
 /// A sample covariance is trusted once there are this many draws for each coordinate.
 const DRAWS_PER_COORDINATE: usize = 15;
 
+/// The square of a correlation that autocorrelated draws can show by chance, times their number.
+const CHANCE: f64 = 30.0;
+
+/// The ratio of conditional to marginal precision at which ties are halved.
+const STIFF: f64 = 20.0;
+
 /// How many draws' worth of weight the present power of a shrunk coefficient has. Theory gives it a
 /// good first one, and the draws of an idle coefficient say little.
 const INERTIA: f64 = 10.0;
@@ -56,7 +62,7 @@ impl Globals {
             .flatten();
         let learnt = reshaped.and_then(|reshaped| {
             if enough(self.size()) {
-                reshaped.by_covariance(&values)
+                reshaped.by_covariance(&values, &gradients, devices)
             } else {
                 reshaped.by_gradients(&values, &reshaped.gradients_at(draws), settled)
             }
@@ -104,16 +110,46 @@ impl Globals {
         draws.iter().map(gradient_at).collect()
     }
 
-    /// Gives every direction unit variance, so that one length of trajectory suits them all. A slow move
-    /// leaves the fast globals where they are, as the effects would resist their being dragged along.
-    fn by_covariance(mut self, draws: &[&Values]) -> Option<Self> {
+    /// Gives every direction unit variance, so that one length of trajectory suits them all.
+    fn by_covariance(
+        mut self,
+        draws: &[&Values],
+        gradients: &[Vec<f64>],
+        devices: Devices,
+    ) -> Option<Self> {
         let working: Vec<_> = draws.iter().map(|values| self.working(values)).collect();
         let (centre, covariance) = moments(&working);
-        let (slow, fast) = (self.slow, self.size() - self.slow);
         self.centre = centre;
         self.root = towards_diagonal(covariance, 1e-9).cholesky()?.unpack();
-        self.root.view_mut((slow, 0), (fast, slow)).fill(0.0);
+        let (slow, fast) = (self.slow, self.size() - self.slow);
+        if !devices.has(Device::Drag) {
+            self.root.view_mut((slow, 0), (fast, slow)).fill(0.0);
+        }
+        self.loosen_ties(gradients)?;
         self.root.iter().all(|x| x.is_finite()).then_some(self)
+    }
+
+    /// A slow move drags the fast globals along their regression on it, with everything else held
+    /// fixed. A slope that is only chance makes such moves fail, so small ones are shrunk away;
+    /// and so are all, where the effects hold the fast globals too stiffly to be dragged.
+    fn loosen_ties(&mut self, gradients: &[Vec<f64>]) -> Option<()> {
+        let mut stiffness: Vec<f64> = gradients
+            .iter()
+            .map(|g| mean(g.iter().map(|x| x * x)))
+            .collect();
+        stiffness.sort_by(f64::total_cmp);
+        let (draws, kept) = (
+            gradients.len(),
+            1.0 / (1.0 + (stiffness[gradients.len() / 2] / STIFF).powi(2)),
+        );
+        let (slow, fast) = (self.slow, self.size() - self.slow);
+        let block = self.root.view((slow, slow), (fast, fast)).into_owned();
+        let mut ties = self.root.view_mut((slow, 0), (fast, slow));
+        let standard = block.solve_lower_triangular(&ties)?;
+        ties.copy_from(
+            &(block * standard.map(|x| kept * x.powi(3) / (x * x + CHANCE / draws as f64))),
+        );
+        Some(())
     }
 
     /// Uses the geometric mean of the draws' covariance and the gradients' inverse covariance,

@@ -179,6 +179,13 @@ impl Globals {
         slow.any(|x| x.target == Target::Hyperparameter(hyperparameter))
     }
 
+    /// The slow noise that turns the angle between two scales of the rows' noise, if there is one.
+    pub fn ridge(&self) -> Option<usize> {
+        let mut pairs = self.polar.iter().map(|polar| polar.coordinates);
+        let by_row = pairs.find(|pair| pair.iter().all(|k| self.by_row.contains(k)));
+        by_row.map(|pair| pair[1])
+    }
+
     fn is_level(&self, k: usize) -> bool {
         self.level
             .as_ref()
