@@ -75,7 +75,9 @@ total_jacobians <- function(entries, model) {
     if (all(evidence_field(own, "kind") == "total")) powers[evidence_field(own, "name")] <- 1 / length(own)
   }
   # Each total that is held has a level of its own.
-  if (holds_level(model) && !has_level_prior(model, "reporting")) powers[evidence_field(benchmark_groups(model), "name")] <- 1
+  if (holds_level(model) && !has_level_prior(model, "reporting")) {
+    powers[evidence_field(benchmark_groups(model), "name")] <- 1
+  }
   unname(powers[seq_along(entries)])
 }
 
@@ -107,7 +109,9 @@ draw_benchmark_levels <- function(parameters, model, given = NULL) {
     }
     evidence_kind(entry)$level(entry, p) - benchmark_offset(entry, model)
   })
-  if (length(levels) > 0) parameters[, colnames(benchmarks$columns)] <- t(solve(benchmarks$columns, do.call(rbind, levels)))
+  if (length(levels) > 0) {
+    parameters[, colnames(benchmarks$columns)] <- t(solve(benchmarks$columns, do.call(rbind, levels)))
+  }
   parameters
 }
 

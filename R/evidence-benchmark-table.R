@@ -31,13 +31,9 @@
 #' @export
 benchmark_table <- function(published, by, quantity, correlation = 0, level = 0.95) {
   published <- clean_table(if (!missing(published)) published, "published")
-  if (missing(by) || !is.character(by) || length(by) == 0) {
-    stop_argument("by", "the names of one or more columns", if (!missing(by)) by)
-  }
+  check_published_by(if (!missing(by)) by)
   quantity <- check_choice(if (!missing(quantity)) quantity, c("share", "multiplier", "total"), "quantity")
-  if (!is_number(correlation) || correlation < 0 || correlation >= 1) {
-    stop_argument("correlation", "a number from 0 to less than 1", correlation)
-  }
+  check_error_correlation(correlation)
   check_number(level, above = 0, below = 1)
   if (quantity == "total" && !any(c("lower", "upper") %in% names(published))) published[c("lower", "upper")] <- NA_real_
   check_columns(c(by, "estimate", "lower", "upper"), published, "published")
@@ -54,6 +50,16 @@ benchmark_table <- function(published, by, quantity, correlation = 0, level = 0.
   )
 }
 
+check_published_by <- function(by) {
+  if (!is.character(by) || length(by) == 0) stop_argument("by", "the names of one or more columns", by)
+}
+
+check_error_correlation <- function(correlation) {
+  if (!is_number(correlation) || correlation < 0 || correlation >= 1) {
+    stop_argument("correlation", "a number from 0 to less than 1", correlation)
+  }
+}
+
 published_figure <- function(estimate, lower, upper, quantity, level) {
   switch(quantity,
     share = benchmark_share(prior_rate(estimate, lower, upper, level)),
@@ -63,7 +69,9 @@ published_figure <- function(estimate, lower, upper, quantity, level) {
 }
 
 stop_published <- function(kind, problem, rows, remedy) {
-  if (any(rows)) stop_undercount(kind, paste0("In `published`, ", problem, " in ", list_rows(which(rows)), "."), NULL, remedy)
+  if (any(rows)) {
+    stop_undercount(kind, paste0("In `published`, ", problem, " in ", list_rows(which(rows)), "."), NULL, remedy)
+  }
 }
 
 check_published_groups <- function(groups) {
@@ -122,7 +130,8 @@ inform_lopsided_figures <- function(published, figures, quantity) {
 # A list of items with each table replaced by its figures. Those of one table share a `set`.
 expand_benchmark_tables <- function(items, data) {
   expanded <- Map(function(item, title, set) {
-    if (identical(item[["kind"]], "table")) table_figures(item, title, set, data) else stats::setNames(list(item), title)
+    is_table <- identical(item[["kind"]], "table")
+    if (is_table) table_figures(item, title, set, data) else stats::setNames(list(item), title)
   }, items, rlang::names2(items), seq_along(items))
   expanded <- unlist(unname(expanded), recursive = FALSE)
   if (any(nzchar(names(expanded)))) expanded else unname(expanded)

@@ -166,7 +166,9 @@ benchmark_draws <- function(entries, inputs, type) {
 
 # A `comparison()` for each entry. All those of one quantity are predicted together.
 compare_benchmarks <- function(entries, inputs) {
-  type_of <- function(entry) if (entry$kind == "share") "reported_share" else if (is_occurred_total(entry)) "true" else "expected"
+  type_of <- function(entry) {
+    if (entry$kind == "share") "reported_share" else if (is_occurred_total(entry)) "true" else "expected"
+  }
   types <- vapply(entries, type_of, "")
   compared <- vector("list", length(entries))
   for (type in unique(types)) {

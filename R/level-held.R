@@ -33,21 +33,23 @@ held_levels <- function(model) {
   if (!holds_level(model) || !any(is_thinned_count(model$rows))) {
     return(NULL)
   }
-  part <- model$parts$reporting
-  items <- length(outside_evidence(model))
-  alone <- items == 0 && !has_complete_rows(model)
   has_prior <- has_level_prior(model, "reporting")
-  if (has_prior && (alone || !part$intercept)) {
-    return(held_coefficients(model, alone))
+  alone <- length(outside_evidence(model)) == 0 && !has_complete_rows(model)
+  if (!model$parts$reporting$intercept) {
+    has_level <- spans(model$rows$reporting$design, rep(1, nrow(model$data)))
+    if (has_prior) held_coefficients(model, alone) else if (has_level) held_figures(model, FALSE)
+  } else if (has_prior && alone) {
+    held_coefficients(model, TRUE)
+  } else if (is_audited_unevenly(model)) {
+    c(held_coefficients(model, FALSE), measured = TRUE)
+  } else {
+    held_figures(model, has_prior)
   }
-  if (!part$intercept && !spans(model$rows$reporting$design, rep(1, nrow(model$data)))) {
-    return(NULL)
-  }
-  if (part$intercept && is_audited_unevenly(model)) {
-    return(c(held_coefficients(model, FALSE), measured = TRUE))
-  }
+}
+
+held_figures <- function(model, has_prior) {
   entries <- benchmark_groups(model)
-  stated <- !has_prior && !has_complete_rows(model) && length(entries) == items &&
+  stated <- !has_prior && !has_complete_rows(model) && length(entries) == length(outside_evidence(model)) &&
     !any(vapply(entries, is_expected_total, NA))
   if (!stated) {
     return(held_shares(model, entries))
@@ -57,7 +59,7 @@ held_levels <- function(model) {
 
 # With random effects in reporting, the share of all cases can fall through a few rows, of which an audit says nothing.
 # To take the counts' pull off that share would let it run away. The audit speaks of the intercept, so that is held.
-# It can do so only if it has enough units, of several cases each, to measure the effects' sd. And a term with few levels
+# It can do so only if it has enough units, of several cases each, to measure the effects' sd. A term with few levels
 # would let the counts move the level through their mean.
 is_audited_unevenly <- function(model, enough = 10) {
   entries <- outside_evidence(model)

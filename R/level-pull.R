@@ -63,7 +63,9 @@ level_pull_note <- function(fit) {
 inform_level_pull <- function(fit) {
   notes <- Filter(Negate(is.null), list(feedback_note(fit), level_pull_note(fit)))
   field <- function(name) unlist(lapply(notes, `[[`, name))
-  if (length(notes) > 0) inform_undercount(field("kind"), paste(field("problem"), collapse = " "), field("found"), field("remedy"))
+  if (length(notes) > 0) {
+    inform_undercount(field("kind"), paste(field("problem"), collapse = " "), field("found"), field("remedy"))
+  }
 }
 
 # Whether the counts have moved the level away from what the user's information alone says. Returns NULL, or the two
@@ -89,7 +91,8 @@ level_moved <- function(fit) {
   moved <- if (held$stated) shift > 0.5 | apply(draws, 2, stats::sd) < 0.7 * stated["sd", ] else shift > 2
   k <- which.max(ifelse(moved, shift, NA))
   if (length(k) > 0) {
-    list(from = prior_normal(stated["mean", k], stated["sd", k]), to = prior_normal(mean(draws[, k]), stats::sd(draws[, k])))
+    from <- prior_normal(stated["mean", k], stated["sd", k])
+    list(from = from, to = prior_normal(mean(draws[, k]), stats::sd(draws[, k])))
   }
 }
 

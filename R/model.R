@@ -1,7 +1,7 @@
 # A model is plain data: all that a fit knows before it is sampled.
 #
 #   kind, family   which entry point made it; "poisson" or "negbin"
-#   arguments      that entry point's other arguments, for refits; `subset` (R/table-subset.R) and `offset` only if given
+#   arguments      that entry point's other arguments, for refits; `subset` (R/table-subset.R) and `offset` if given
 #                  A delayed model's have its `triangle` (R/delay-terms.R)
 #   data, scope    the cleaned table with all its columns; what the formulas took from the workspace (R/formula-scope.R)
 #   formulas       by part, with no environment
@@ -19,7 +19,7 @@
 #   feedback       whether the counts may move the level of reporting (R/level-held.R); NULL in a censored model
 #   default_priors "fixed" if the user asked for defaults that do not refer to the share missed
 #   priors, prior_source, hyperparameters   by column; "user" or "default"; the scales' priors for the core
-#   named_streams  TRUE, or absent in a fit whose new rows take their random streams by position (R/prediction-streams.R)
+#   named_streams  TRUE, or absent in a fit whose new rows take random streams by position (R/prediction-streams.R)
 #   n_effects      how many random effects a draw holds
 
 # `arguments` is a list with kind, family, data, the formulas, and whatever else that kind needs.

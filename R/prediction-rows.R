@@ -80,8 +80,8 @@ fit_inputs <- function(fit, newdata = NULL, seed = NULL, parts = names(fit_model
   if (!is.null(newdata)) newdata <- review_newdata(clean_newdata(newdata, model), fit, informed && length(parts) > 1)
   informed <- informed && may_inform_effects(model, newdata)
   # A count's likelihood needs both parts, whichever is asked for.
-  lacking <- if (informed) setdiff(likelihood_columns(model), names(newdata))
-  if (informed && length(lacking) == 0) parts <- names(model$parts)
+  lacking <- if (informed) as.character(setdiff(likelihood_columns(model), names(newdata)))
+  if (identical(lacking, character())) parts <- names(model$parts)
   inputs <- prediction_inputs(model, draws, newdata, seed, parts)
   if (is.null(newdata)) inputs <- add_imputations(inputs, model)
   inputs$rows$totals <- core_totals(model, prediction_inputs(model, draws, seed = seed)$rows)

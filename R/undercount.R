@@ -44,7 +44,8 @@
 #' | `slopes` in the process | normal(0, 2.5 / s) |
 #' | `slopes` in reporting | Cauchy(0, `slope_scale` / (k s)) times normal(0, 1 / s) |
 #' | `slope_scale` | half-normal(1) |
-#' | `sd` | half-normal(1), or half-t(3, 1) in reporting given a validation sample; for `bym2()`, exponential with a 1% chance of exceeding 1 |
+#' | `sd` | half-normal(1); for `bym2()`, exponential with a 1% chance of exceeding 1 |
+#' | `sd` in reporting, given a validation sample | half-t(3, 1) in place of the half-normal |
 #' | `proportion` | [prior_pc_mixing()], with a chance of 2/3 of being under a half |
 #' | `correlation` | beta(2, 2), stretched over -1 to 1 |
 #' | `size` | half-normal(1) on `1 / sqrt(size)` |

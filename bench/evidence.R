@@ -4,7 +4,7 @@
 #
 # Run it from the top of the checkout, with the package installed and the real data in `UNDERCOUNT_SHARED`. Each fit
 # runs on one thread until it meets the default targets, and its CPU time is averaged over SEEDS seeds (three by
-# default). The evidence is made from a plain fit, so that it agrees with the counts: the audit and deaths are simulated.
+# default). The evidence is made from a plain fit, so that it agrees with the counts. Audit and deaths are simulated.
 
 library(undercount)
 source("bench/cases.R")

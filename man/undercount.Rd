@@ -157,7 +157,8 @@ of its column in the model matrix), so a change of units changes no result.\tabu
    \code{slopes} in the process \tab normal(0, 2.5 / s) \cr
    \code{slopes} in reporting \tab Cauchy(0, \code{slope_scale} / (k s)) times normal(0, 1 / s) \cr
    \code{slope_scale} \tab half-normal(1) \cr
-   \code{sd} \tab half-normal(1), or half-t(3, 1) in reporting given a validation sample; for \code{bym2()}, exponential with a 1\% chance of exceeding 1 \cr
+   \code{sd} \tab half-normal(1); for \code{bym2()}, exponential with a 1\% chance of exceeding 1 \cr
+   \code{sd} in reporting, given a validation sample \tab half-t(3, 1) in place of the half-normal \cr
    \code{proportion} \tab \code{\link[=prior_pc_mixing]{prior_pc_mixing()}}, with a chance of 2/3 of being under a half \cr
    \code{correlation} \tab beta(2, 2), stretched over -1 to 1 \cr
    \code{size} \tab half-normal(1) on \code{1 / sqrt(size)} \cr

@@ -67,7 +67,8 @@ study_wrong <- function(name, source) {
     Design = name, "Level from" = source, Total = percent(x$coverage), Areas = percent(x$areas),
     Ratio = decimal(x$ratio), "Total, feedback" = percent(x$joint_coverage), "Areas, feedback" = percent(x$joint_areas),
     "Ratio, feedback" = decimal(x$joint_ratio), Warnings = x$warned,
-    missed = has_target && (x$coverage < least_coverage[[source]] || x$coverage > most_coverage || x$areas < least_areas),
+    missed = has_target &&
+      (x$coverage < least_coverage[[source]] || x$coverage > most_coverage || x$areas < least_areas),
     check.names = FALSE
   )
 }

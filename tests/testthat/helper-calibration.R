@@ -24,7 +24,7 @@ published_counts <- function(case, counts) {
   published
 }
 
-# The joint posterior, at the sampler's defaults. `fault` may spoil the arguments, to stand for a sampler with that fault.
+# The joint posterior, at the sampler's defaults. `fault` may spoil the arguments, to stand for a faulty sampler.
 fit_world <- function(case, world, fault) {
   ranges <- length(case$suppressed) > 0
   arguments <- case_arguments(case, if (ranges) quote(count_between(least, most)) else quote(least), world$found)

@@ -1,20 +1,23 @@
 age_table <- function() {
   table <- data.frame(age = factor(rep(c("child", "adult", "old"), each = 12)), month = 1:12)
-  transform(table, cases = with_seed(1, rnbinom(36, mu = c(60, 400, 150)[age], size = 20)))
+  transform(table, cases = with_seed(1, rnbinom(36, mu = c(60, 400, 150)[table$age], size = 20)))
 }
 
-published <- data.frame(age = c("child", "adult", "old"), estimate = c(6, 35, 12), lower = c(4, 15, 7), upper = c(9, 80, 21))
+published <- data.frame(
+  age = c("child", "adult", "old"), estimate = c(6, 35, 12), lower = c(4, 15, 7), upper = c(9, 80, 21)
+)
 
 # Each group's logit as a normal score of its published multiplier.
 group_scores <- function(fit) {
   rate <- predict(fit, type = "reporting_rate", summary = FALSE)[, c(1, 13, 25)]
-  sd <- with(published, log((upper - 1) / (lower - 1)) / 2 / qnorm(0.975))
+  sd <- log((published$upper - 1) / (published$lower - 1)) / 2 / qnorm(0.975)
   t((t(qlogis(rate)) + log(published$estimate - 1)) / sd)
 }
 
 test_that("groups that each have a benchmark keep it, however the formula lets them differ", {
   evidence <- benchmark_table(published, "age", "multiplier")
-  for (model in list(c(cases ~ age, ~age), c(cases ~ age, ~ 0 + age), c(cases ~ age, ~ iid(age)), c(cases ~ iid(age), ~age))) {
+  by_age <- lapply(c(~age, ~ 0 + age, ~ iid(age)), function(reporting) c(cases ~ age, reporting))
+  for (model in c(by_age, list(c(cases ~ iid(age), ~age)))) {
     fit <- undercount(model[[1]], model[[2]], age_table(), family = "negbin", evidence = evidence, cores = 1, seed = 1)
     for (k in 1:3) expect_uniform(pnorm(group_scores(fit)[, k]))
     expect_equal(summary(fit)$evidence$item, paste("age", published$age))
@@ -28,8 +31,9 @@ test_that("the figures' errors have the correlation that was given, in the fit a
   expect_mean(scores * scores[, c(2, 3, 1)], 0.6)
   expect_equal(summary(fit)$evidence$item[1], "survey: age child")
   rates <- summary(fit)$reporting
-  expect_equal(rates$median[rates$distribution == "prior"], rates$median[rates$distribution == "posterior"], tolerance = 0.06)
-  expect_equal(rates$lower[rates$distribution == "prior"], rates$lower[rates$distribution == "posterior"], tolerance = 0.1)
+  rates <- split(rates, rates$distribution)
+  expect_equal(rates$prior$median, rates$posterior$median, tolerance = 0.06)
+  expect_equal(rates$prior$lower, rates$posterior$lower, tolerance = 0.1)
 })
 
 test_that("totals may be exact, and groups are matched by identifier and by several columns", {

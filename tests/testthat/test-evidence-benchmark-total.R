@@ -36,7 +36,8 @@ test_that("an exact total is met in every draw, whatever is asked for, with miss
 
 test_that("the cases of an exact total are divided as a multinomial divides them", {
   table <- data.frame(cases = c(40, 80, 120, 160), size = 1:4)
-  fit <- undercount(cases ~ offset(log(size)), ~1, table, evidence = benchmark_total(600), draws = 1500, cores = 1, seed = 1)
+  total <- benchmark_total(600)
+  fit <- undercount(cases ~ offset(log(size)), ~1, table, evidence = total, draws = 1500, cores = 1, seed = 1)
   missed <- predict(fit, type = "unreported", summary = FALSE)
   share <- table$size / 10
   expect_mean(cbind(missed, sweep(missed, 2, 200 * share)^2), c(200 * share, 200 * share * (1 - share)))
@@ -66,7 +67,9 @@ test_that("a total for rows that reported nothing does not set the level", {
 
 test_that("the stress test moves an exact total to other exact totals", {
   model <- evidence_model(benchmark_total(3008))
-  moved <- function(direction) exp(vary_level(model, model_arguments(model), direction)$arguments$evidence[[1]]$prior$mean)
+  moved <- function(direction) {
+    exp(vary_level(model, model_arguments(model), direction)$arguments$evidence[[1]]$prior$mean)
+  }
   expect_equal(c(moved("lower"), moved("higher")), c(4008, 2508), tolerance = 1e-3)
   expect_length(vary_level(model, model_arguments(model), "wider")$moved, 0)
 })

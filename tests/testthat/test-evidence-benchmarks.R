@@ -8,7 +8,7 @@ test_that("a share matches quadrature, alone and beside a prior", {
   expect_quadrature(draws, values, grid$log_density + stated)
 })
 
-test_that("a total of the cases expected matches quadrature over the total itself, though part of it lies below the cases reported", {
+test_that("an expected total matches quadrature over itself, though part of it lies below the cases reported", {
   table <- tiny_table()
   # The late rows have 3.5 of the exposure. Nothing but the benchmark and the process's prior weighs on this grid.
   grid <- expand.grid(reported = seq(2.7, 3.6, by = 0.004), process = seq(2.702, 4.6, by = 0.004))

@@ -8,7 +8,9 @@ noisy_table <- function(process, reporting, seed = 1) {
 }
 
 noisy_fit <- function(table, reporting = ~ w + iid(), process = cases ~ offset(log(population)) + iid(area), ...) {
-  suppressWarnings(undercount(process, reporting, table, prior_normal(2, 0.6), ..., feedback = TRUE, cores = 1, seed = 1))
+  suppressWarnings(
+    undercount(process, reporting, table, prior_normal(2, 0.6), ..., feedback = TRUE, cores = 1, seed = 1)
+  )
 }
 
 test_that("noise in incidence that is read as missed cases gets a message, whose remedy lowers the total", {

@@ -1,7 +1,7 @@
 # Six rows whose counts follow the logistic curve of a known offset so closely that they alone would set the level.
 bent_table <- function() {
   table <- data.frame(shift = c(-1.5, -1, -0.3, 0.4, 1, 1.6), exposure = c(1, 2, 1, 3, 1, 2), census = FALSE)
-  transform(table, cases = round(300 * exposure * plogis(1.2 + shift)), deaths = c(14, 25, 9, 19, 7, 10))
+  cbind(table, cases = round(300 * table$exposure * plogis(1.2 + table$shift)), deaths = c(14, 25, 9, 19, 7, 10))
 }
 
 bent_fit <- function(..., data = bent_table(), feedback = FALSE) {
@@ -66,7 +66,9 @@ test_that("a level comes back as it was stated, though huge counts and a wrong m
   table$cases <- round(2e4 * exp(0.2 * table$x - 0.05 * table$w^2) * plogis(1 + 0.7 * table$w))
   for (family in c("poisson", "negbin")) {
     fit <- suppressWarnings(
-      without_noise_messages(undercount(cases ~ x, ~w, table, prior_normal(1, 0.5), family = family, cores = 1, seed = 1)),
+      without_noise_messages(
+        undercount(cases ~ x, ~w, table, prior_normal(1, 0.5), family = family, cores = 1, seed = 1)
+      ),
       classes = "undercount_warning_level_forced"
     )
     expect_uniform(pnorm(intercept_draws(fit), 1, 0.5))

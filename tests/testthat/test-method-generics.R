@@ -44,7 +44,8 @@ test_that("other packages' objects reach their own methods, under their own name
 test_that("no method of a fit ignores an argument that it does not know", {
   registered <- getNamespaceInfo("undercount", "S3methods")
   # Only emmeans calls its two methods, and it passes every argument that it was given.
-  generics <- setdiff(unlist(registered[registered[, 2] == "undercount_fit", 1]), c("print", "emm_basis", "recover_data"))
+  generics <- unlist(registered[registered[, 2] == "undercount_fit", 1])
+  generics <- setdiff(generics, c("print", "emm_basis", "recover_data"))
   expect_gt(length(generics), 30)
   fit <- quick_fit(draws = 20)
   for (generic in generics) {
