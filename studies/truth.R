@@ -3,15 +3,14 @@
 #   Rscript studies/truth.R [samples] [cores] [name ...]
 #
 # Run it from the top of the checkout, with the package installed and the real data in `UNDERCOUNT_SHARED`. `samples`
-# is the number of samples of nursing homes. `short_homes` gives them short runs with feedback, which cost far less than
-# default fits and need not converge. It exits with an error if a target is missed.
+# is the number of samples of nursing homes. It exits with an error if a target is missed.
 
 library(undercount)
 source("studies/support.R")
 source("studies/registers.R")
 
 usage <- "Rscript studies/truth.R [samples] [cores] [name ...]"
-settings <- study_settings(usage, 20, c("states", "maternal", "short_homes", "homes"))
+settings <- study_settings(usage, 20, c("states", "maternal", "homes"))
 
 percent <- function(held) sprintf("%.0f%%", 100 * mean(held))
 
@@ -31,7 +30,7 @@ multiplied <- function(counts, audit) {
 }
 
 # The rows and the total by one method: a reporting formula, or NULL for the multiplier.
-correct <- function(register, reporting, seed = 1, ...) {
+correct <- function(register, reporting, seed = 1) {
   if (is.null(reporting)) {
     counts <- register$data[[all.vars(register$process)[1]]]
     return(list(
@@ -44,7 +43,7 @@ correct <- function(register, reporting, seed = 1, ...) {
     warned <<- TRUE
     invokeRestart("muffleWarning")
   }
-  fit <- withCallingHandlers(fit_register(register, reporting, seed, ...), undercount_warning_evidence_misfit = hear)
+  fit <- withCallingHandlers(fit_register(register, reporting, seed), undercount_warning_evidence_misfit = hear)
   list(
     rows = true_counts(fit), total = true_counts(fit, by = character()), warned = warned,
     converged = glance(fit)$converged
@@ -74,16 +73,12 @@ score_states <- function() {
   all(ours$held >= 0.85, ours$error <= 1.1 * scores$error[scores$method == method_name(NULL)])
 }
 
-score_homes <- function(short = FALSE) {
+score_homes <- function() {
   methods <- list(NULL, ~1, ~ iid())
   samples <- settings$map(seq_len(settings$replicates), function(seed) {
     register <- homes_register(seed)
     lapply(methods, function(reporting) {
-      result <- if (short && identical(reporting, methods[[3]])) {
-        correct(register, reporting, seed, feedback = TRUE, chains = 2, draws = 300)
-      } else {
-        correct(register, reporting, seed)
-      }
+      result <- correct(register, reporting, seed)
       large <- register$true >= 5
       c(
         total = holds(result$total, sum(register$true)), total_error = log_error(result$total, sum(register$true)),
@@ -101,7 +96,7 @@ score_homes <- function(short = FALSE) {
     `Their log error` = round(scores$error, 2), Warned = count(scores$warned), Converged = count(scores$converged),
     check.names = FALSE
   )))
-  all(scores$total[3] >= 0.85, scores$homes[3] >= 0.85, scores$warned[2] == 1, short || scores$converged[3] == 1)
+  all(scores$total[3] >= 0.85, scores$homes[3] >= 0.85, scores$warned[2] == 1, scores$converged[3] == 1)
 }
 
 # No model of missed cases can hold a truth that is below the register.
@@ -121,8 +116,6 @@ score_maternal <- function() {
   mean(held[[2]]) >= 0.85 && results[[2]]$converged
 }
 
-scorers <- list(
-  states = score_states, maternal = score_maternal, short_homes = function() score_homes(TRUE), homes = score_homes
-)
+scorers <- list(states = score_states, maternal = score_maternal, homes = score_homes)
 met <- vapply(scorers[settings$chosen], function(score) score(), NA)
 if (!all(met)) stop("Targets are missed for: ", toString(names(which(!met))), call. = FALSE)
