@@ -24,7 +24,9 @@
 #' @seealso [benchmark_share()], `vignette("reporting-prior")`
 #' @examples
 #' counts <- data.frame(age = rep(c("child", "adult"), each = 3), cases = c(310, 352, 331, 58, 71, 65))
-#' published <- data.frame(age = c("child", "adult"), estimate = c(6, 35), lower = c(4, 15), upper = c(9, 80))
+#' published <- data.frame(
+#'   age = c("child", "adult"), estimate = c(6, 35), lower = c(4, 15), upper = c(9, 80)
+#' )
 #' multipliers <- benchmark_table(published, by = "age", quantity = "multiplier", correlation = 0.5)
 #' fit <- undercount(cases ~ age, ~age, counts, evidence = multipliers, cores = 1, seed = 1)
 #' true_counts(fit, by = "age")

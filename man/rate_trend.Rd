@@ -78,7 +78,9 @@ forecast. As in \code{\link[=compare_rates]{compare_rates()}}, the formulas deci
 is divided between disease and reporting.
 }
 \examples{
-counts <- data.frame(year = 2011:2018, people = 1e5, cases = c(310, 295, 301, 270, 262, 266, 240, 231))
+counts <- data.frame(
+  year = 2011:2018, people = 1e5, cases = c(310, 295, 301, 270, 262, 266, 240, 231)
+)
 fit <- undercount(cases ~ offset(log(people)) + year,
   data = counts, reporting_prior = prior_rate(0.7, 0.6, 0.8), cores = 1, seed = 1
 )

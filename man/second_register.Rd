@@ -57,7 +57,9 @@ by name or by class:\tabular{ll}{
 }
 
 \examples{
-counts <- data.frame(cases = c(410, 385, 442), laboratory = c(305, 280, 330), matched = c(250, 221, 268))
+counts <- data.frame(
+  cases = c(410, 385, 442), laboratory = c(305, 280, 330), matched = c(250, 221, 268)
+)
 fit <- undercount(cases ~ 1,
   data = counts, evidence = second_register(laboratory, matched), cores = 1, seed = 1
 )

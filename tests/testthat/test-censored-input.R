@@ -84,7 +84,11 @@ for (form in names(censoring_forms)) {
       extreme <- fit(cases ~ 1, transform(small_table(), cases = count), draws = 20)
       expect_true(all(is.finite(unlist(true_counts(extreme)))))
     }
-    one <- function() true_counts(fit(cases ~ 1, data.frame(cases = 5, w = 0.1)))$mean
+    # The only row cannot be censored, so a condition marks none.
+    one <- function() {
+      row <- data.frame(cases = 5, w = 0.5)
+      true_counts(suppressWarnings(fit(cases ~ 1, row), classes = "undercount_warning_condition"))$mean
+    }
     if (form == "estimated") expect_refusal(one(), "threshold") else expect_gte(one(), 5)
   })
 

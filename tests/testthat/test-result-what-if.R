@@ -52,7 +52,8 @@ test_that("a factor, a random term's group and a column named like an argument c
   fit <- quick_fit(reporting = ~ level + kind + iid(lab), data = table)
   for (change in list(list(kind = "city"), list(lab = "lab 1"), list(level = 0.9))) {
     result <- what_if(fit, change, by = NULL)
-    expect_equal(result$gain_lower == 0 & result$gain_upper == 0, table[[names(change)]] == change[[1]])
+    # A small change can leave both limits at zero, but not the mean too.
+    expect_equal(unname(rowSums(result[gain_columns] != 0)) == 0, table[[names(change)]] == change[[1]])
   }
   expect_refusal(what_if(fit, lab = "new"), "level", "iid\\(lab\\)")
   expect_refusal(what_if(fit, level = 0.9), "argument", "list\\(level")

@@ -44,7 +44,7 @@ test_that("each smaller device is reached by the kind of table that it serves", 
     competing_areas = "Swap", audited_areas = "Response"
   )
   for (name in names(reached)) {
-    effort <- function(without) sampler_effort(tables[[name]](), without, draws = 10)
+    effort <- function(without) sampler_effort(tables[[name]](), without, draws = 60)
     whole <- effort(NULL)
     for (device in reached[[name]]) expect_false(identical(effort(device), whole), label = device)
   }
