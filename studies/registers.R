@@ -3,10 +3,10 @@
 
 read_register <- function(...) read.csv(file.path(Sys.getenv("UNDERCOUNT_SHARED", "../shared"), "data", ...))
 
-fit_register <- function(register, reporting = register$reporting, seed = 1, ...) {
+fit_register <- function(register, reporting = register$reporting, seed = 1) {
   undercount(
     register$process, reporting, register$data,
-    family = register$family, evidence = register$evidence, cores = 1, seed = seed, progress = FALSE, ...
+    family = register$family, evidence = register$evidence, cores = 1, seed = seed, progress = FALSE
   )
 }
 
