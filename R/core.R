@@ -128,8 +128,8 @@ core_predict <- function(rows, draws, type, group = NULL, probs = NULL, seed, co
 #'     Leave out levels that validation rows use, too.
 #'
 #'   A third element, `shared`, lists entries for terms of the process in which
-#'   all of `rows` have one level. The result is then one column: those rows'
-#'   joint likelihood.
+#'   all of `rows` have one level. The result is then one column: the first
+#'   row's likelihood, given the others.
 #'
 #'   Constraints are not imposed on the conditional distribution. That is right
 #'   where a vague coefficient takes up what they remove, as an intercept does

@@ -6,17 +6,19 @@ empty_scope <- function() list(values = list(), functions = list())
 # The names that an expression reads as variables, and those that it calls.
 expression_names <- function(x) {
   if (is.name(x)) {
-    return(list(variables = setdiff(as.character(x), "")))
+    name <- as.character(x)
+    return(list(variables = name[nzchar(name)]))
   }
-  if (!is.call(x) || rlang::is_call(x, c("::", ":::"))) {
+  called <- if (is.call(x) && is.name(x[[1]])) as.character(x[[1]])
+  if (!is.call(x) || any(called == c("::", ":::"))) {
     return(list())
   }
-  read <- if (rlang::is_call(x, c("$", "@"))) 2 else if (is.name(x[[1]])) -1 else TRUE
+  read <- if (is.null(called)) TRUE else if (any(called == c("$", "@"))) 2 else -1
   inner <- lapply(as.list(x)[read], expression_names)
-  local <- if (rlang::is_call(x, "function")) names(x[[2]])
+  variables <- unique(unlist(lapply(inner, `[[`, "variables")))
   list(
-    variables = setdiff(unlist(lapply(inner, `[[`, "variables")), local),
-    functions = unique(c(if (is.name(x[[1]])) as.character(x[[1]]), unlist(lapply(inner, `[[`, "functions"))))
+    variables = if (identical(called, "function")) setdiff(variables, names(x[[2]])) else variables,
+    functions = unique(c(called, unlist(lapply(inner, `[[`, "functions"))))
   )
 }
 

@@ -71,10 +71,8 @@ grouped_log_lik <- function(row, inputs, blocks) {
   if (is.null(shared) || mechanism_kind(inputs$rows)$joint) {
     return(NULL)
   }
-  joint <- function(rows) {
-    integrate <- c(own_effects(blocks, rows, lone = row), list(shared = shared$entries))
-    drop(core_log_lik(take_core_rows(inputs$rows, rows), inputs$draws, integrate, inputs$cores, inputs$keep))
-  }
-  values <- joint(shared$rows) - joint(setdiff(shared$rows, row))
+  rows <- union(row, shared$rows)
+  integrate <- c(own_effects(blocks, rows, lone = row), list(shared = shared$entries))
+  values <- drop(core_log_lik(take_core_rows(inputs$rows, rows), inputs$draws, integrate, inputs$cores, inputs$keep))
   if (all(is.finite(values))) values
 }

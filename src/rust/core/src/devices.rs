@@ -20,22 +20,16 @@ pub enum Device {
     Tempering,
     /// A window is repeated while a chain is lost. Not measured.
     Patience,
-    /// A stuck chain joins the others. Not measured.
-    Rescue,
     /// The warm-up may start again from another origin, as `Wide` needs.
     Restart,
     /// That origin may be a low level of reporting. Not measured.
     LowLevel,
-    /// A window that mixes badly is doubled. No gain has been measured.
-    Extension,
     /// Reporting effects are bent against the logistic curve. 2.4 on `small_counts`.
     Skew,
     /// Effects follow the contrasts between a level's counts. `two_area_effects` is stopped.
     Contrasts,
     /// Effects follow the logits that audits see. `audited_areas` is stopped.
     Audits,
-    /// The share missed follows the level only as far as the rows' do. 1.5 on `audited_areas`.
-    Response,
     /// Linked counts are second observations of their rows. 37 on `deaths`.
     Linked,
     /// Those observations allow for effects in the share recorded. Over 100 on `recorded_by_area`.
@@ -67,21 +61,18 @@ pub enum Device {
 }
 
 impl Device {
-    pub const ALL: [Self; 28] = [
+    pub const ALL: [Self; 25] = [
         Self::Surrogate,
         Self::Swap,
         Self::Walk,
         Self::Climb,
         Self::Tempering,
         Self::Patience,
-        Self::Rescue,
         Self::Restart,
         Self::LowLevel,
-        Self::Extension,
         Self::Skew,
         Self::Contrasts,
         Self::Audits,
-        Self::Response,
         Self::Linked,
         Self::Recording,
         Self::RowEffectFirst,

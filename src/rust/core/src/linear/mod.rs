@@ -45,7 +45,7 @@ pub(crate) use links::Links;
 pub(crate) use pattern::Pattern;
 pub(crate) use processor::Processor;
 pub(crate) use tall::Tall;
-pub(crate) use vector::{add_scaled, columns, dot, sum, sum_of_logs};
+pub(crate) use vector::{add_scaled, columns, dot, median, sum, sum_of_logs};
 
 /// A pivot is raised to at least this share of its diagonal entry. The sampler is exact with any
 /// factor, so rounding may cost it speed but must not stop it.

@@ -96,6 +96,13 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+/// Of an even number of values, it is the upper of the middle two.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,7 +5,7 @@ use super::{CoefficientPrior, Predictor};
 use crate::linear::{Processor, Tall, columns};
 
 /// Some dense columns of a design, for some of its rows, with their coefficients' priors.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Columns {
     pub values: Tall,
     pub priors: Vec<CoefficientPrior>,

@@ -32,7 +32,7 @@ pub struct Integrate {
 }
 
 impl Integrate {
-    /// How many likelihoods there are in a draw: rows that share an effect have one between them.
+    /// How many likelihoods there are in a draw: of rows that share an effect, only the first has one.
     pub fn columns(&self, rows: &Rows) -> usize {
         match self.shared.is_empty() {
             true => rows.len(),

@@ -1,11 +1,13 @@
 //! A state and the list of kernels that move it.
 
+use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::interface::Settings;
 use super::kernel::{Context, Kernel};
 use super::kernels::{Autoregressive, Hamiltonian, Ridge, Swap, Trajectory, Walk};
 use super::state::{State, StateOf};
+use super::target::Target;
 use crate::Result;
 use crate::model::Unknowns;
 use crate::transport::Transport;
@@ -27,7 +29,42 @@ pub(super) struct Kernels {
     pub hamiltonian: Hamiltonian,
 }
 
+/// A chain without its frames and work, which take most of its memory.
+#[derive(Debug)]
+pub(super) struct Parked {
+    seeds: Xoshiro256PlusPlus,
+    slow: Vec<f64>,
+    noise: Vec<f64>,
+    kernels: Kernels,
+}
+
+impl Parked {
+    /// The chain is not watched, and has counted only the gradient that this takes.
+    pub fn resume(&mut self, transport: &Transport) -> Chain {
+        let mut state = State::new(transport, &mut self.seeds);
+        state.slow.clone_from(&self.slow);
+        state.point.noise.clone_from(&self.noise);
+        Target::prepare(transport, &self.slow, &mut state.frame);
+        state.evaluate(transport);
+        Chain {
+            state,
+            kernels: self.kernels.clone(),
+            number: None,
+        }
+    }
+}
+
 impl Chain {
+    /// The copy has a random stream of its own.
+    pub fn park(&self, seeds: &mut Xoshiro256PlusPlus) -> Parked {
+        Parked {
+            seeds: Xoshiro256PlusPlus::from_rng(seeds),
+            slow: self.state.slow.clone(),
+            noise: self.state.point.noise.clone(),
+            kernels: self.kernels.clone(),
+        }
+    }
+
     pub fn new(
         number: usize,
         transport: &Transport,

@@ -12,7 +12,6 @@ use super::level::{IMBALANCE, Scorer, moments};
 use super::modes::tune_in_heaviest;
 use super::strata::{Strata, tune_strata};
 use super::warmup::{Tuned, tune};
-use crate::linear::Processor;
 use crate::model::{Basis, Description, Held, Levels, Tilt};
 use crate::transport::Transport;
 use crate::{Monitor, Result, threads};
@@ -58,8 +57,7 @@ pub(super) fn measure_first(
     let mut alone = description.clone();
     alone.observations.lower.fill(f64::NAN);
     alone.observations.upper.fill(f64::NAN);
-    let processor = Processor::new(settings.simd);
-    let plain = |origin| Transport::new(&alone, processor, origin, settings.devices);
+    let plain = |origin| settings.transport(&alone, origin);
     let mut tuned = tune(plain, None, seeds, settings, monitor)?;
     let found = locate(&mut tuned, MEASUREMENTS, settings, monitor)?;
     let held = Some(Held {
@@ -79,8 +77,7 @@ pub(super) fn tune_held(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Strata> {
-    let processor = Processor::new(settings.simd);
-    let plain = |origin| Transport::new(description, processor, origin, settings.devices);
+    let plain = |origin| settings.transport(description, origin);
     let Some(held) = description
         .held
         .as_ref()
@@ -100,8 +97,9 @@ pub(super) fn tune_held(
         let mut whole = description.clone();
         whole.first_level = alone.first_level;
         let tilted = |origin| {
-            Transport::new(&whole, processor, origin, settings.devices)
-                .map(|x| x.tilted(Some(tilt.clone())))
+            Ok(settings
+                .transport(&whole, origin)?
+                .tilted(Some(tilt.clone())))
         };
         let (mut tuned, modes) = tune_in_heaviest(tilted, seeds, settings, monitor)?;
         let found = locate(&mut tuned, 1, settings, monitor)?;
@@ -127,13 +125,11 @@ fn learn_profile(
     monitor: &Monitor,
 ) -> Result<Tilt> {
     let mut strata = tune_strata(alone, seeds, settings, monitor)?;
-    let mut learner = strata.learner.expect("the levels are stated");
-    // Strata have already had as many draws as the surveys would add.
-    let [tuned] = &mut strata.tuned[..] else {
-        return Ok(learner.tilt());
-    };
+    let tuned = &mut strata.middle;
+    let mut learner = tuned.learner.take().expect("the levels are stated");
     for _ in 0..SURVEYS {
-        if learner.error < ERROR {
+        // Strata have already had as many draws as the surveys would add.
+        if learner.error < ERROR || !strata.others.is_empty() {
             break;
         }
         let observe = |scorer: &mut Scorer, chain: &mut Chain, transport: &Transport| {

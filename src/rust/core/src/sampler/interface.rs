@@ -1,7 +1,9 @@
 //! What a caller gives the sampler, and gets back.
 
 use crate::error::require;
-use crate::linear::AsArrays;
+use crate::linear::{AsArrays, Processor};
+use crate::model::Description;
+use crate::transport::{Origin, Transport};
 use crate::{Devices, Result};
 
 /// How to run. The draws depend on everything here but `cores`.
@@ -64,6 +66,11 @@ impl Settings {
     /// The bytes that a chain's effects take, with this many in a draw, if the run's length is known.
     pub fn room_for(&self, effects: usize) -> Option<usize> {
         self.draws.map(|draws| draws.saturating_mul(4 * effects))
+    }
+
+    /// An untuned one.
+    pub(super) fn transport(&self, description: &Description, origin: Origin) -> Result<Transport> {
+        Transport::new(description, Processor::new(self.simd), origin, self.devices)
     }
 
     pub(super) fn validate(&self) -> Result<()> {

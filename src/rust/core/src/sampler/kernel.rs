@@ -2,6 +2,7 @@
 
 use super::state::StateOf;
 use super::target::Target;
+use crate::linear::median;
 use crate::{Devices, Monitor, Result};
 
 /// The parts of a run, in order. All but the last are the warm-up.
@@ -12,6 +13,8 @@ pub(super) enum Phase {
     /// The chains have reached the posterior, but its shape is not yet known.
     Arrived,
     Settled,
+    /// The chains are tuned, but the posterior has since moved a little.
+    Tracking,
     /// The transport is final, and only the kernels are tuned.
     Closing,
     Sampling,
@@ -83,13 +86,6 @@ pub(super) trait Kernel<T: Target>: Sized {
         }
         Ok(Some(record))
     }
-}
-
-/// Of an even number of values, it is the upper of the middle two.
-pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 /// The median of positive values, on the scale of their logs.

@@ -15,6 +15,7 @@ mod marginal_likelihood;
 mod modes;
 mod reference;
 mod run;
+mod runner;
 mod search;
 mod state;
 mod strata;
@@ -54,15 +55,15 @@ pub fn sample_into<'a>(
         let mut strata = cut::tune_held(description, &mut seeds, settings, monitor)?;
         let mut room = room();
         let (imbalance, draws, thin, chains) = loop {
-            let mut run = Run::new(description, &mut strata, settings, monitor);
-            run.write_into(room.iter_mut().map(|x| &mut **x).collect(), settings)?;
+            let room = room.iter_mut().map(|x| &mut **x).collect();
+            let mut run = Run::new(description, &mut strata, room, settings, monitor)?;
             if let Some(imbalance) = run.sample(settings)? {
-                break (imbalance, run.draws(), run.thin, run.stores);
+                break (imbalance, run.draws, run.thin, run.into_draws());
             }
-            strata::stratify(&mut strata, description, &mut seeds, settings, monitor)?;
+            strata = strata::stratify(strata.middle, description, &mut seeds, settings, monitor)?;
         };
-        let tuned = &strata.tuned[0];
-        let learnt = strata.learner.as_ref().map(|x| x.tilt());
+        let tuned = &strata.middle;
+        let learnt = tuned.learner.as_ref().map(|x| x.tilt());
         let tilt = learnt.as_ref().or(tuned.transport.tilt());
         let annealed = marginal_likelihood::anneal(tuned, settings, &mut seeds, monitor)?;
         Ok(Fit {

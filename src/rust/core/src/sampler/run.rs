@@ -1,20 +1,15 @@
 //! Sampling with the tuning fixed: for a given length, or until the diagnostics are met.
 
-use rand::RngExt;
-use rand::distr::weighted::WeightedIndex;
-
-use super::chain::Chain;
-use super::interface::{ChainDraws, Settings, write_effects};
+use super::interface::{ChainDraws, Settings};
 use super::kernel::{Context, MOST_EFFORT};
-use super::kernels::Trajectory;
-use super::level::{Distribution, is_level_mixed, keep, resample};
+use super::level::{Distribution, IMBALANCE, Resampled, keep, resample};
+use super::runner::Runner;
 use super::strata::Strata;
-use super::warmup::Tuned;
-use crate::diagnostics::diagnose_column;
-use crate::model::{Description, Unknowns};
-use crate::threads;
+use crate::diagnostics::{Diagnostics, diagnose_column};
+use crate::error::require;
+use crate::model::Description;
 use crate::transport::Transport;
-use crate::{Error, Monitor, Result};
+use crate::{Monitor, Result, threads};
 
 /// The fewest draws a chain of a run that stops by itself, were it four chains.
 const FIRST_DRAWS: usize = 500;
@@ -27,175 +22,124 @@ const TRUSTED: f64 = 0.4;
 /// tail can be sticky, and the first draws may not have reached it.
 const LONG_RUN: f64 = 3.0;
 
-/// How many iterations a chain makes before it gives way to another.
-const TURN: usize = 50;
-
-/// One chain in each stratum, and where their draws go.
-struct Runner<'a> {
-    chains: Vec<&'a mut Chain>,
-    store: &'a mut ChainDraws,
-    room: Option<&'a mut [u8]>,
-    iteration: usize,
-    unknowns: Unknowns,
-}
-
-impl Runner<'_> {
-    fn choose_stratum(&mut self, weights: &[f64]) -> usize {
-        match WeightedIndex::new(weights) {
-            Ok(index) if weights.len() > 1 => self.chains[0].state.random.sample(index),
-            _ => 0,
-        }
-    }
-
-    fn record(
-        &mut self,
-        stratum: usize,
-        transport: &Transport,
-        trajectory: Trajectory,
-        thin: usize,
-    ) {
-        self.iteration += 1;
-        let (chain, store) = (&self.chains[stratum], &mut *self.store);
-        store.gradients = self.chains.iter().map(|x| x.state.gradients).sum();
-        store.divergences += usize::from(trajectory.has_diverged());
-        store.acceptance += (trajectory.acceptance() - store.acceptance) / self.iteration as f64;
-        if self.iteration % thin != 0 {
-            return;
-        }
-        transport.read(&chain.state.work, &mut self.unknowns);
-        let Unknowns {
-            parameters,
-            effects,
-        } = &self.unknowns;
-        store.parameters.extend(parameters.iter());
-        store
-            .levels
-            .extend(transport.measure_levels(&chain.state.work).0);
-        store
-            .effects
-            .extend(effects.iter().map(|&effect| effect as f32));
-        if let Some(room) = &mut self.room {
-            let from = (self.iteration / thin - 1) * 4 * store.effects.len();
-            write_effects(&store.effects, &mut room[from..]);
-            store.effects.clear();
-        }
-    }
-}
-
 pub(super) struct Run<'a> {
     /// For each stratum.
     contexts: Vec<Context<'a, Transport>>,
-    chains: Vec<&'a mut [Chain]>,
-    weights: &'a [f64],
-    parameters: usize,
+    weights: Vec<f64>,
+    runners: Vec<Runner<'a>>,
+    /// The numbers of parameters, effects and levels in a draw.
+    widths: [usize; 3],
     coefficients: usize,
-    effects: usize,
-    pub stores: Vec<ChainDraws>,
-    /// If not empty, where each chain's effects go in place of its store.
-    room: Vec<&'a mut [u8]>,
+    pub draws: usize,
     pub thin: usize,
-    iterations: usize,
     /// The distributions of any levels to which the draws are to be resampled.
     stated: &'a [Distribution],
     may_stratify: bool,
 }
 
 impl<'a> Run<'a> {
+    /// `room` is for the effects of all the draws that were asked for, or is empty.
     pub fn new(
         description: &Description,
-        strata: &'a mut Strata,
+        Strata { middle, others, .. }: &'a mut Strata,
+        room: Vec<&'a mut [u8]>,
         settings: &Settings,
         monitor: &'a Monitor,
-    ) -> Self {
-        let learner = strata.learner.as_ref();
-        let may_stratify = strata.tuned.len() == 1 && learner.is_some_and(|x| x.may_stratify());
-        let parts = strata.tuned.iter_mut().map(
-            |Tuned {
-                 transport, chains, ..
-             }| {
-                (
-                    Context::new(&*transport, monitor, settings.devices),
-                    &mut chains[..],
-                )
-            },
-        );
-        let (contexts, chains) = parts.unzip();
-        Self {
-            contexts,
-            chains,
-            weights: &strata.weights,
-            parameters: description.parameters(),
-            coefficients: description.parameters() - description.hyperparameters.len(),
-            effects: description.effects(),
-            room: Vec::new(),
-            stores: vec![ChainDraws::default(); settings.chains],
-            thin: if settings.draws.is_some() {
-                settings.thin
-            } else {
-                1
-            },
-            iterations: 0,
+    ) -> Result<Self> {
+        let (parameters, effects) = (description.parameters(), description.effects());
+        let fits = room
+            .iter()
+            .all(|x| Some(x.len()) == settings.room_for(effects));
+        let is_for_all = [0, settings.chains].contains(&room.len());
+        require(fits && is_for_all, "the room does not match the draws")?;
+        let learner = middle.learner.as_ref();
+        let mut run = Self {
+            contexts: vec![Context::new(&middle.transport, monitor, settings.devices)],
+            weights: vec![1.0],
+            runners: middle.chains.iter_mut().map(Runner::new).collect(),
+            widths: [parameters, effects, middle.transport.level_count()],
+            coefficients: parameters - description.hyperparameters.len(),
+            draws: 0,
+            thin: settings.draws.map_or(1, |_| settings.thin),
             stated: learner.map_or(&[], |x| &x.stated),
-            may_stratify,
+            may_stratify: others.is_empty() && learner.is_some_and(|x| x.may_stratify()),
+        };
+        for (runner, room) in run.runners.iter_mut().zip(room) {
+            runner.room = Some(room);
         }
-    }
-
-    pub fn draws(&self) -> usize {
-        self.iterations / self.thin
-    }
-
-    /// Takes room for the effects of all the draws that were asked for, or none.
-    pub fn write_into(&mut self, room: Vec<&'a mut [u8]>, settings: &Settings) -> Result<()> {
-        let wanted = settings.room_for(self.effects);
-        let fits =
-            room.len() == self.stores.len() && room.iter().all(|bytes| Some(bytes.len()) == wanted);
-        if !(fits || room.is_empty()) {
-            return Err(Error::Invalid(
-                "the room does not match the draws".to_owned(),
-            ));
+        for stratum in others {
+            run.contexts
+                .push(Context::new(&stratum.transport, monitor, settings.devices));
+            run.weights.push(stratum.weight);
+            for (runner, chain) in run.runners.iter_mut().zip(&mut stratum.chains) {
+                runner.others.push(chain);
+            }
         }
-        self.room = room;
-        Ok(())
+        Ok(run)
     }
 
     /// Returns the imbalance that resampling leaves, or gives up early if the level needs strata.
     pub fn sample(&mut self, settings: &Settings) -> Result<Option<f64>> {
         let first = (FIRST_DRAWS * 4 / settings.chains.min(4)).min(settings.max_stored);
-        self.extend(
-            settings
-                .draws
-                .map_or(first.min(settings.max_iterations), |x| x * self.thin),
-        )?;
+        self.extend(settings.draws.unwrap_or(first.min(settings.max_iterations)))?;
         if self.needs_strata()
             || (settings.draws.is_none() && !self.meet_targets(first, settings)?)
         {
             return Ok(None);
         }
-        let resampled = resample(&self.stores, self.stated);
-        for (store, kept) in self.stores.iter_mut().zip(&resampled.kept) {
-            keep(&mut store.parameters, kept);
-            keep(&mut store.effects, kept);
-            keep(&mut store.levels, kept);
+        let Resampled { kept, imbalance } = self.resample();
+        for (runner, kept) in self.runners.iter_mut().zip(kept) {
+            runner.keep(self.draws, &kept);
         }
-        for (room, kept) in self.room.iter_mut().zip(&resampled.kept) {
-            keep(room, kept);
-        }
-        Ok(Some(resampled.imbalance))
+        Ok(Some(imbalance))
     }
 
+    pub fn into_draws(self) -> Vec<ChainDraws> {
+        self.runners.into_iter().map(|x| x.store).collect()
+    }
+
+    fn resample(&self) -> Resampled {
+        let levels: Vec<&[f64]> = self.runners.iter().map(|x| &x.store.levels[..]).collect();
+        resample(&levels, self.stated)
+    }
+
+    /// The diagnostics of each column of some stored values, as they would be once resampled. A tail that
+    /// the chains seldom reach then has its few draws repeated.
+    fn diagnose(&self, values: fn(&ChainDraws) -> &[f64]) -> Result<Vec<Diagnostics>> {
+        let mut chains: Vec<_> = self
+            .runners
+            .iter()
+            .map(|x| values(&x.store).to_vec())
+            .collect();
+        for (chain, kept) in chains.iter_mut().zip(self.resample().kept) {
+            keep(chain, self.draws, &kept);
+        }
+        let width = chains[0].len() / self.draws;
+        threads::map(0..width, |k| {
+            Ok(diagnose_column(chains.iter().map(Vec::as_slice), width, k))
+        })
+    }
+
+    /// Whether a lone level mixes too badly for resampling to finish holding it. Few draws cannot tell.
     fn needs_strata(&self) -> bool {
-        self.may_stratify && !is_level_mixed(&self.stores, self.stated, self.thin)
+        const FEWEST_DRAWS: usize = 400;
+        const EFFECTIVE: f64 = 0.07;
+        let draws = self.draws * self.runners.len();
+        let is_effective =
+            |x: &Diagnostics| x.ess_bulk.min(x.ess_tail) > EFFECTIVE * (draws * self.thin) as f64;
+        let is_mixed = || {
+            self.diagnose(|x| &x.levels)
+                .is_ok_and(|x| is_effective(&x[0]))
+        };
+        self.may_stratify
+            && draws >= FEWEST_DRAWS
+            && !(self.resample().imbalance < 0.3 * IMBALANCE && is_mixed())
     }
 
     /// Returns false if it has given up for strata.
     fn meet_targets(&mut self, first: usize, settings: &Settings) -> Result<bool> {
-        let mut wanted = first;
+        let mut wanted = first.min(settings.max_iterations);
         loop {
-            wanted = wanted.min(settings.max_iterations);
-            while wanted / self.thin > settings.max_stored {
-                self.halve();
-            }
-            self.extend(wanted)?;
             let [of_fast, of_slow] = self.shortfalls(settings)?;
             let shortfall = of_fast.max(of_slow);
             if shortfall <= 1.0 || wanted == settings.max_iterations {
@@ -212,101 +156,50 @@ impl<'a> Run<'a> {
             }
             let growth = 1.0 + TRUSTED * (1.05 * shortfall - 1.0);
             wanted = (wanted as f64 * growth.clamp(1.1, 2.0)).ceil() as usize;
+            wanted = wanted.min(settings.max_iterations);
+            while wanted / self.thin > settings.max_stored {
+                self.halve();
+            }
+            self.extend(wanted / self.thin)?;
         }
     }
 
-    /// Runs every chain on until it has made `iterations`.
-    fn extend(&mut self, iterations: usize) -> Result<()> {
-        let (contexts, thin, done) = (&self.contexts, self.thin, self.iterations);
-        let more = iterations / thin - self.draws();
-        let held = if self.room.is_empty() { more } else { 1 };
-        for store in &mut self.stores {
-            let parameters = store
-                .parameters
-                .try_reserve_exact(more.saturating_mul(self.parameters));
-            parameters
-                .and(
-                    store
-                        .effects
-                        .try_reserve_exact(held.saturating_mul(self.effects)),
-                )
-                .map_err(|_| Error::Resources("the draws do not fit in memory".to_owned()))?;
+    /// Runs every chain on until it has stored so many `draws`.
+    fn extend(&mut self, draws: usize) -> Result<()> {
+        for runner in &mut self.runners {
+            runner.plan(self.draws..draws, self.widths, &self.weights)?;
         }
-        let count = self.stores.len();
-        contexts[0]
-            .monitor
-            .plan((iterations - done).saturating_mul(count), true);
-        let mut room: Vec<_> = self.room.iter_mut().map(|x| Some(&mut **x)).collect();
-        room.resize_with(count, || None);
-        let mut strata: Vec<_> = self.chains.iter_mut().map(|x| x.iter_mut()).collect();
-        let runners = self
-            .stores
-            .iter_mut()
-            .zip(room)
-            .map(|(store, room)| Runner {
-                chains: strata.iter_mut().filter_map(Iterator::next).collect(),
-                store,
-                room,
-                iteration: done,
-                unknowns: Unknowns::default(),
-            });
-        threads::take_turns(runners, |runner| {
-            for _ in 0..TURN.min(iterations - runner.iteration) {
-                let stratum = runner.choose_stratum(self.weights);
-                let trajectory = runner.chains[stratum].iterate(&contexts[stratum])?;
-                runner.record(stratum, contexts[stratum].target, trajectory, thin);
-            }
-            Ok(runner.iteration == iterations)
-        })?;
-        self.iterations = iterations;
-        Ok(())
+        let iterations = (draws - self.draws).saturating_mul(self.thin * self.runners.len());
+        self.contexts[0].monitor.plan(iterations, true);
+        self.draws = draws;
+        threads::take_turns(self.runners.iter_mut(), |x| {
+            x.take_turn(&self.contexts, self.thin)
+        })
     }
 
     /// Keeps every second draw, and stores half as often from now on.
     fn halve(&mut self) {
-        fn keep_even<T: Copy>(values: &mut Vec<T>, width: usize, kept: usize) {
-            for draw in 0..kept {
-                values.copy_within((2 * draw + 1) * width..(2 * draw + 2) * width, draw * width);
-            }
-            values.truncate(kept * width);
-        }
-        self.thin *= 2;
-        let kept = self.draws();
-        let levels = self.contexts[0].target.level_count();
-        for store in &mut self.stores {
-            keep_even(&mut store.parameters, self.parameters, kept);
-            keep_even(&mut store.effects, self.effects, kept);
-            keep_even(&mut store.levels, levels, kept);
-        }
+        let kept: Vec<usize> = (1..self.draws).step_by(2).collect();
+        self.runners
+            .iter_mut()
+            .for_each(|x| x.keep(self.draws, &kept));
+        (self.draws, self.thin) = (kept.len(), 2 * self.thin);
     }
 
     /// Roughly how many times longer the run must be, for the fast parameters and for the
     /// slow ones. Each is at most one once its targets are met.
     fn shortfalls(&self, settings: &Settings) -> Result<[f64; 2]> {
-        let mut chains: Vec<_> = self.stores.iter().map(|x| x.parameters.clone()).collect();
-        for (chain, kept) in chains
-            .iter_mut()
-            .zip(resample(&self.stores, self.stated).kept)
-        {
-            keep(chain, &kept);
-        }
-        let of_parameter = |k: usize| {
-            let found = diagnose_column(chains.iter().map(Vec::as_slice), self.parameters, k);
+        let (mut shortfalls, target) = ([0.0f64; 2], self.contexts[0].target);
+        for (k, found) in self.diagnose(|x| &x.parameters)?.into_iter().enumerate() {
+            let is_slow = k >= self.coefficients && target.is_slow(k - self.coefficients);
+            let most = &mut shortfalls[usize::from(is_slow)];
             let excess = (found.rhat - 1.0) / (settings.target_rhat - 1.0);
-            Ok([
+            for ratio in [
                 // A high R-hat is partly chance, which a somewhat longer run removes.
                 excess.abs().sqrt().copysign(excess),
                 settings.target_ess / found.ess_bulk,
                 settings.target_ess / found.ess_tail,
-            ])
-        };
-        let ratios = threads::map(0..self.parameters, of_parameter)?;
-        let mut shortfalls = [0.0f64; 2];
-        for (k, ratios) in ratios.into_iter().enumerate() {
-            let is_slow =
-                k >= self.coefficients && self.contexts[0].target.is_slow(k - self.coefficients);
-            let most = &mut shortfalls[usize::from(is_slow)];
-            for ratio in ratios {
+            ] {
                 *most = most.max(if ratio.is_nan() { f64::INFINITY } else { ratio });
             }
         }

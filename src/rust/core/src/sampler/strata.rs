@@ -1,52 +1,56 @@
-//! Holding a level whose range is too much for one transport.
+//! Holding a level whose range is too much for one transport (umbrella sampling).
 //!
 //! Where the counts pull hard, the rest of the posterior changes shape from one level to the next. The
 //! level's distribution is then written as a mixture, by multiplying it by normal *windows* that sum
-//! to a constant. Each stratum has its own transport and chains, and its weight is known. An
-//! iteration of the whole moves the chain of one stratum, which is chosen at random.
+//! to a constant. Each stratum has its own transport and chains, and its weight is known. A draw of
+//! the whole comes from one stratum, which is chosen at random.
+//!
+//! Only the middle stratum has a whole warm-up. Each other starts from its neighbour's tuning.
 
 use rand::rngs::Xoshiro256PlusPlus;
 
+use super::chain::{Chain, Parked};
 use super::interface::{Mode, Settings};
 use super::level::Learner;
 use super::modes::tune_in_heaviest;
-use super::warmup::{Tuned, tune};
-use crate::linear::Processor;
-use crate::model::Description;
+use super::warmup::{Tuned, retune};
+use crate::model::{Description, Tilt};
 use crate::transport::Transport;
 use crate::{Monitor, Result};
 
-/// A window's sd is this share of the level's, but no more than so many logits unless the strata would
-/// then be too many. Windows two sds apart sum to a constant within 2%, and resampling mends that.
+/// A window's sd is at most this share of the level's, and so many logits. Windows two sds apart sum to a
+/// constant within 2%, and resampling mends that.
 const NARROWING: f64 = 0.7;
 const WIDEST: f64 = 0.45;
+
+/// Windows are never so narrow that there are more than this many on each side of the middle.
 const MOST_EACH_SIDE: f64 = 10.0;
 
-/// Strata with less weight than this are left out.
-const NEGLIGIBLE: f64 = 0.004;
-
-/// The warm-up of a stratum that starts from its neighbour, were there four chains.
-const WARMUP: usize = 70;
+/// One that is not the middle.
+#[derive(Debug)]
+pub(super) struct Stratum {
+    pub transport: Transport,
+    pub chains: Vec<Parked>,
+    /// Its mass, over the middle's.
+    pub weight: f64,
+}
 
 /// Tuned chains, in one stratum or several.
 #[derive(Debug)]
 pub(super) struct Strata {
-    /// The first holds the middle of the level's distribution.
-    pub tuned: Vec<Tuned>,
-    pub weights: Vec<f64>,
-    /// The log of the first stratum's mass over the whole's, as its density has it.
+    /// It holds the middle of the level's distribution, and the learner for the whole range.
+    pub middle: Tuned,
+    pub others: Vec<Stratum>,
+    /// The log of the middle's mass over the whole's, as its density has it.
     pub log_mass: f64,
-    /// What has been learnt over the whole range, if anything was to be.
-    pub learner: Option<Learner>,
     pub other_modes: Vec<Mode>,
 }
 
 impl Strata {
-    pub fn single((mut tuned, other_modes): (Tuned, Vec<Mode>)) -> Self {
+    pub fn single((middle, other_modes): (Tuned, Vec<Mode>)) -> Self {
         Self {
-            learner: tuned.learner.take(),
-            tuned: vec![tuned],
-            weights: vec![1.0],
+            middle,
+            others: Vec::new(),
             log_mass: 0.0,
             other_modes,
         }
@@ -60,77 +64,72 @@ pub(super) fn tune_strata(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Strata> {
-    let untuned = |origin| {
-        Transport::new(
-            description,
-            Processor::new(settings.simd),
-            origin,
-            settings.devices,
-        )
-    };
-    let first = tune_in_heaviest(untuned, seeds, settings, monitor)?;
-    let needs_strata = first.0.needs_strata;
-    let mut strata = Strata::single(first);
-    if needs_strata {
-        stratify(&mut strata, description, seeds, settings, monitor)?;
+    let untuned = |origin| settings.transport(description, origin);
+    let (tuned, modes) = tune_in_heaviest(untuned, seeds, settings, monitor)?;
+    match tuned.needs_strata {
+        true => stratify(tuned, description, seeds, settings, monitor),
+        false => Ok(Strata::single((tuned, modes))),
     }
-    Ok(strata)
 }
 
-/// Replaces one stratum, whose level was stated, by several.
+/// Replaces a `single` stratum, whose level was stated, by several.
 pub(super) fn stratify(
-    strata: &mut Strata,
+    single: Tuned,
     description: &Description,
     seeds: &mut Xoshiro256PlusPlus,
     settings: &Settings,
     monitor: &Monitor,
-) -> Result<()> {
-    let untuned = |origin| {
-        Transport::new(
-            description,
-            Processor::new(settings.simd),
-            origin,
-            settings.devices,
-        )
-    };
-    let spent = strata.tuned.remove(0).iterations;
-    let whole = strata.learner.as_mut().expect("the level is stated");
-    let brief = Settings {
-        warmup: Some(WARMUP * 4 / settings.chains.min(4)),
-        ..settings.clone()
-    };
+) -> Result<Strata> {
+    let mut whole: Learner = single.learner.expect("the level is stated");
     let stated = whole.stated[0].clone();
-    let range = stated.bounds[1] - stated.bounds[0];
-    let sd = (NARROWING * stated.sd)
-        .min(WIDEST)
-        .max(range / (4.0 * MOST_EACH_SIDE));
-    let window = |place: i32| [stated.median + 2.0 * sd * f64::from(place), sd];
-    let mass = |place: i32| {
-        let [mean, sd] = window(place);
-        stated.moments_of(|level| (-0.5 * ((level - mean) / sd).powi(2)).exp())[0]
+    let [lower, upper] = stated.bounds;
+    let sd = (NARROWING * stated.sd).min(WIDEST).min(whole.easy_sd());
+    let sd = sd.max((upper - lower) / (4.0 * MOST_EACH_SIDE));
+    let mass = |mean: f64| stated.moments_of(|x| (-0.5 * ((x - mean) / sd).powi(2)).exp())[0];
+
+    let tilt = Tilt {
+        window: Some([stated.median, sd]),
+        ..whole.tilt()
     };
-    let tilt = whole.stratum(window(0), None);
-    let windowed = |origin| untuned(origin).map(|x| x.tilted(Some(tilt.clone())));
-    let (middle, other_modes) = tune_in_heaviest(windowed, seeds, settings, monitor)?;
-    (strata.tuned, strata.weights) = (vec![middle], vec![mass(0)]);
-    for side in [-1, 1] {
-        let mut neighbour = 0;
-        for place in (1..)
-            .map(|i| side * i)
-            .take_while(|&x| mass(x) > NEGLIGIBLE)
-        {
-            let from = &strata.tuned[neighbour];
-            let tilt = whole.stratum(window(place), from.transport.tilt());
-            let windowed = |origin| untuned(origin).map(|x| x.tilted(Some(tilt.clone())));
-            let start = (from.origin, &from.chains[0].state.work);
-            let next = tune(windowed, Some(start), seeds, &brief, monitor)?;
-            neighbour = strata.tuned.len();
-            strata.tuned.push(next);
-            strata.weights.push(mass(place));
+    let windowed = |origin| {
+        Ok(settings
+            .transport(description, origin)?
+            .tilted(Some(tilt.clone())))
+    };
+    let (mut middle, other_modes) = tune_in_heaviest(windowed, seeds, settings, monitor)?;
+    middle.iterations += single.iterations;
+    let (mut others, mut learners) = (Vec::new(), Vec::from_iter(middle.learner.take()));
+    for step in [-2.0 * sd, 2.0 * sd] {
+        let copy = |chain: &Chain| chain.park(seeds).resume(&middle.transport);
+        let mut last = Tuned {
+            transport: middle.transport.clone(),
+            chains: middle.chains.iter().map(copy).collect(),
+            learner: learners.first().cloned(),
+            iterations: 0,
+            candidates: Default::default(),
+            ..middle
+        };
+        let means = (1..).map(|place| stated.median + step * f64::from(place));
+        for mean in means.take_while(|mean| (lower - sd..upper + sd).contains(mean)) {
+            last = retune(last, [mean, sd], settings, monitor)?;
+            learners.extend(last.learner.clone());
+            others.push(Stratum {
+                transport: last.transport.clone(),
+                chains: last.chains.iter().map(|x| x.park(seeds)).collect(),
+                weight: mass(mean) / mass(stated.median),
+            });
+        }
+        middle.iterations += last.iterations;
+        for (chain, other) in middle.chains.iter_mut().zip(last.chains) {
+            chain.state.gradients += other.state.gradients;
         }
     }
-    whole.relearn(strata.tuned.iter_mut().filter_map(|x| x.learner.take()));
-    strata.tuned[0].iterations = spent + strata.tuned.iter().map(|x| x.iterations).sum::<usize>();
-    (strata.log_mass, strata.other_modes) = (mass(0).ln(), other_modes);
-    Ok(())
+    whole.relearn(learners.into_iter());
+    middle.learner = Some(whole);
+    Ok(Strata {
+        middle,
+        others,
+        log_mass: mass(stated.median).ln(),
+        other_modes,
+    })
 }

@@ -7,7 +7,6 @@ use super::row_effect::RowEffect;
 use super::window::Window;
 use super::{Frame, Transport, Work};
 use crate::Device;
-use crate::linear::sum;
 use crate::model::family::Family;
 
 /// The step in the log mean over which a row's curvature is measured.
@@ -50,9 +49,7 @@ impl Transport {
         window: &mut Window,
     ) {
         let (values, globals) = (&work.globals.values, self.layout.globals.clone());
-        let misses = &work.final_rows().miss;
         window.globals.push(GlobalDraw {
-            mean_logit: (misses.len() as f64 / sum(misses) - 1.0).ln(),
             values: values.clone(),
             by_values: work.globals.gradient.clone(),
             by_noise: gradient[globals.clone()].to_vec(),
@@ -145,20 +142,26 @@ impl Transport {
     pub fn adapt(&mut self, window: &Window, settled: bool) {
         let forces = window.forces.as_ref().filter(|_| settled);
         let before = forces.map(|forces| (forces, self.globals.noise_of_draws(&window.globals)));
-        let mut draws = window.globals.clone();
-        if settled && self.devices.has(Device::Response) {
-            self.globals.learn_response(&mut draws);
-        }
-        self.globals.learn(&draws, settled, self.devices);
-        self.reporting.adapt(&window.effects, settled);
+        self.globals.learn(&window.globals, settled, self.devices);
         let regression = before.and_then(|(forces, old)| {
-            let new = self.globals.noise_of_draws(&draws);
+            let new = self.globals.noise_of_draws(&window.globals);
             self.regression.learn(forces, &old, &new, self.processor)
         });
         self.regression = regression.unwrap_or_default();
+        self.adapt_effects(window, settled);
+    }
 
+    /// As [`Self::adapt`], for a tuned transport and a few draws from a posterior that has moved a little.
+    pub fn track(&mut self, window: &Window) {
+        self.globals.track(&window.globals);
+        self.adapt_effects(window, true);
+    }
+
+    fn adapt_effects(&mut self, window: &Window, settled: bool) {
+        self.reporting.adapt(&window.effects, settled);
         let typical = self.globals.typical();
-        let miss = draws.iter().map(|x| x.values.log_miss.exp()).sum::<f64>() / window.rows.draws;
+        let misses = window.globals.iter().map(|x| x.values.log_miss.exp());
+        let miss = misses.sum::<f64>() / window.rows.draws;
         self.relative_miss = window
             .rows
             .means()
@@ -213,9 +216,8 @@ impl Transport {
 
     /// Moves the centre of an untuned transport to the global parameters in `work`.
     pub fn centre_on(&mut self, work: &Work) {
-        let mut values = work.globals.values.clone();
-        self.globals.find_miss(&mut values);
-        self.globals.centre_on(&values);
+        let values = &work.globals.values;
+        self.globals.centre_on(values);
         let (miss, rows) = (values.log_miss.exp(), work.final_rows());
         self.logit.clone_from(&work.rows.logit);
         for (relative_miss, row_miss) in self.relative_miss.iter_mut().zip(&rows.miss) {

@@ -10,7 +10,7 @@ use crate::model::Rows;
 /// straight in its tails, where the curvature says nothing of how far to go.
 const LONGEST_STEP: f64 = 2.0;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Audits {
     /// The first of their rows.
     pub first: usize,

@@ -1,6 +1,7 @@
 //! Choosing and ordering the stages for a model.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::audits::Audits;
 use super::globals::{Globals, Values};
@@ -139,7 +140,7 @@ impl Transport {
             revision: 0,
             is_reweighed,
             hold: Hold::new(description, &likelihood),
-            likelihood,
+            likelihood: Arc::new(likelihood),
         })
     }
 }

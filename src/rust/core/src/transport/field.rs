@@ -24,7 +24,7 @@ pub(super) struct Field {
 }
 
 /// How a block's effects follow from the variables. The arrays are flat because every draw reads them.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Levels {
     /// Each level is a variable, at this position.
     Plain(Vec<u32>),

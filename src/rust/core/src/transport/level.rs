@@ -4,7 +4,7 @@ use super::{Frame, Transport, Work};
 use crate::model::{Basis, Description, Levels, Likelihood, Parameters, Rows, Sums, Tilt};
 
 /// The levels, with their rows numbered as the likelihood's are.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Hold {
     levels: Levels,
     is_stated: bool,

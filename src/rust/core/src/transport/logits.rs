@@ -25,7 +25,7 @@ pub(super) fn trust(variance: f64) -> f64 {
     1.0 / (1.0 + (variance * (1.0 / WIDE)).powi(2))
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Logits {
     /// `q`
     pub precision: Vec<f64>,

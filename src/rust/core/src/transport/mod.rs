@@ -43,6 +43,7 @@ mod variance_swap;
 mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use audits::Audits;
 use globals::{Globals, GlobalsWork, Values};
@@ -79,7 +80,7 @@ pub(crate) enum Origin {
 }
 
 /// A model and its present change of variables. All chains share one.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Transport {
     pub processor: Processor,
     pub layout: Layout,
@@ -97,7 +98,7 @@ pub(crate) struct Transport {
     row_effect: Option<RowEffect>,
     overdispersion: Option<Overdispersion>,
     regression: Regression,
-    likelihood: Likelihood,
+    likelihood: Arc<Likelihood>,
     hold: Option<Hold>,
     size_index: Option<usize>,
     quadratics: Quadratics,
@@ -485,7 +486,6 @@ impl Transport {
     /// After a change to the transport, finds the noise that gives the unknowns in `work`. Noise
     /// that a constraint removes is left as it is.
     pub fn invert(&self, frame: &mut Frame, noise: &mut [f64], work: &mut Work) {
-        self.globals.find_miss(&mut work.globals.values);
         let (layout, values, rows) = (&self.layout, &work.globals.values, &mut work.rows);
         let all = self.globals.noise_of(values);
         let (slow, fast) = all.as_slice().split_at(layout.slow);

@@ -19,7 +19,7 @@ use crate::linear::{Processor, dot, sum_of_logs};
 use crate::model::{Predictor, Rows, Spread};
 
 /// Variable `i` belongs to the `i`th count. Any further ones have no data.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Overdispersion {
     /// Its place among the process terms.
     pub term: usize,

@@ -17,7 +17,7 @@ const DRAWS_PER_GLOBAL: f64 = 5.0;
 
 /// The globals that are followed, from the last to the first, so that the fast ones lead. Each has a
 /// column with the slope of every effect's noise in its own.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Regression {
     followed: Vec<usize>,
     slopes: Option<Tall>,

@@ -1,7 +1,11 @@
-//! The joint likelihood of rows that share effects, with those and each row's own integrated out.
+//! One row's likelihood given the others that share its effects, with those and each row's own integrated out.
+//!
+//! It is the ratio of two integrals over the shared effects, with that row and without, which use the same nodes.
+
+use std::cell::RefCell;
 
 use super::own_effects::{Conditionals, OwnEffects};
-use super::quadrature::{Curve, Normal, log_mean};
+use super::quadrature::{Curve, Mode, Normal, adapt_from};
 use super::row::{Pointwise, Visit};
 use crate::Result;
 use crate::error::require;
@@ -20,7 +24,7 @@ struct Member {
     reporting: Vec<Normal>,
 }
 
-/// Fills `result` with a value for each draw.
+/// Fills `result` with the first row's value in each draw.
 pub(super) fn log_likelihood<'a>(
     pointwise: &Pointwise<'a>,
     shared: &'a [OwnEffects],
@@ -51,14 +55,23 @@ pub(super) fn log_likelihood<'a>(
         let visits: Vec<_> = members.iter().map(|x| pointwise.visit(x.row)).collect();
         for (draw, value) in (task * TASK..).zip(values) {
             evaluator.monitor.check()?;
-            let joint = Joint {
+            let (known, normal) = (&RefCell::default(), shift[draw]);
+            let [all, others] = [true, false].map(|has_first| Joint {
                 pointwise,
                 members: &members,
                 visits: &visits,
                 draw,
                 step,
+                has_first,
+                known,
+            });
+            *value = if normal.is_point() {
+                all.of_member(0, normal.mean)
+            } else {
+                // The drawn effects are never far from the mode.
+                let drawn = Mode::at(&all, normal, -normal.mean);
+                adapt_from(&all, normal, &drawn).0 - adapt_from(&others, normal, &drawn).0
             };
-            *value = log_mean(&joint, shift[draw]);
         }
         Ok(())
     })
@@ -71,18 +84,37 @@ struct Joint<'a, 'b> {
     visits: &'b [Visit],
     draw: usize,
     step: f64,
+    has_first: bool,
+    /// The shifts so far, each with the log likelihood of all the rows but the first.
+    known: &'b RefCell<Vec<(f64, f64)>>,
+}
+
+impl Joint<'_, '_> {
+    fn of_member(&self, k: usize, shift: f64) -> f64 {
+        let (mut process, draw) = (self.members[k].process[self.draw], self.draw);
+        process.mean += shift;
+        let reporting = self.members[k].reporting[draw];
+        (self.pointwise).value(&self.visits[k], draw, process.mean, process, reporting)
+    }
 }
 
 impl Curve for Joint<'_, '_> {
     fn value(&self, shift: f64) -> f64 {
-        let each = self.members.iter().zip(self.visits).map(|(member, visit)| {
-            let mut process = member.process[self.draw];
-            process.mean += shift;
-            let reporting = member.reporting[self.draw];
-            self.pointwise
-                .value(visit, self.draw, process.mean, process, reporting)
+        let mut known = self.known.borrow_mut();
+        let others = known.iter().find(|x| x.0 == shift).map(|x| x.1);
+        let others = others.unwrap_or_else(|| {
+            let total = (1..self.members.len())
+                .map(|k| self.of_member(k, shift))
+                .sum();
+            known.push((shift, total));
+            total
         });
-        each.sum()
+        others
+            + if self.has_first {
+                self.of_member(0, shift)
+            } else {
+                0.0
+            }
     }
 
     fn derivatives(&self, shift: f64) -> (f64, f64) {

@@ -58,18 +58,25 @@ pub(super) struct Mode {
     pub precision: f64,
 }
 
-/// Newton's method, kept within a bracket once there is one and to doubling steps until then.
-pub(super) fn find_mode(curve: &impl Curve, normal: Normal) -> Mode {
-    let prior = 1.0 / normal.variance;
-    let at = |shift: f64| {
-        let (slope, bend) = curve.derivatives(normal.mean + shift);
-        Mode {
+impl Mode {
+    pub fn at(curve: &impl Curve, normal: Normal, shift: f64) -> Self {
+        let ((slope, bend), prior) = (
+            curve.derivatives(normal.mean + shift),
+            1.0 / normal.variance,
+        );
+        Self {
             shift,
             slope,
             bend,
             precision: (prior - bend).max(LEAST_PRECISION * prior),
         }
-    };
+    }
+}
+
+/// Newton's method, kept within a bracket once there is one and to doubling steps until then.
+pub(super) fn find_mode(curve: &impl Curve, normal: Normal) -> Mode {
+    let prior = 1.0 / normal.variance;
+    let at = |shift: f64| Mode::at(curve, normal, shift);
     let (mut low, mut high, mut reach) = (f64::NEG_INFINITY, f64::INFINITY, 1.0);
     let mut mode = at(0.0);
     for _ in 0..MOST_NEWTON_STEPS {
@@ -103,7 +110,11 @@ pub(super) fn log_mean(curve: &impl Curve, normal: Normal) -> f64 {
 
 /// As [`log_mean`], for a normal that is not a point, with the nodes that it took.
 pub(super) fn adapt(curve: &impl Curve, normal: Normal) -> (f64, Span) {
-    let mode = find_mode(curve, normal);
+    adapt_from(curve, normal, &find_mode(curve, normal))
+}
+
+/// The same, from a point that is within a few sds of the mode.
+pub(super) fn adapt_from(curve: &impl Curve, normal: Normal, mode: &Mode) -> (f64, Span) {
     let integrand = Integrand {
         curve,
         normal,

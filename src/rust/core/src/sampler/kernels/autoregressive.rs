@@ -80,7 +80,7 @@ impl Autoregressive {
             Phase::Searching | Phase::Arrived if layout.frame_cost > COSTLY_FRAME => 0.25,
             Phase::Searching => 1.0,
             Phase::Arrived => usual.min(2.0),
-            Phase::Settled | Phase::Closing => usual + 0.5,
+            Phase::Settled | Phase::Tracking | Phase::Closing => usual + 0.5,
             Phase::Sampling => usual * context.effort,
         }
     }

@@ -8,8 +8,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::linear::{add_scaled, dot};
-use crate::sampler::kernel::median;
+use crate::linear::{add_scaled, dot, median};
 use crate::sampler::reference::log_reference;
 
 /// The polynomials are of the noise squashed into this range, so that they level off in the tails.

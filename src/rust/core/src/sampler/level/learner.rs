@@ -4,10 +4,12 @@
 //! is known only where the chains have been, and an error beyond that could trap them. So walls keep
 //! each level near the range that has been explored, and they recede as that range grows.
 
+use std::f64::consts::SQRT_2;
+
 use super::distribution::{Distribution, moments};
 use super::regression::fit_profile;
 use super::score::Score;
-use crate::model::{Guide, Levels, Profile, Sums, Tilt};
+use crate::model::{Guide, Levels, Profile, Sums, TERMS, Tilt};
 
 /// Nothing is learnt from fewer scores than this.
 const FEWEST: usize = 16;
@@ -28,6 +30,12 @@ const WIDENING: f64 = 1.5;
 
 /// A profile with a smaller sd than this over the level's distribution is as good as flat.
 const LEAST_PULL: f64 = 1.0;
+
+/// The change in the log density that [`Learner::easy_sd`] allows.
+const EASY: f64 = 1.5;
+
+/// In a stratum, the profile is a quadratic.
+const LOCAL_TERMS: usize = 2;
 
 #[derive(Debug, Clone)]
 pub(in crate::sampler) struct Learner {
@@ -51,27 +59,33 @@ impl Learner {
         let typical = vec![[1.0, 1.001]; levels.len()];
         let window = first.and_then(|x| x.window);
         let stated = Distribution::of_each(levels, &typical, window);
-        let guide = |x: &Distribution| Guide {
-            bounds: x.bounds,
-            width: WIDTH * MOST_MARGIN * x.sd,
-            widening: None,
-        };
         let flat = || Profile::flat(stated.iter().map(|x| x.median).collect());
         let mut learner = Self {
             levels: levels.clone(),
             tilt: Tilt {
                 profile: first.map_or_else(flat, |x| x.profile.clone()),
-                guides: stated.iter().map(guide).collect(),
+                guides: Vec::new(),
                 window,
             },
             stated,
             typical,
             windows: Vec::new(),
-            is_exploring: true,
+            is_exploring: window.is_none(),
             error: f64::INFINITY,
         };
-        learner.strengthen_walls();
+        learner.wall_bounds();
         learner
+    }
+
+    /// Puts the walls at the bounds of the levels' distributions. A stratum is narrow, and has no others.
+    fn wall_bounds(&mut self) {
+        let guide = |x: &Distribution| Guide {
+            bounds: x.bounds,
+            width: WIDTH * MOST_MARGIN * x.sd,
+            widening: None,
+        };
+        self.tilt.guides = self.stated.iter().map(guide).collect();
+        self.strengthen_walls();
     }
 
     /// A steep profile has large errors beyond its bounds. So within a width of its bound, each wall
@@ -103,17 +117,30 @@ impl Learner {
         pull + self.error > LEAST_PULL
     }
 
-    /// The tilt that a stratum starts from: its `neighbour`'s, if it has one.
-    pub fn stratum(&self, window: [f64; 2], neighbour: Option<&Tilt>) -> Tilt {
-        Tilt {
-            window: Some(window),
-            ..neighbour.unwrap_or(&self.tilt).clone()
-        }
+    /// The most sd that the first level can have and still be easy to hold. Over that distance, neither the
+    /// noise in a draw's slope nor the profile's curvature changes the log density by much.
+    pub fn easy_sd(&self) -> f64 {
+        let scores = self.windows.last().into_iter().flatten();
+        let mut slopes: Vec<_> = scores.map(|x| (x.levels[0], x.slopes[0])).collect();
+        slopes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let noise = moments(slopes.windows(2).map(|x| x[1].1 - x[0].1))[1] / SQRT_2;
+        let [centre, sd] = moments(slopes.iter().map(|x| x.0));
+        let curvature = moments(slopes.iter().map(|x| (x.0 - centre) * x.1))[0] / (sd * sd);
+        EASY / noise.max(curvature.abs().sqrt())
     }
 
-    /// Learns afresh from the scores of the strata.
+    /// That of the next stratum. It keeps the latest scores, which help it with the profile's curvature.
+    pub fn beside(mut self, window: [f64; 2]) -> Self {
+        self.windows.drain(..self.windows.len().saturating_sub(1));
+        self.tilt.window = Some(window);
+        self.stated = Distribution::of_each(&self.levels, &self.typical, Some(window));
+        self.wall_bounds();
+        self
+    }
+
+    /// Learns afresh from the scores of the strata. The first window of each is a neighbour's, or was early.
     pub fn relearn(&mut self, strata: impl Iterator<Item = Self>) {
-        self.windows = strata.flat_map(|x| x.windows).collect();
+        self.windows = strata.flat_map(|x| x.windows.into_iter().skip(1)).collect();
         self.learn(Vec::new(), false);
     }
 
@@ -142,6 +169,11 @@ impl Learner {
         if all.len() < FEWEST {
             return;
         }
+        if self.tilt.window.is_some() {
+            let recent = all[all.len() - latest..].iter().map(|x| x.levels[0]);
+            self.refit(&[spanning(self.stated[0].bounds, recent)], LOCAL_TERMS);
+            return self.wall_bounds();
+        }
         let levels = |k: usize| all.iter().map(|x| x.levels[k]).collect();
         let guides = self.stated.iter().enumerate();
         let mut guides: Vec<Guide> = guides.map(|(k, x)| guide(levels(k), latest, x)).collect();
@@ -160,15 +192,18 @@ impl Learner {
         self.is_exploring = pairs().any(|(guide, stated)| guide.bounds != stated.bounds);
         let interval = |(k, x): (usize, &Guide)| {
             let recent = all[all.len() - latest..].iter().map(|x| x.levels[k]);
-            let walled = [x.bounds[0] - x.width, x.bounds[1] + x.width];
-            recent.fold(walled, |[lower, upper], x| [lower.min(x), upper.max(x)])
+            spanning([x.bounds[0] - x.width, x.bounds[1] + x.width], recent)
         };
         let intervals: Vec<[f64; 2]> = guides.iter().enumerate().map(interval).collect();
-        if let Some((profile, error)) = fit_profile(&self.windows, &intervals, &self.stated) {
-            (self.tilt.profile, self.error) = (profile, error);
-        }
+        self.refit(&intervals, TERMS);
         self.tilt.guides = guides;
         self.strengthen_walls();
+    }
+
+    fn refit(&mut self, intervals: &[[f64; 2]], terms: usize) {
+        if let Some(found) = fit_profile(&self.windows, intervals, &self.stated, terms) {
+            (self.tilt.profile, self.error) = found;
+        }
     }
 
     /// How far the present window's draws are from the levels' distribution: the error in a mean,
@@ -205,6 +240,10 @@ impl Learner {
             score.slopes[k] -= (above - below) / (2.0 * step);
         }
     }
+}
+
+fn spanning(interval: [f64; 2], points: impl Iterator<Item = f64>) -> [f64; 2] {
+    points.fold(interval, |[lower, upper], x| [lower.min(x), upper.max(x)])
 }
 
 /// The walls for all the `draws` of one level. Until those reach the middle of its distribution, a wall

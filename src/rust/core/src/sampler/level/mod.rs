@@ -14,4 +14,4 @@ mod weights;
 pub(super) use distribution::{Distribution, moments};
 pub(super) use learner::Learner;
 pub(super) use score::Scorer;
-pub(super) use weights::{IMBALANCE, is_level_mixed, keep, resample};
+pub(super) use weights::{IMBALANCE, Resampled, keep, resample};

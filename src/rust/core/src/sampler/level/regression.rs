@@ -28,11 +28,12 @@ const BINS: usize = 12;
 const REWEIGHTINGS: usize = 3;
 
 /// Returns the profile, and the largest root mean square error that it has along one level.
-/// `windows` hold the profile's own slopes.
+/// `windows` hold the profile's own slopes. Only so many `terms` of each series are used.
 pub(super) fn fit_profile(
     windows: &[Vec<Score>],
     intervals: &[[f64; 2]],
     stated: &[Distribution],
+    terms: usize,
 ) -> Option<(Profile, f64)> {
     let is_inside = |x: &&Score| {
         x.levels
@@ -52,14 +53,14 @@ pub(super) fn fit_profile(
         .collect();
     let mut products = DMatrix::zeros(count, count);
     for (k, regression) in regressions.iter_mut().enumerate().filter(|_| count > 1) {
-        let found = regression.fit(count)?.mean;
+        let found = regression.fit(terms, count)?.mean;
         products.set_column(k, &found.rows(TERMS, count));
     }
     products = 0.5 * (&products + products.transpose());
     let (mut series, mut error) = (Vec::new(), 0.0f64);
     for (k, mut regression) in regressions.into_iter().enumerate() {
         regression.slopes -= regression.design.columns(TERMS, count) * products.column(k);
-        let found = regression.fit(0)?;
+        let found = regression.fit(terms, 0)?;
         regression
             .series
             .coefficients
@@ -142,8 +143,8 @@ impl Regression {
         }
     }
 
-    /// With so many `products` among the terms.
-    fn fit(&self, products: usize) -> Option<Posterior> {
+    /// With so many `terms` of the series, and so many `products`.
+    fn fit(&self, terms: usize, products: usize) -> Option<Posterior> {
         let design = self.design.columns(0, TERMS + products);
         // Neighbours have nearly the same mean, so their differences are a first measure of the noise.
         let next = |i: usize| self.slopes[(i + 1) % self.slopes.len()];
@@ -161,7 +162,7 @@ impl Regression {
                 .flat_map(|size| DECAYS.map(|decay| (size * typical, decay)));
             let candidates = priors.filter_map(|(size, decay)| {
                 let sds = DVector::from_fn(TERMS + products, |j, _| match j.checked_sub(TERMS) {
-                    None => size * decay.powi(j as i32),
+                    None => size * decay.powi(j as i32) * f64::from(j < terms),
                     Some(other) => size * decay / self.sizes[other],
                 });
                 let found = Posterior::new(&precision, &linear, &sds)?;

@@ -103,7 +103,8 @@ fn a_steep_profile_is_learnt_within_its_stated_error() {
             }
         };
         let windows = [(0..600).map(score).collect()];
-        let (profile, error) = fit_profile(&windows, &[[-2.0, 2.0]], &stated).unwrap();
+        let (profile, error) =
+            fit_profile(&windows, &[[-2.0, 2.0]], &stated, crate::model::TERMS).unwrap();
         let wrong_by = stated[0].moments_of(|x| profile.along(0, x) - size * x.exp())[1];
         assert!(
             wrong_by < 2.5 * error && error < 0.3,

@@ -7,8 +7,6 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::distribution::Distribution;
-use crate::diagnostics::diagnose_column;
-use crate::sampler::interface::ChainDraws;
 
 /// Only means and variances are balanced for more levels than this.
 const FEW_LEVELS: usize = 4;
@@ -22,27 +20,6 @@ const EVENNESS: f64 = 0.7;
 /// The levels are not held if the weights leave a moment this many sds out.
 pub(in crate::sampler) const IMBALANCE: f64 = 0.15;
 
-/// Whether a lone level mixes well enough for weights to finish holding it. Few draws cannot tell.
-pub(in crate::sampler) fn is_level_mixed(
-    chains: &[ChainDraws],
-    stated: &[Distribution],
-    thin: usize,
-) -> bool {
-    const FEWEST_DRAWS: f64 = 400.0;
-    const EFFECTIVE: f64 = 0.07;
-    let draws = chains.iter().map(|x| x.levels.len()).sum::<usize>() as f64;
-    // A tail that the chains seldom reach has its few draws repeated, so mixing is judged after that.
-    let Resampled { kept, imbalance } = resample(chains, stated);
-    let mut levels: Vec<Vec<f64>> = chains.iter().map(|x| x.levels.clone()).collect();
-    levels
-        .iter_mut()
-        .zip(&kept)
-        .for_each(|(x, kept)| keep(x, kept));
-    let found = diagnose_column(levels.iter().map(Vec::as_slice), 1, 0);
-    let is_effective = found.ess_bulk.min(found.ess_tail) > EFFECTIVE * draws * thin as f64;
-    draws < FEWEST_DRAWS || (is_effective && imbalance < 0.3 * IMBALANCE)
-}
-
 /// Which draws to keep.
 #[derive(Debug, Default)]
 pub(in crate::sampler) struct Resampled {
@@ -52,9 +29,9 @@ pub(in crate::sampler) struct Resampled {
     pub imbalance: f64,
 }
 
-/// With nothing `stated`, no chain is changed.
-pub(in crate::sampler) fn resample(chains: &[ChainDraws], stated: &[Distribution]) -> Resampled {
-    let levels: Vec<f64> = chains.iter().flat_map(|x| x.levels.clone()).collect();
+/// Takes each chain's levels. With nothing `stated`, no chain is changed.
+pub(in crate::sampler) fn resample(chains: &[&[f64]], stated: &[Distribution]) -> Resampled {
+    let levels = chains.concat();
     if stated.is_empty() || levels.is_empty() {
         return Resampled::default();
     }
@@ -125,9 +102,9 @@ fn systematic(weights: &[f64]) -> Vec<usize> {
     (0..weights.len()).map(find).collect()
 }
 
-/// Puts draw `kept[i]` in place `i`, where `values` hold the draws one after another.
-pub(in crate::sampler) fn keep<T: Copy>(values: &mut [T], kept: &[usize]) {
-    let width = values.len() / kept.len().max(1);
+/// Puts draw `kept[i]` in place `i`, where `values` hold so many `draws` one after another.
+pub(in crate::sampler) fn keep<T: Copy>(values: &mut [T], draws: usize, kept: &[usize]) {
+    let width = values.len() / draws;
     // The draws stay in order, so neither pass writes over one that is still wanted.
     let earlier = kept.iter().enumerate().filter(|(place, draw)| place < draw);
     let later = kept
@@ -155,18 +132,14 @@ mod tests {
         let stated = Distribution::of_each(&Levels::Coefficients(vec![(0, prior)]), &[], None);
         let random = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter(StandardNormal);
         let levels: Vec<f64> = random.take(4000).map(|x: f64| mean + sd * x).collect();
-        let chain = ChainDraws {
-            levels: levels.clone(),
-            ..ChainDraws::default()
-        };
-        (resample(&[chain], &stated), levels)
+        (resample(&[&levels], &stated), levels)
     }
 
     #[test]
     fn a_small_error_is_mended_in_place_and_a_large_one_is_reported() {
         let (resampled, mut levels) = resample_normal(0.25, 1.15);
         let wanted: Vec<f64> = resampled.kept[0].iter().map(|&i| levels[i]).collect();
-        keep(&mut levels, &resampled.kept[0]);
+        keep(&mut levels, 4000, &resampled.kept[0]);
         assert_eq!(levels, wanted);
         let [mean, sd] = moments(levels.into_iter());
         assert!(mean.abs() < 0.03 && (sd - 1.0).abs() < 0.03 && resampled.imbalance < 0.01);

@@ -53,35 +53,61 @@ pub(super) fn tune(
             settings,
             monitor,
         );
-        match run(&mut warmup) {
+        match warmup.place_chains().and_then(|()| run(&mut warmup)) {
             Ok(Ruling::Abandon(other)) => origin = other,
-            Ok(ruling) => {
-                return Ok(Tuned {
-                    needs_strata: ruling == Ruling::Stratify,
-                    transport: warmup.transport,
-                    origin,
-                    chains: warmup.chains,
-                    iterations: warmup.iterations,
-                    candidates: warmup.candidates,
-                    learner: warmup.learner,
-                });
-            }
+            Ok(ruling) => return Ok(finish(warmup, origin, ruling)),
             Err(Error::Numerical(_)) if retries > 0 => retries -= 1,
             Err(error) => return Err(error),
         }
     }
 }
 
+/// Moves a tuned stratum to the next `window`, and tunes it there briefly.
+pub(super) fn retune(
+    tuned: Tuned,
+    window: [f64; 2],
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Tuned> {
+    let mut warmup = Warmup {
+        transport: tuned.transport,
+        chains: tuned.chains,
+        ahead: schedule::tracking(settings.chains),
+        start: None,
+        is_tracking: true,
+        settings,
+        monitor,
+        iterations: tuned.iterations,
+        candidates: tuned.candidates,
+        changes: Vec::new(),
+        learner: tuned.learner.map(|x| x.beside(window)),
+        repeats: [0; 2],
+    };
+    warmup.apply_tilt()?;
+    let ruling = run(&mut warmup)?;
+    Ok(finish(warmup, tuned.origin, ruling))
+}
+
+fn finish(warmup: Warmup, origin: Origin, ruling: Ruling) -> Tuned {
+    Tuned {
+        needs_strata: ruling == Ruling::Stratify,
+        transport: warmup.transport,
+        origin,
+        chains: warmup.chains,
+        iterations: warmup.iterations,
+        candidates: warmup.candidates,
+        learner: warmup.learner,
+    }
+}
+
 /// Runs to the end, or to a ruling that gives up.
 fn run(warmup: &mut Warmup) -> Result<Ruling> {
-    warmup.place_chains()?;
-    'windows: while let Some(span) = warmup.schedule.ahead.pop_front() {
+    while let Some(span) = warmup.ahead.pop_front() {
         let ended = warmup.explore(span)?;
         for rule in RULES {
-            match rule(warmup, &ended)? {
-                Ruling::Proceed => {}
-                Ruling::Discard => continue 'windows,
-                given_up => return Ok(given_up),
+            let ruling = rule(warmup, &ended)?;
+            if ruling != Ruling::Proceed {
+                return Ok(ruling);
             }
         }
         warmup.learn(&ended)?;

@@ -2,8 +2,7 @@
 
 use super::windows::{Ended, Warmup};
 use crate::linear::dot;
-use crate::sampler::chain::Chain;
-use crate::sampler::kernel::{Phase, median};
+use crate::sampler::kernel::Phase;
 use crate::sampler::kernels::Hamiltonian;
 use crate::sampler::search::search;
 use crate::transport::Origin;
@@ -13,8 +12,6 @@ use crate::{Device, Result};
 #[derive(Debug, PartialEq)]
 pub(super) enum Ruling {
     Proceed,
-    /// Nothing is learnt from the window.
-    Discard,
     /// The warm-up starts again, with another transport.
     Abandon(Origin),
     /// The warm-up ends unfinished, and the level is split into strata.
@@ -24,20 +21,22 @@ pub(super) enum Ruling {
 type Rule = fn(&mut Warmup, &Ended) -> Result<Ruling>;
 
 /// They are applied in this order after each window, before anything is learnt from it.
-pub(super) const RULES: [Rule; 6] = [
+pub(super) const RULES: [Rule; 4] = [
     wait_for_lost_chains,
     try_another_origin,
-    rescue_stuck_chains,
     wait_for_the_level,
     look_for_other_modes,
-    extend_poor_mixing,
 ];
 
 impl Warmup<'_> {
     /// A mode's trial is brief, and starts from a given place.
     fn is_trial(&self) -> bool {
-        let is_stratum = self.transport.tilt().is_some_and(|x| x.window.is_some());
-        self.start.is_some() && self.settings.warmup.is_some() && !is_stratum
+        self.start.is_some() && self.settings.warmup.is_some()
+    }
+
+    /// Whether the chains were scattered, and did not start from another warm-up's.
+    fn is_first(&self) -> bool {
+        self.start.is_none() && !self.is_tracking
     }
 
     fn times(&self, device: Device) -> usize {
@@ -63,7 +62,7 @@ fn wait_for_lost_chains(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
         && warmup.chains.iter().any(|x| is_lost(&x.state.point.noise))
         && warmup.may_change(Device::Patience, MOST_REPEATS)
     {
-        warmup.schedule.ahead.push_front(ended.span);
+        warmup.ahead.push_front(ended.span);
     }
     Ok(Ruling::Proceed)
 }
@@ -93,36 +92,12 @@ fn try_another_origin(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
         (phase >= Phase::Arrived || step < HOPELESS_STEP) && transport.has_wide_row_effect();
     Ok(
         match is_wide.then_some(Origin::Wide).or(other_order).or(lower) {
-            Some(origin) if warmup.start.is_none() && warmup.may_change(Device::Restart, 1) => {
+            Some(origin) if warmup.is_first() && warmup.may_change(Device::Restart, 1) => {
                 Ruling::Abandon(origin)
             }
             _ => Ruling::Proceed,
         },
     )
-}
-
-/// Moves any chain whose density is far below the middle chain's to that chain's state. Its draws have
-/// misled the tuning, so that starts again. A mode of any real mass is left for the search.
-pub(super) fn rescue_stuck_chains(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
-    const MOST_RESCUES: usize = 3;
-    let height = |chain: &Chain| chain.state.point.log_density;
-    let usual = median(warmup.chains.iter().map(height));
-    // The log density of white noise has a variance of half its length.
-    let least = usual - 50.0 - 8.0 * (warmup.transport.layout.fast() as f64).sqrt();
-    if !(matches!(ended.span.phase, Phase::Arrived | Phase::Settled)
-        && warmup.chains.iter().any(|x| height(x) < least)
-        && warmup.may_change(Device::Rescue, MOST_RESCUES))
-    {
-        return Ok(Ruling::Proceed);
-    }
-    let middle = warmup.chains.iter().find(|x| height(x) == usual).cloned();
-    for chain in warmup.chains.iter_mut().filter(|x| height(x) < least) {
-        let own = (chain.state.random.clone(), chain.state.gradients);
-        *chain = middle.clone().expect("the median is some chain's");
-        (chain.state.random, chain.state.gradients) = own;
-    }
-    warmup.schedule.restart();
-    Ok(Ruling::Discard)
 }
 
 /// Repeats a window whose levels were far from their distribution, since the transport must fit that,
@@ -132,25 +107,26 @@ fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     let (Some(learner), phase) = (&warmup.learner, ended.span.phase) else {
         return Ok(Ruling::Proceed);
     };
-    // The most misfit and error that are let pass, and the most repeats before strata and in all.
-    let (misfit, error, patience, most) = match phase {
-        Phase::Arrived => (1.3, 1.5, 1, 12),
-        Phase::Settled => (1.0, 0.5, 1, 3),
+    // The most misfit and error that are let pass, and the most repeats.
+    let (misfit, error, most) = match phase {
+        Phase::Arrived | Phase::Tracking => (1.3, 1.5, 12),
+        Phase::Settled => (1.0, 0.5, 3),
         _ => return Ok(Ruling::Proceed),
     };
-    let is_trial = warmup.is_trial();
+    let (is_trial, is_first) = (warmup.is_trial(), warmup.is_first());
     let repeats = &mut warmup.repeats[usize::from(phase == Phase::Settled)];
-    let may_stratify = learner.may_stratify() && learner.is_pulled() && warmup.start.is_none();
+    let is_hard = learner.easy_sd() < learner.stated[0].sd;
+    let may_stratify = learner.may_stratify() && (learner.is_pulled() || is_hard) && is_first;
     let is_unsure = may_stratify && learner.error.is_finite() && learner.error > error;
     if !(learner.misfit() > misfit || is_unsure) || is_trial {
         return Ok(Ruling::Proceed);
     }
-    if may_stratify && *repeats >= patience {
+    if may_stratify && (*repeats > 0 || is_hard) {
         return Ok(Ruling::Stratify);
     }
     if *repeats < most {
         *repeats += 1;
-        warmup.schedule.ahead.push_front(ended.span);
+        warmup.ahead.push_front(ended.span);
     }
     Ok(Ruling::Proceed)
 }
@@ -160,31 +136,13 @@ fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
 fn look_for_other_modes(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     /// One chain of four apart gives about 1.5.
     const SPLIT_RHAT: f64 = 1.4;
-    let mut fast = ended.diagnostics.iter().skip(warmup.transport.layout.slow);
-    let disagree = fast.any(|found| found.rhat > SPLIT_RHAT);
-    if warmup.start.is_none() && (disagree || warmup.schedule.ahead.is_empty()) {
+    let disagree = ended.rhat > SPLIT_RHAT;
+    if warmup.is_first() && (disagree || warmup.ahead.is_empty()) {
         let compared = &warmup.chains[..if disagree { warmup.chains.len() } else { 1 }];
         warmup.candidates = search(&warmup.transport, compared, warmup.monitor)?;
         if warmup.candidates.is_split && warmup.settings.warmup.is_none() {
-            warmup.schedule.ahead.clear();
+            warmup.ahead.clear();
         }
-    }
-    Ok(Ruling::Proceed)
-}
-
-/// Doubles the last window that tunes the transport, while it has too few effective draws.
-fn extend_poor_mixing(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
-    const MOST_EXTENSIONS: usize = 4;
-    /// Effective draws for each iteration. A short window often shows only a quarter of the true figure.
-    const POOR_MIXING: f64 = 0.035;
-    /// A window with this many effective draws has shown enough, however slowly.
-    const ENOUGH_DRAWS: f64 = 50.0;
-    let enough = ENOUGH_DRAWS.min(POOR_MIXING * (ended.span.length * warmup.chains.len()) as f64);
-    if !ended.diagnostics.iter().all(|x| x.ess_bulk >= enough)
-        && warmup.schedule.is_closing()
-        && warmup.may_change(Device::Extension, MOST_EXTENSIONS)
-    {
-        warmup.schedule.extend(ended.span);
     }
     Ok(Ruling::Proceed)
 }

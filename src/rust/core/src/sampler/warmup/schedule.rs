@@ -5,15 +5,21 @@
 
 use std::collections::VecDeque;
 
+use crate::sampler::interface::Settings;
 use crate::sampler::kernel::Phase;
 
 const FIRST_LIMIT: f64 = 2000.0;
 const LIMIT_GROWTH: f64 = 10.0;
 const TEMPERED_WINDOW: usize = 6;
-const SEARCHING_WINDOWS: [usize; 3] = [4, 8, 12];
-const ARRIVED_WINDOW: usize = 30;
-const SETTLED_WINDOW: usize = 70;
-const CLOSING_WINDOW: usize = 20;
+const WINDOWS: [(Phase, usize); 6] = [
+    (Phase::Searching, 4),
+    (Phase::Searching, 8),
+    (Phase::Searching, 12),
+    (Phase::Arrived, 30),
+    (Phase::Settled, 70),
+    (Phase::Closing, 20),
+];
+const TRACKING_WINDOWS: [usize; 2] = [6, 10];
 
 /// The plan of one window.
 #[derive(Debug, Clone, Copy)]
@@ -24,67 +30,37 @@ pub(in crate::sampler) struct Span {
     pub limit: f64,
 }
 
-#[derive(Debug)]
-pub(in crate::sampler) struct Schedule {
-    pub ahead: VecDeque<Span>,
-    untempered: Vec<Span>,
+fn span(phase: Phase, length: usize) -> Span {
+    Span {
+        phase,
+        length,
+        limit: f64::INFINITY,
+    }
 }
 
-impl Schedule {
-    /// Lengths are scaled to the warm-up that was `asked` for, or to make up for few chains.
-    pub fn new(largest_count: f64, chains: usize, asked: Option<usize>) -> Self {
-        let span = |phase, length, limit| Span {
-            phase,
-            length,
-            limit,
-        };
-        let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
-        let limits = limits.take_while(|&limit| limit < largest_count);
-        let mut spans: Vec<Span> = limits
-            .map(|limit| span(Phase::Searching, TEMPERED_WINDOW, limit))
-            .collect();
-        let tempered = spans.len();
-        spans.extend(SEARCHING_WINDOWS.map(|length| span(Phase::Searching, length, f64::INFINITY)));
-        spans.push(span(Phase::Arrived, ARRIVED_WINDOW, f64::INFINITY));
-        spans.push(span(Phase::Settled, SETTLED_WINDOW, f64::INFINITY));
-        spans.push(span(Phase::Closing, CLOSING_WINDOW, f64::INFINITY));
+/// Lengths are scaled to the warm-up that was asked for, or to make up for few chains.
+pub(super) fn whole(largest_count: f64, settings: &Settings) -> VecDeque<Span> {
+    let limits = std::iter::successors(Some(FIRST_LIMIT), |limit| Some(limit * LIMIT_GROWTH));
+    let limits = limits.take_while(|&limit| limit < largest_count);
+    let tempered = span(Phase::Searching, TEMPERED_WINDOW);
+    let mut spans: VecDeque<Span> = limits.map(|limit| Span { limit, ..tempered }).collect();
+    spans.extend(WINDOWS.map(|(phase, length)| span(phase, length)));
 
-        let usual: usize = spans.iter().map(|span| span.length).sum();
-        let wanted = asked.unwrap_or(usual * 4 / chains.min(4));
-        let (mut planned, mut given) = (0, 0);
-        for Span { length, .. } in &mut spans {
-            planned += *length;
-            *length = (planned as u128 * wanted as u128 / usual as u128) as usize - given;
-            given += *length;
-        }
-        Self {
-            untempered: spans[tempered..].to_vec(),
-            ahead: spans.into(),
-        }
+    let usual: usize = spans.iter().map(|span| span.length).sum();
+    let wanted = settings
+        .warmup
+        .unwrap_or(usual * 4 / settings.chains.min(4));
+    let (mut planned, mut given) = (0, 0);
+    for Span { length, .. } in &mut spans {
+        planned += *length;
+        *length = (planned as u128 * wanted as u128 / usual as u128) as usize - given;
+        given += *length;
     }
+    spans
+}
 
-    pub fn iterations_ahead(&self) -> usize {
-        self.ahead.iter().map(|span| span.length).sum()
-    }
-
-    /// Starts again from the first window that has the whole likelihood.
-    pub fn restart(&mut self) {
-        self.ahead = self.untempered.clone().into();
-    }
-
-    /// Whether the window that has ended was the last to tune the transport.
-    pub fn is_closing(&self) -> bool {
-        self.ahead
-            .front()
-            .is_some_and(|next| next.phase == Phase::Closing)
-    }
-
-    /// Follows that window with one twice as long.
-    pub fn extend(&mut self, ended: Span) {
-        self.ahead[0].length += CLOSING_WINDOW;
-        self.ahead.push_front(Span {
-            length: 2 * ended.length,
-            ..ended
-        });
-    }
+/// That of tuned chains whose posterior has moved a little.
+pub(super) fn tracking(chains: usize) -> VecDeque<Span> {
+    let lengths = TRACKING_WINDOWS.map(|length| length * 4 / chains.min(4));
+    lengths.map(|length| span(Phase::Tracking, length)).into()
 }

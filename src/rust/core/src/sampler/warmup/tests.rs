@@ -5,7 +5,6 @@ use super::*;
 use crate::Device;
 use crate::linear::Processor;
 use crate::model::samples::descriptions;
-use crate::sampler::kernel::Phase;
 
 fn with_warmup(settings: Settings, check: impl Fn(&mut Warmup)) {
     let transport = Transport::new(
@@ -19,37 +18,33 @@ fn with_warmup(settings: Settings, check: impl Fn(&mut Warmup)) {
         &mut Xoshiro256PlusPlus::seed_from_u64(1),
         Monitor::default(),
     );
-    check(&mut Warmup::new(
-        transport, None, seeds, &settings, &monitor,
-    ));
+    let mut warmup = Warmup::new(transport, None, seeds, &settings, &monitor);
+    warmup.place_chains().unwrap();
+    check(&mut warmup);
 }
 
 #[test]
-fn a_stuck_chain_joins_the_others_and_keeps_its_own_random_stream() {
+fn lost_chains_are_waited_for_and_then_started_from_a_low_level() {
     with_warmup(Settings::default(), |warmup| {
-        assert_eq!(run(warmup).unwrap(), Ruling::Proceed);
-        let (phase, limit) = (Phase::Settled, f64::INFINITY);
-        let ended = warmup
-            .explore(schedule::Span {
-                phase,
-                length: 1,
-                limit,
-            })
-            .unwrap();
-        let rescue = |warmup: &mut Warmup| rules::rescue_stuck_chains(warmup, &ended).unwrap();
-        assert_eq!(rescue(warmup), Ruling::Proceed);
-
-        let before: Vec<_> = warmup.chains.iter().map(|x| x.state.clone()).collect();
-        let stuck = &mut warmup.chains[1].state;
-        stuck.point.noise.iter_mut().for_each(|x| *x *= 4.0);
-        assert!(stuck.evaluate(&warmup.transport));
-        assert_eq!(rescue(warmup), Ruling::Discard);
-        for (k, (chain, old)) in warmup.chains.iter().zip(&before).enumerate() {
-            assert_eq!(chain.state.random, old.random);
-            assert_eq!(chain.state.point.noise == old.point.noise, k != 1);
+        let (span, planned) = (warmup.ahead[0], warmup.ahead.len());
+        let ended = warmup.explore(span).unwrap();
+        (
+            warmup.transport.other_order,
+            warmup.transport.could_start_lower,
+        ) = (None, true);
+        warmup.chains[1].state.point.noise.fill(10.0);
+        let mut rulings = Vec::new();
+        for _ in 0..6 {
+            rulings = RULES[..2]
+                .iter()
+                .map(|rule| rule(warmup, &ended).unwrap())
+                .collect();
         }
-        let moved = &warmup.chains[1].state.point.noise;
-        assert!(before.iter().any(|old| &old.point.noise == moved));
+        assert_eq!(warmup.ahead.len(), planned + 6);
+        assert_eq!(
+            rulings,
+            [Ruling::Proceed, Ruling::Abandon(Origin::LowLevel)]
+        );
     });
 }
 
@@ -61,7 +56,7 @@ fn only_a_free_warmup_is_changed_and_not_without_end() {
             ..Settings::default()
         };
         with_warmup(settings, |warmup| {
-            let changes = (0..9).filter(|_| warmup.may_change(Device::Rescue, 3));
+            let changes = (0..9).filter(|_| warmup.may_change(Device::Patience, 3));
             assert_eq!(changes.count(), allowed);
             assert_eq!(run(warmup).unwrap(), Ruling::Proceed);
             assert!(asked.is_none_or(|asked| asked == warmup.iterations));

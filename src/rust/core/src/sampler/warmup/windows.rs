@@ -1,11 +1,12 @@
 //! Running the chains through one window, and learning from it.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use rand::rngs::Xoshiro256PlusPlus;
 
-use super::schedule::{Schedule, Span};
-use crate::diagnostics::{Diagnostics, diagnose_column};
+use super::schedule::{self, Span};
+use crate::diagnostics::diagnose_column;
 use crate::sampler::chain::{Chain, pool};
 use crate::sampler::climb::leave_slope;
 use crate::sampler::interface::Settings;
@@ -24,9 +25,12 @@ const LESSON: usize = 24;
 pub(super) struct Warmup<'a> {
     pub transport: Transport,
     pub chains: Vec<Chain>,
-    pub schedule: Schedule,
+    /// The windows to come.
+    pub ahead: VecDeque<Span>,
     /// Where the chains start, if they are not scattered.
     pub start: Option<&'a Work>,
+    /// Whether they came tuned from the stratum beside this one.
+    pub is_tracking: bool,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
     pub iterations: usize,
@@ -43,8 +47,8 @@ pub(super) struct Warmup<'a> {
 pub(super) struct Ended {
     pub span: Span,
     pub window: Window,
-    /// Those of the globals' noise, slow then fast. Only a settled window has any.
-    pub diagnostics: Vec<Diagnostics>,
+    /// The largest among the fast globals, or zero unless the window is a settled one.
+    pub rhat: f64,
 }
 
 impl<'a> Warmup<'a> {
@@ -69,8 +73,9 @@ impl<'a> Warmup<'a> {
                 .map(|x| Learner::new(x, transport.tilt())),
             chains: (0..settings.chains).map(chain).collect(),
             transport,
-            schedule: Schedule::new(largest, settings.chains, settings.warmup),
+            ahead: schedule::whole(largest, settings),
             start,
+            is_tracking: false,
             settings,
             monitor,
             iterations: 0,
@@ -87,7 +92,7 @@ impl<'a> Warmup<'a> {
         if let Some(learner) = &self.learner {
             self.transport.set_tilt(Some(learner.tilt()));
         }
-        self.transport.limit_counts(self.schedule.ahead[0].limit);
+        self.transport.limit_counts(self.ahead[0].limit);
         threads::for_each(self.chains.iter_mut(), |Chain { state, .. }| {
             let Some(start) = self.start else {
                 return state.scatter(&self.transport);
@@ -98,7 +103,7 @@ impl<'a> Warmup<'a> {
     }
 
     pub fn explore(&mut self, span: Span) -> Result<Ended> {
-        let ahead = span.length + self.schedule.iterations_ahead();
+        let ahead = span.length + self.ahead.iter().map(|x| x.length).sum::<usize>();
         self.monitor.plan(ahead * self.chains.len(), false);
         let mut seen: Vec<Seen> = self
             .chains
@@ -116,28 +121,28 @@ impl<'a> Warmup<'a> {
             self.learn_tilt(&mut seen, span.phase)?;
         }
         self.iterations += span.length;
-        let mut diagnostics = Vec::new();
+        let mut rhat = 0.0;
         if span.phase == Phase::Settled && span.length >= SHORTEST_DIAGNOSED {
             let size = seen[0].globals.len() / span.length;
             let diagnose = |k| diagnose_column(seen.iter().map(|x| &x.globals[..]), size, k);
-            diagnostics.extend((0..size).map(diagnose));
+            let fast = self.transport.layout.slow..size;
+            rhat = fast.map(|k| diagnose(k).rhat).fold(0.0, f64::max);
         }
         let mut window = self.transport.new_window();
         seen.into_iter().for_each(|x| window.merge(x.window));
-        Ok(Ended {
-            span,
-            window,
-            diagnostics,
-        })
+        Ok(Ended { span, window, rhat })
     }
 
     /// Refits the transport, unless the warm-up is over, and pools the kernels' tuning.
     pub fn learn(&mut self, Ended { span, window, .. }: &Ended) -> Result<()> {
-        if let Some(next) = self.schedule.ahead.front() {
-            if span.length > 1 {
+        if self.is_tracking || !self.ahead.is_empty() {
+            if self.is_tracking {
+                self.transport.track(window);
+            } else if span.length > 1 {
                 self.transport.adapt(window, span.phase > Phase::Searching);
             }
-            self.transport.limit_counts(next.limit);
+            self.transport
+                .limit_counts(self.ahead.front().unwrap_or(span).limit);
             threads::for_each(self.chains.iter_mut(), |x| x.state.follow(&self.transport))?;
         }
         let ended = Context {
@@ -171,9 +176,14 @@ impl<'a> Warmup<'a> {
         let scores = seen.iter_mut().flat_map(|x| x.scorer.scores.drain(..));
         learner.learn(
             scores.collect(),
-            phase < Phase::Closing && !self.schedule.ahead.is_empty(),
+            phase < Phase::Closing && !self.ahead.is_empty(),
         );
-        self.transport.set_tilt(Some(learner.tilt()));
+        self.apply_tilt()
+    }
+
+    pub fn apply_tilt(&mut self) -> Result<()> {
+        self.transport
+            .set_tilt(self.learner.as_ref().map(Learner::tilt));
         threads::for_each(self.chains.iter_mut(), |x| {
             x.state.evaluate(&self.transport);
             Ok(())
@@ -217,6 +227,7 @@ fn explore(
     }
     let first_observed = match phase {
         Phase::Searching => span.length / 3,
+        Phase::Tracking => span.length / 5,
         Phase::Closing => span.length,
         _ => 0,
     };
@@ -224,7 +235,8 @@ fn explore(
     for iteration in iterations {
         chain.iterate(&Context {
             phase,
-            iteration,
+            // Tuning that was inherited counts for as much as a window of its own.
+            iteration: iteration + usize::from(phase == Phase::Tracking) * span.length,
             ..*context
         })?;
         if is_scored {

@@ -6,6 +6,7 @@ use super::coordinate::{Coordinate, Shrinkage, Target};
 use super::moments::{covariance, mean, moments, towards_diagonal};
 use super::polar::find_pairs;
 use super::{GlobalDraw, Globals, Values};
+use crate::linear::median;
 use crate::model::CoefficientPrior;
 use crate::transport::link::Link;
 use crate::{Device, Devices};
@@ -29,24 +30,10 @@ const CLEAR: f64 = 5.0;
 /// A coefficient's link is bent only if the skewness of its draws is more than this.
 const SKEWED: f64 = 0.8;
 
-/// A response to the level is taken to be whole from this slope up.
-const WHOLE: f64 = 0.8;
+/// How many draws' worth of weight a covariance keeps when the posterior has moved a little.
+const MEMORY: f64 = 50.0;
 
 impl Globals {
-    /// Learns how the share missed follows the level, and brings the draws' shares into line.
-    pub fn learn_response(&mut self, draws: &mut [GlobalDraw]) {
-        let levels: Vec<f64> = draws.iter().map(|draw| draw.values.level).collect();
-        let logits: Vec<f64> = draws.iter().map(|draw| draw.mean_logit).collect();
-        let slope = covariance(&levels, &logits) / covariance(&levels, &levels);
-        if let Some(level) = self.level.as_mut().filter(|_| slope.is_finite()) {
-            level.response = (slope / WHOLE).clamp(0.0, 1.0);
-            level.pivot = mean(levels.into_iter());
-        }
-        draws
-            .iter_mut()
-            .for_each(|draw| self.find_miss(&mut draw.values));
-    }
-
     /// Draws that are `settled` span the posterior.
     pub fn learn(&mut self, draws: &[GlobalDraw], settled: bool, devices: Devices) {
         if self.size() == 0 {
@@ -69,6 +56,24 @@ impl Globals {
         });
         if let Some(learnt) = learnt.or_else(|| self.by_gradients(&values, &gradients, settled)) {
             *self = learnt;
+        }
+    }
+
+    /// Moves the centre to a few draws, and the covariance part of the way to theirs.
+    pub fn track(&mut self, draws: &[GlobalDraw]) {
+        let noise: Vec<_> = draws.iter().map(|x| self.noise_of(&x.values)).collect();
+        let ((centre, covariance), count) = (moments(&noise), draws.len() as f64);
+        let (size, slow) = (self.size(), self.slow);
+        let needed = (DRAWS_PER_COORDINATE * size) as f64;
+        let mut covariance = towards_diagonal(covariance, needed / (needed + count));
+        covariance
+            .view_mut((slow, 0), (size - slow, slow))
+            .fill(0.0);
+        let wanted =
+            (covariance * count + DMatrix::identity(size, size) * MEMORY) / (count + MEMORY);
+        if let Some(root) = wanted.cholesky() {
+            self.centre += &self.root * centre;
+            self.root *= root.unpack();
         }
     }
 
@@ -133,15 +138,8 @@ impl Globals {
     /// fixed. A slope that is only chance makes such moves fail, so small ones are shrunk away;
     /// and so are all, where the effects hold the fast globals too stiffly to be dragged.
     fn loosen_ties(&mut self, gradients: &[Vec<f64>]) -> Option<()> {
-        let mut stiffness: Vec<f64> = gradients
-            .iter()
-            .map(|g| mean(g.iter().map(|x| x * x)))
-            .collect();
-        stiffness.sort_by(f64::total_cmp);
-        let (draws, kept) = (
-            gradients.len(),
-            1.0 / (1.0 + (stiffness[gradients.len() / 2] / STIFF).powi(2)),
-        );
+        let stiffness = median(gradients.iter().map(|g| mean(g.iter().map(|x| x * x))));
+        let (draws, kept) = (gradients.len(), 1.0 / (1.0 + (stiffness / STIFF).powi(2)));
         let (slow, fast) = (self.slow, self.size() - self.slow);
         let block = self.root.view((slow, slow), (fast, fast)).into_owned();
         let mut ties = self.root.view_mut((slow, 0), (fast, slow));

@@ -36,10 +36,6 @@ struct Level {
     /// The mean of each reporting column, with zero for the intercept.
     column_means: Vec<f64>,
     mean_offset: f64,
-    /// How far the logit of the rows' mean rate follows the level, away from the `pivot`. It is less than
-    /// one if audits hold the logits in place, or if effects are so large that few rows are near the level.
-    response: f64,
-    pivot: f64,
 }
 
 impl Level {
@@ -106,12 +102,9 @@ impl Globals {
     }
 
     /// Sets the share missed from the level.
-    pub fn find_miss(&self, values: &mut Values) {
-        if let Some(Level {
-            response, pivot, ..
-        }) = self.level
-        {
-            values.log_miss = -softplus(pivot + response * (values.level - pivot));
+    fn find_miss(&self, values: &mut Values) {
+        if self.level.is_some() {
+            values.log_miss = -softplus(values.level);
         }
     }
 
@@ -163,8 +156,7 @@ impl Globals {
             by_working[k] = coordinate.backward(&placed[k], values, by, &mut by_log_miss);
         }
         if let Some(level) = &self.level {
-            by_working[level.coordinate] +=
-                by_level + level.response * values.log_miss.exp_m1() * by_log_miss;
+            by_working[level.coordinate] += by_level + values.log_miss.exp_m1() * by_log_miss;
         }
         for (gradient, k) in gradient.iter_mut().zip(self.slow..) {
             *gradient = dot(

@@ -112,8 +112,6 @@ impl Globals {
         let means = |columns: &Columns| columns.iter().map(|x| mean(x.iter().copied())).collect();
         let mut level = part.zip(intercept).map(|(part, intercept)| Level {
             coordinate: 0,
-            response: 1.0,
-            pivot: 0.0,
             intercept,
             column_means: columns.as_ref().map(means).unwrap_or_default(),
             mean_offset: mean(likelihood.logit_rows.iter().map(|&row| part.offset[row])),

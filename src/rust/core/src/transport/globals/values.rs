@@ -19,6 +19,4 @@ pub(crate) struct GlobalDraw {
     pub values: Values,
     pub by_values: Values,
     pub by_noise: Vec<f64>,
-    /// The logit of the rows' mean reporting rate.
-    pub mean_logit: f64,
 }

@@ -36,7 +36,7 @@ const SLACK: f64 = 0.15;
 /// The variance of a group that nothing shifts.
 const UNSHIFTED: f64 = 1e-100;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Noncentring {
     /// For each thinned row with a level: its place in the likelihood, variable and weight.
     pub rows: Vec<(usize, usize, f64)>,

@@ -36,7 +36,7 @@ const SHARP: f64 = 3.0;
 const SOFTNESS: f64 = 1.5;
 
 /// The terms whose levels are the areas.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::transport) struct Bound {
     pub(in crate::transport) terms: Vec<Raisable>,
     area_of_row: Vec<usize>,
@@ -52,7 +52,7 @@ pub(in crate::transport) struct Bound {
     pub is_needed: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::transport) struct Raisable {
     spread: Spread,
     /// Each area's place in `x`, and its variance given the others at unit scale.

@@ -8,7 +8,7 @@ use crate::model::{Block, Slot, Spread};
 use crate::transport::field::Levels;
 
 /// Variable `k` belongs to kind `k`. Any further ones have no data.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct DiagonalEffect {
     /// Its place among the part's terms.
     pub term: usize,

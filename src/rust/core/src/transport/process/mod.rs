@@ -17,6 +17,8 @@ mod diagonal;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use bound::{Bound, BoundFrame, Raisable, Raised};
 use diagonal::{DiagonalEffect, DiagonalFrame};
 
@@ -28,11 +30,11 @@ use crate::model::{
 use crate::{Device, Devices, Result};
 
 /// Products with `A` are taken over the distinct rows of the design, here called kinds.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Process {
     diagonal: Option<DiagonalEffect>,
     /// All the other effects.
-    field: Field,
+    field: Arc<Field>,
     /// The columns whose coefficients are Gaussian, by kind.
     columns: Columns,
     /// The columns of monotone effects, by row. Their coefficients are global parameters.
@@ -127,7 +129,7 @@ impl Process {
         for &(a, b) in slot_pairs.iter().filter(|(a, b)| a != b) {
             pairs.extend((0..distinct.len()).filter_map(|k| linked(&slots[a], &slots[b], k)));
         }
-        let field = Field::new(blocks, pairs)?;
+        let field = Arc::new(Field::new(blocks, pairs)?);
         let pattern = &field.pattern;
         let slots: Vec<Slot> = slots
             .into_iter()

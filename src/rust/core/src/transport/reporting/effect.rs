@@ -4,6 +4,8 @@
 //! under a white prior. For correlated effects, `v = L^-T P z` gives that their prior; for
 //! independent ones, `v` is `z`, or what a skew and then [`Logits`](crate::transport::logits) make of it.
 
+use std::sync::Arc;
+
 use crate::linear::{Processor, add_scaled, dot};
 use crate::model::{Block, Description, Likelihood, Predictor, Rows, Slot};
 use crate::transport::field::{Field, FieldFrame};
@@ -14,10 +16,10 @@ use crate::transport::noncentring::{
 };
 use crate::{Devices, Result};
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::transport) struct Effect {
     /// A field of one block.
-    field: Field,
+    field: Arc<Field>,
     slots: Vec<Slot>,
     pub noncentring: Noncentring,
     /// Takes the mean of the logits at each variable, if there is a skew.
@@ -81,7 +83,7 @@ impl Effect {
             (0..block.size).collect()
         };
         let slots = Slot::of_term(part, index, &block, rows, processor).into_iter();
-        let field = Field::new(vec![block], Vec::new())?;
+        let field = Arc::new(Field::new(vec![block], Vec::new())?);
         let slots: Vec<Slot> = slots
             .map(|slot| slot.renumbered(|j| field.pattern.position[j]))
             .collect();

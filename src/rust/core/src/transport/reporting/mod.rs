@@ -14,7 +14,7 @@ use crate::linear::Processor;
 use crate::model::{Columns, Description, Likelihood, Predictor, Rows};
 use crate::{Devices, Result};
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Reporting {
     columns: Columns,
     offset: Vec<f64>,

@@ -44,7 +44,7 @@ const USUAL_SD: f64 = 0.3;
 const PINNED: f64 = 2.0;
 
 /// Variable `i` belongs to the `i`th logit. Any further ones have no data.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct RowEffect {
     /// Its place among the reporting terms.
     pub term: usize,

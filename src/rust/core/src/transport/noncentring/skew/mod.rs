@@ -25,7 +25,7 @@ use crate::transport::root::find_roots;
 /// The derivative of [`bend`] stays within the root of this of one.
 const SATURATION: f64 = 0.8;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::transport) struct Skew {
     /// Each level's own reporting rate over the typical one, which multiplies its `k` and `d`.
     rate: Vec<f64>,
