@@ -58,15 +58,12 @@ wrong_sources <- function() {
   )
 }
 
-# The errors of successive seeds are spread evenly over their distribution, which takes chance out of the coverage.
-stated_error <- function(seed) qnorm((seed * (sqrt(5) - 1) / 2) %% 1, 0, 0.3)
-
 # A row for each seed.
 wrong_results <- function(design, source, seeds, variant = "default", map = lapply) {
   model <- list(process = cases ~ offset(log(population)) + x + iid(area), reporting = ~ w + iid())
   do.call(rbind, map(seeds, function(seed) {
     withr::local_seed(seed)
     world <- wrong_world(design)
-    coverage_fit(c(model, wrong_sources()[[source]](world, stated_error(seed))), world, variant, seed)
+    coverage_fit(c(model, wrong_sources()[[source]](world, 0.3 * even_normal(seed))), world, variant, seed)
   }))
 }

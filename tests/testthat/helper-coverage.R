@@ -43,14 +43,17 @@ level_from_validation <- function(rows, each) {
   })
 }
 
-# Returns list(data, expected, rate, true, false).
+# Successive seeds are spread evenly over a standard normal, which takes chance out of the coverage.
+even_normal <- function(seed) qnorm((seed * (sqrt(5) - 1) / 2) %% 1)
+
+# Returns list(data, expected, rate, true, false). The level is `error` sds from the design's mean.
 # Incidence varies between areas by a tenth, or a fifth if negative binomial.
-coverage_world <- function(design) {
+coverage_world <- function(design, error = rnorm(1)) {
   data <- coverage_table(design$cases)
   n <- nrow(data)
   data$census[sample(n, design$level_from$complete)] <- TRUE
   effect <- rep_len(design$effect(data), n)
-  level <- rnorm(1, design$level[["mean"]], design$level[["sd"]])
+  level <- design$level[["mean"]] + error * design$level[["sd"]]
   rate <- ifelse(data$census, 1, plogis(level + effect - mean(effect)))
   expected <- data$exposure * exp(0.3 * data$x + if (design$family == "poisson") rnorm(n, 0, 0.1) else 0)
   true <- if (design$family == "poisson") rpois(n, expected) else rnbinom(n, size = 25, mu = expected)
@@ -94,7 +97,7 @@ coverage_results <- function(design, seeds, variant = "default", map = lapply) {
   model <- list(process = process, reporting = design$reporting, family = design$family)
   do.call(rbind, map(seeds, function(seed) {
     withr::local_seed(seed)
-    world <- coverage_world(design)
+    world <- coverage_world(design, even_normal(seed))
     coverage_fit(c(model, design$level_from$arguments(design, world)), world, variant, seed)
   }))
 }
