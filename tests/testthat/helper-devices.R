@@ -66,10 +66,10 @@ device_tables <- function() {
 }
 
 # Work is counted and not timed. A run of fixed length may fall short of the targets for convergence.
-sampler_effort <- function(arguments, without = NULL, seed = 1, draws = 500, ...) {
+sampler_effort <- function(arguments, without = NULL, seed = 1, draws = 500, feedback = TRUE, ...) {
   control <- undercount_control()
   control$without <- without
-  settings <- list(draws = draws, seed = seed, cores = 1, progress = FALSE, feedback = TRUE, control = control, ...)
+  settings <- list(draws = draws, seed = seed, cores = 1, progress = FALSE, feedback = feedback, control = control, ...)
   fit <- suppressWarnings(
     suppressMessages(do.call(undercount, c(arguments, settings))),
     classes = "undercount_warning"

@@ -23,9 +23,26 @@ test_that("large counts mix well when the size can be anything from small to inf
   expect_lt(sampler_effort(tables$any_size())[["per_draw"]], 60)
 })
 
-test_that("a row effect in each formula mixes well, however the two share the variance", {
+# These gain less, so each limit is on the median of three seeds, and is about half as much again as is needed.
+close_limits <- list(
+  small_counts = list(21, "Skew"),
+  two_row_effects = list(55, c("Overdispersion", "Polar", "Ridge"))
+)
+
+for (name in names(close_limits)) {
+  test_that(paste("the table", name, "mixes well, by way of", toString(close_limits[[name]][[2]])), {
+    skip_on_cran()
+    efforts <- vapply(1:3, function(seed) sampler_effort(tables[[name]](), seed = seed)[["per_draw"]], 1)
+    expect_lt(median(efforts), close_limits[[name]][[1]])
+  })
+}
+
+test_that("a level that the counts pull on hard is held at little cost, by strata that pass their tuning on", {
   skip_on_cran()
-  expect_lt(sampler_effort(tables$two_row_effects())[["per_draw"]], 120)
+  rows <- simulated_rows(100, 6, 2000, 0)
+  rows$cases <- rpois(600, 0.7 * rows$true * plogis(1 + rows$w + rnorm(600, sd = 0.3)))
+  arguments <- list(cases ~ iid(area), ~ w + iid(), rows, reporting_prior = prior_normal(0.3, 0.5))
+  expect_lt(sampler_effort(arguments, feedback = FALSE)[["per_draw"]], 30)
 })
 
 test_that("deaths and a reporting effect by group are tuned within a warm-up of fixed length", {
@@ -36,12 +53,12 @@ test_that("deaths and a reporting effect by group are tuned within a warm-up of 
 })
 
 # These gain about as much as one seed differs from another, so no limit could tell. A fit must at least use them.
+# The core's own tests cover waiting for lost chains, and the low level.
 test_that("each smaller device is reached by the kind of table that it serves", {
   skip_on_cran()
   reached <- list(
-    small_counts = c("Skew", "RowEffectFirst", "Diagonal", "Surrogate", "Walk"),
-    two_row_effects = c("Bend", "Overdispersion", "Polar", "Tempering", "Drag", "Ridge", "Persistence"),
-    competing_areas = "Swap", audited_areas = "Response"
+    small_counts = c("RowEffectFirst", "Diagonal", "Surrogate", "Walk"),
+    two_row_effects = c("Bend", "Drag", "Persistence"), competing_areas = "Swap"
   )
   for (name in names(reached)) {
     effort <- function(without) sampler_effort(tables[[name]](), without, draws = 60)

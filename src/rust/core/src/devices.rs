@@ -5,26 +5,25 @@
 use crate::{Error, Result};
 
 /// A figure is the cost without the device over that with it, by `bench/ablation.R`. Names in code are
-/// those of `device_tables()` in the R tests. A fit is stopped at three times the cost.
+/// its tables. A fit is stopped at three times the cost. `Diagonal` and `Persistence` gain less than the
+/// half that is asked of a device, but each is more than a tenth of the package's main benchmark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Device {
-    /// Proposals for the slow noise explore a polynomial first. 1.3 to 2.2 on a table of strata.
+    /// Proposals for the slow noise explore a polynomial first. 2.2 on `states`, 2.0 on `paper`.
     Surrogate,
-    /// Competing scales swap variance. 4 or more on some tables with an area effect in each formula.
+    /// Competing scales swap variance. Of 55 sweep problems with an area effect in reporting, three then fail.
     Swap,
-    /// Each slow value takes a random walk of its own. 1.7 on `recorded_by_area`.
+    /// Each slow value takes a random walk of its own. 2.7 on `states`, 1.7 on `paper`.
     Walk,
     /// A chain that starts on a steep slope climbs it. `two_area_effects` is stopped.
     Climb,
-    /// Very large counts weigh less in the first windows. 1.4 on `recorded_by_area`.
-    Tempering,
-    /// A window is repeated while a chain is lost. Not measured.
+    /// A window is repeated while a chain is lost. `almost_complete` is stopped with one seed in eight.
     Patience,
     /// The warm-up may start again from another origin, as `Wide` needs.
     Restart,
-    /// That origin may be a low level of reporting. Not measured.
+    /// That origin may be a low level of reporting. The same seed is stopped.
     LowLevel,
-    /// Reporting effects are bent against the logistic curve. 2.4 on `small_counts`.
+    /// Reporting effects are bent against the logistic curve. 2.2 on `paper`.
     Skew,
     /// Effects follow the contrasts between a level's counts. `two_area_effects` is stopped.
     Contrasts,
@@ -38,35 +37,34 @@ pub enum Device {
     RowEffectFirst,
     /// It may come after the process. `large_counts` is stopped.
     RowEffectLast,
-    /// There it is corrected for the logistic curve. 1.5 on `two_row_effects`.
+    /// There it is corrected for the logistic curve. 1.5 on `paper_negbin`.
     Bend,
     /// Its equations are measured if it is wide. `all_or_nothing` is stopped.
     Wide,
     /// Area effects are kept above what their counts require. `almost_complete` is stopped.
     Bound,
-    /// A row effect in the process comes after that in reporting. 2.7 on `two_row_effects`.
+    /// A row effect in the process comes after that in reporting. 6.5 on `two_row_effects`.
     Overdispersion,
-    /// An independent process effect stays out of the factor. 1.25 in the time of a gradient, on tuberculosis.
+    /// An independent process effect stays out of the factor. 1.25 on `paper`.
     Diagonal,
     /// The effects' noise is regressed on the globals. 9 on `deaths`.
     Regression,
-    /// Competing slow scales are in polar coordinates. 1.2 to 2.2 on `two_row_effects`.
+    /// Competing slow scales are in polar coordinates. 4 on `two_row_effects`.
     Polar,
-    /// A slow move takes the fast globals along. 1.7 on the shape `paper_two_row_effects`.
+    /// A slow move takes the fast globals along. 1.6 on `paper_negbin`.
     Drag,
-    /// The angle between two scales of the rows' noise has its own walk. 1.4 on that shape.
+    /// The angle between two scales of the rows' noise has its own walk. 2.3 on `paper_two_row_effects`.
     Ridge,
-    /// Stiff globals keep some of their momentum. 1.6 on that shape.
+    /// Stiff globals keep some of their momentum. 1.15 on `paper`.
     Persistence,
 }
 
 impl Device {
-    pub const ALL: [Self; 25] = [
+    pub const ALL: [Self; 24] = [
         Self::Surrogate,
         Self::Swap,
         Self::Walk,
         Self::Climb,
-        Self::Tempering,
         Self::Patience,
         Self::Restart,
         Self::LowLevel,

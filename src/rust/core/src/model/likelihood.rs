@@ -138,11 +138,6 @@ impl Likelihood {
         self.mechanism.thins()
     }
 
-    /// Whether the rows have one joint likelihood, so that none can be raised to a power.
-    pub fn ties_rows(&self) -> bool {
-        self.mechanism.threshold().is_some()
-    }
-
     /// Roughly the precision that each row gives its logit, other than by thinning a count. It is
     /// `None` for a thinned row, and is for the logit times the share missed where there is one.
     pub fn logit_precisions(&self) -> Vec<Option<f64>> {
@@ -158,7 +153,7 @@ impl Likelihood {
 
     /// Roughly the curvature that lists give each row. This affects only speed.
     pub fn curvatures(&self, hyperparameters: &[f64], rows: &Rows) -> Vec<Curvature> {
-        let counts = self.counts(Family::of(self.size, hyperparameters), &[], hyperparameters);
+        let counts = self.counts(Family::of(self.size, hyperparameters), hyperparameters);
         match self.mechanism.thinning() {
             Some(thinning) => thinning.curvatures(&self.lists, &counts, rows),
             None => vec![Curvature::default(); self.rows.len()],
@@ -166,19 +161,13 @@ impl Likelihood {
     }
 
     /// The counts, as the lists see them: with no loop for the plain ones.
-    fn counts<'a>(
-        &'a self,
-        family: Family,
-        power: &'a [f64],
-        hyperparameters: &'a [f64],
-    ) -> Counts<'a> {
+    fn counts<'a>(&'a self, family: Family, hyperparameters: &'a [f64]) -> Counts<'a> {
         Counts {
             rows: &self.rows,
             lower: &self.lower,
             upper: &self.upper,
             plain: 0,
             of_plain: &|_| 0.0,
-            power,
             censoring: self.censoring,
             family,
             hyperparameters,
@@ -222,9 +211,8 @@ impl Likelihood {
         Rows::zeros(self.rows.len(), self.logit_rows.len())
     }
 
-    /// What [`Self::evaluate`] leaves out: the terms that depend at most on the family. Equal
-    /// counts must have equal powers.
-    pub fn constant(&self, family: Family, power: &[f64]) -> f64 {
+    /// What [`Self::evaluate`] leaves out: the terms that depend at most on the family.
+    pub fn constant(&self, family: Family) -> f64 {
         // Every frame of a negative binomial needs this, for perhaps thousands of distinct counts.
         // The direct formula is fast, and exact enough unless huge terms cancel in it.
         let largest = self.tally.last().map_or(0.0, |x| self.lower[x.row]);
@@ -239,16 +227,14 @@ impl Likelihood {
             if let (Some(of_size), true) = (of_size, count >= STIRLING) {
                 let size = family.size();
                 let ratio = stirling(count + size) - of_factorial - (size - 1.0);
-                return times
-                    * power[row]
-                    * (ratio + of_size + count * (self.anchor[row] - log_size));
+                return times * (ratio + of_size + count * (self.anchor[row] - log_size));
             }
             let mean = count.max(1.0);
             let kernel = match family {
                 Family::Poisson => count - mean,
                 Family::NegativeBinomial { size } => -(count + size) * (mean / size).ln_1p(),
             };
-            times * power[row] * (family.log_mass(count, self.anchor[row]).0 - kernel)
+            times * (family.log_mass(count, self.anchor[row]).0 - kernel)
         };
         self.sources_constant
             + lists_constant(&self.lists, family, &self.lower, &self.upper)
@@ -275,18 +261,16 @@ impl Likelihood {
         }
     }
 
-    /// The log likelihood of all the data, with that of each row's count raised to its `power`,
-    /// which is one after the early warm-up. Writes the gradient in the rows, and adds that in
-    /// the parameters of the evidence.
+    /// The log likelihood of all the data. Writes the gradient in the rows, and adds that in the parameters
+    /// of the evidence.
     pub fn evaluate(
         &self,
         family: Family,
-        power: &[f64],
         hyperparameters: &[f64],
         rows: &mut Rows,
         by_hyperparameters: &mut [f64],
     ) -> f64 {
-        let mut total = self.of_counts(family, power, hyperparameters, rows, by_hyperparameters);
+        let mut total = self.of_counts(family, hyperparameters, rows, by_hyperparameters);
         if self.sources.iter().any(|x| !x.table_rows().is_empty()) {
             self.find_expected(hyperparameters, rows);
         }
@@ -298,7 +282,7 @@ impl Likelihood {
             .thinning()
             .filter(|_| !self.lists.entries.is_empty())
         {
-            let counts = self.counts(family, power, hyperparameters);
+            let counts = self.counts(family, hyperparameters);
             total += thinning.of_lists(&self.lists, &counts, rows, by_hyperparameters);
         }
         total
@@ -308,27 +292,26 @@ impl Likelihood {
     pub fn of_counts(
         &self,
         family: Family,
-        power: &[f64],
         hyperparameters: &[f64],
         rows: &mut Rows,
         by_hyperparameters: &mut [f64],
     ) -> f64 {
         let counts = Counts {
             plain: self.anchor.len(),
-            of_plain: &|rows| self.of_plain(family, power, rows),
-            ..self.counts(family, power, hyperparameters)
+            of_plain: &|rows| self.of_plain(family, rows),
+            ..self.counts(family, hyperparameters)
         };
         rows.by_logit.fill(0.0);
         (self.mechanism.model()).of_table(&counts, rows, by_hyperparameters)
     }
 
-    fn of_plain(&self, family: Family, power: &[f64], rows: &mut Rows) -> f64 {
+    fn of_plain(&self, family: Family, rows: &mut Rows) -> f64 {
         self.processor.run(
             #[inline(always)]
             || {
                 let (mut total, mut spare) = (0.0, [[0.0; BATCH]; 2]);
                 for first in (0..self.anchor.len()).step_by(BATCH) {
-                    let batch = self.batch(first, power, rows, &mut spare);
+                    let batch = self.batch(first, rows, &mut spare);
                     total += match family {
                         Family::Poisson => batch.poisson(self.processor),
                         Family::NegativeBinomial { size } => {
@@ -345,7 +328,6 @@ impl Likelihood {
     fn batch<'a>(
         &'a self,
         first: usize,
-        power: &'a [f64],
         rows: &'a mut Rows,
         [terms, logit]: &'a mut [[f64; BATCH]; 2],
     ) -> Batch<'a> {
@@ -353,7 +335,6 @@ impl Likelihood {
         Batch {
             count: &self.lower[first..][..n],
             anchor: &self.anchor[first..][..n],
-            power: &power[first..][..n],
             log_mean: &rows.log_mean[first..][..n],
             gradient: &mut rows.by_log_mean[first..][..n],
             terms: &mut terms[..n],
@@ -366,7 +347,6 @@ impl Likelihood {
 struct Batch<'a> {
     count: &'a [f64],
     anchor: &'a [f64],
-    power: &'a [f64],
     log_mean: &'a [f64],
     gradient: &'a mut [f64],
     terms: &'a mut [f64],
@@ -379,7 +359,6 @@ impl Batch<'_> {
         let Self {
             count,
             anchor,
-            power,
             log_mean,
             gradient,
             terms,
@@ -387,8 +366,8 @@ impl Batch<'_> {
         } = self;
         processor.exp(log_mean, terms);
         for i in 0..count.len() {
-            gradient[i] = power[i] * (count[i] - terms[i]);
-            terms[i] = power[i] * count[i] * (log_mean[i] - anchor[i]) + gradient[i];
+            gradient[i] = count[i] - terms[i];
+            terms[i] = count[i] * (log_mean[i] - anchor[i]) + gradient[i];
         }
         sum(terms)
     }
@@ -404,16 +383,14 @@ impl Batch<'_> {
         let Self {
             count,
             anchor,
-            power,
             log_mean,
             gradient,
             terms,
             ..
         } = self;
         for i in 0..count.len() {
-            terms[i] =
-                power[i] * (count[i] * (log_mean[i] - anchor[i]) + (count[i] + size) * terms[i]);
-            gradient[i] = power[i] * (count[i] - (count[i] + size) * gradient[i]);
+            terms[i] = count[i] * (log_mean[i] - anchor[i]) + (count[i] + size) * terms[i];
+            gradient[i] = count[i] - (count[i] + size) * gradient[i];
         }
         sum(terms)
     }
@@ -447,21 +424,16 @@ mod tests {
             },
         };
         let likelihood = Likelihood::new(&description, Processor::new(true));
-        let power: Vec<f64> = likelihood
-            .lower
-            .iter()
-            .map(|count| 3.0 / (3.0 + count))
-            .collect();
         let mut rows = likelihood.new_rows();
         rows.log_mean = (0..n).map(|i| 2.0 + (i as f64).sin()).collect();
         for family in [Family::Poisson, Family::NegativeBinomial { size: 3.5 }] {
-            let got = likelihood.evaluate(family, &power, &[], &mut rows, &mut [])
-                + likelihood.constant(family, &power);
+            let got =
+                likelihood.evaluate(family, &[], &mut rows, &mut []) + likelihood.constant(family);
             let mut wanted = 0.0;
-            for (i, power) in power.iter().enumerate() {
+            for i in 0..n {
                 let (mass, gradient) = family.log_mass(likelihood.lower[i], rows.log_mean[i]);
-                wanted += power * mass;
-                assert!((rows.by_log_mean[i] - power * gradient).abs() < 1e-12);
+                wanted += mass;
+                assert!((rows.by_log_mean[i] - gradient).abs() < 1e-12);
             }
             assert!((got - wanted).abs() < 1e-9, "{got} {wanted}");
         }

@@ -94,7 +94,6 @@ impl Description {
             upper: &upper,
             plain: 0,
             of_plain: &|_| 0.0,
-            power: &vec![1.0; used.len()],
             censoring: observations.censoring,
             family: Family::of(self.size, hyperparameters),
             hyperparameters,

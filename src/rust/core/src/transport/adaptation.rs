@@ -89,7 +89,7 @@ impl Transport {
             nudged.log_mean.iter_mut().for_each(|x| *x += nudge);
             let unused = &mut hyperparameters.clone();
             self.likelihood
-                .of_counts(family, &self.power, hyperparameters, &mut nudged, unused);
+                .of_counts(family, hyperparameters, &mut nudged, unused);
             nudged.by_log_mean
         };
         let own = Family::of(self.size_index, hyperparameters);
@@ -97,7 +97,7 @@ impl Transport {
         let [gradient, nudged] = [0.0, NUDGE].map(|nudge| gradient_at(common, nudge));
         let at_own = self.size_index.map(|_| gradient_at(own, 0.0));
         let of_counts = at_own.as_ref().unwrap_or(&gradient);
-        let all = 0..self.power.len();
+        let all = 0..self.logit.len();
         let of_evidence = |i: usize| rows.by_log_mean[i] - of_counts[i];
         window.counts.add(all.clone().map(|i| {
             // Evidence that has no quadratic of its own leaves its gradient in the count's.
@@ -107,11 +107,7 @@ impl Transport {
                 of_evidence(i)
             };
             let curvature = (gradient[i] - nudged[i]) / NUDGE;
-            [
-                rows.log_mean[i],
-                (gradient[i] + left) / self.power[i],
-                curvature / self.power[i],
-            ]
+            [rows.log_mean[i], gradient[i] + left, curvature]
         }));
         window.rows.add(all.map(|i| {
             [
@@ -223,26 +219,11 @@ impl Transport {
         for (relative_miss, row_miss) in self.relative_miss.iter_mut().zip(&rows.miss) {
             *relative_miss = (row_miss / miss).max(LEAST_MISS);
         }
-    }
-
-    /// The largest count whose weight [`Self::limit_counts`] can limit.
-    pub fn largest_count(&self) -> f64 {
-        if self.likelihood.ties_rows() {
-            return 0.0;
-        }
-        self.quadratics.count.iter().copied().fold(0.0, f64::max)
-    }
-
-    /// Tempers the likelihood, so that no row weighs more than a count of `limit` would. Infinity
-    /// restores the posterior.
-    pub fn limit_counts(&mut self, limit: f64) {
-        for (power, count) in self.power.iter_mut().zip(&self.quadratics.count) {
-            *power = (limit / count).min(1.0);
-        }
         self.revise();
     }
 
-    fn revise(&mut self) {
+    /// Brings the stages into line with the approximations, and makes every frame stale.
+    pub(super) fn revise(&mut self) {
         let typical = self.globals.typical();
         let sd = self.row_effect.as_ref().map_or(0.0, |x| x.sd(&typical));
         let miss = typical.log_miss.exp();
@@ -251,10 +232,7 @@ impl Transport {
         let overdispersion = self.overdispersion.as_ref();
         let variance = overdispersion.map_or(0.0, |x| x.spread.sd(hyperparameters).powi(2));
         self.reporting.weigh(&typical, &self.audits, sd, |row| {
-            let (precision, relative_miss) = (
-                self.power[row] * self.quadratics.mean[row],
-                self.relative_miss[row],
-            );
+            let (precision, relative_miss) = (self.quadratics.mean[row], self.relative_miss[row]);
             let (logit, residual) = (self.logit[row], self.quadratics.residual(row));
             let Some(linked) = &self.linked else {
                 let precision =
@@ -280,7 +258,7 @@ impl Transport {
         let dispersion = self.dispersion(hyperparameters) + variance;
         if let Some(bound) = &mut self.process.bound {
             bound.set_counts(self.quadratics.count.iter().enumerate().map(|(i, count)| {
-                let variance = 1.0 / (self.power[i] * count) + dispersion;
+                let variance = 1.0 / count + dispersion;
                 (self.likelihood.thinned[i] > 0.0).then(|| [count.ln(), variance])
             }));
         }

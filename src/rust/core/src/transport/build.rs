@@ -113,7 +113,7 @@ impl Transport {
             frame_cost: 0.6 + frame / (gradient + 3000.0 + 20.0 * effects),
         };
         let rows = likelihood.rows.len();
-        Ok(Self {
+        let mut transport = Self {
             processor,
             layout,
             could_start_lower: row_scale.is_some()
@@ -132,7 +132,6 @@ impl Transport {
             regression: Regression::default(),
             size_index: description.size,
             quadratics,
-            power: vec![1.0; rows],
             relative_miss: vec![1.0; rows],
             logit: vec![0.0; rows],
             linked,
@@ -141,7 +140,9 @@ impl Transport {
             is_reweighed,
             hold: Hold::new(description, &likelihood),
             likelihood: Arc::new(likelihood),
-        })
+        };
+        transport.revise();
+        Ok(transport)
     }
 }
 
@@ -172,13 +173,7 @@ fn first_audits(likelihood: &Likelihood, typical: &Values, devices: Devices) -> 
     }
     likelihood.thin(&mut rows);
     let at = &typical.parameters.hyperparameters;
-    likelihood.evaluate(
-        Family::Poisson,
-        &vec![1.0; first],
-        at,
-        &mut rows,
-        &mut at.clone(),
-    );
+    likelihood.evaluate(Family::Poisson, at, &mut rows, &mut at.clone());
     let cases = likelihood.logit_precisions().into_iter().skip(first);
     Audits::new(first, cases.flatten().collect(), &rows.by_logit)
 }

@@ -102,15 +102,13 @@ pub(crate) struct Transport {
     hold: Option<Hold>,
     size_index: Option<usize>,
     quadratics: Quadratics,
-    /// The power to which each row's likelihood is raised.
-    power: Vec<f64>,
     /// Each row's share missed over the typical share.
     relative_miss: Vec<f64>,
     /// Each row's usual logit, before any row effect that is placed last.
     logit: Vec<f64>,
     linked: Option<Linked>,
     audits: Audits,
-    /// Counts the changes to the quadratics and powers, so that a frame knows when it is stale.
+    /// Counts the changes to the quadratics, so that a frame knows when it is stale.
     revision: u64,
     /// Whether the rows' quadratics depend on the slow noise.
     is_reweighed: bool,
@@ -270,8 +268,7 @@ impl Transport {
         frame: &mut OverdispersionFrame,
     ) {
         let dispersion = self.dispersion(hyperparameters);
-        self.quadratics
-            .carry(dispersion, &self.power, weight, linear);
+        self.quadratics.carry(dispersion, weight, linear);
         if let Some(effect) = &self.overdispersion {
             effect.integrate(hyperparameters, weight, linear, frame);
         }
@@ -279,7 +276,7 @@ impl Transport {
 
     /// Each count's weight and linear coefficient.
     fn count_quadratics(&self, hyperparameters: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (mut weight, mut linear) = (self.power.clone(), self.power.clone());
+        let [mut weight, mut linear] = [(); 2].map(|()| vec![0.0; self.logit.len()]);
         self.quadratics_at(
             hyperparameters,
             &mut weight,
@@ -297,7 +294,7 @@ impl Transport {
         let stale = frame.revision != Some(self.revision);
         if stale || self.size_index.is_some() {
             let family = Family::of(self.size_index, hyperparameters);
-            frame.constant = self.likelihood.constant(family, &self.power);
+            frame.constant = self.likelihood.constant(family);
         }
         if stale || self.is_reweighed {
             self.process.weigh(
@@ -402,9 +399,7 @@ impl Transport {
     fn log_likelihood(&self, at: &Parameters, rows: &mut Rows, gradient: &mut Parameters) -> f64 {
         let (hyperparameters, by) = (&at.hyperparameters, &mut gradient.hyperparameters);
         let family = Family::of(self.size_index, hyperparameters);
-        let total = self
-            .likelihood
-            .evaluate(family, &self.power, hyperparameters, rows, by);
+        let total = self.likelihood.evaluate(family, hyperparameters, rows, by);
         total
             + self
                 .hold

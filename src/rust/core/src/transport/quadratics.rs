@@ -131,17 +131,17 @@ impl Quadratics {
         self.gradient[row] / self.weight[row].max(f64::MIN_POSITIVE)
     }
 
-    /// Writes each row's weight and linear coefficient at a dispersion, with its likelihood raised
-    /// to `power`. The linear coefficient is the weight times the log mean at the peak.
+    /// Writes each row's weight and linear coefficient at a dispersion. The linear coefficient is
+    /// the weight times the log mean at the peak.
     #[inline(never)]
-    pub fn carry(&self, dispersion: f64, power: &[f64], weight: &mut [f64], linear: &mut [f64]) {
-        let (n, series) = (power.len(), &self.series);
+    pub fn carry(&self, dispersion: f64, weight: &mut [f64], linear: &mut [f64]) {
+        let (n, series) = (self.count.len(), &self.series);
         let (weight, linear, log_mean) = (&mut weight[..n], &mut linear[..n], &self.log_mean[..n]);
         if !self.has_size {
             let (curvature, gradient) = (&self.weight[..n], &self.gradient[..n]);
             for i in 0..n {
-                weight[i] = power[i] * curvature[i];
-                linear[i] = weight[i] * log_mean[i] + power[i] * gradient[i];
+                weight[i] = curvature[i];
+                linear[i] = weight[i] * log_mean[i] + gradient[i];
             }
             return;
         }
@@ -161,8 +161,8 @@ impl Quadratics {
                 for i in 0..n {
                     let (gradient, curvature) = derivatives(count[i], weight[i], dispersion);
                     let gradient = gradient + excess[i] / widening[i].max(1.0);
-                    weight[i] = power[i] * factor[i] * curvature;
-                    linear[i] = weight[i] * linear[i] + power[i] * gradient;
+                    weight[i] = factor[i] * curvature;
+                    linear[i] = weight[i] * linear[i] + gradient;
                 }
             },
         );
@@ -188,8 +188,8 @@ mod tests {
             [log_mean, gradient(log_mean), curvature]
         });
         quadratics.refit(measured, 0.5);
-        let [power, mut weight, mut linear] = [(); 3].map(|()| vec![1.0; likelihood.rows.len()]);
-        quadratics.carry(dispersion, &power, &mut weight, &mut linear);
+        let [mut weight, mut linear] = [(); 2].map(|()| vec![1.0; likelihood.rows.len()]);
+        quadratics.carry(dispersion, &mut weight, &mut linear);
         let counts = likelihood.plain_counts().iter().enumerate();
         counts.map(|(i, &z)| [z, weight[i], linear[i]]).collect()
     }

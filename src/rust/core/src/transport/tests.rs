@@ -152,7 +152,12 @@ fn adapt(transport: &mut Transport, random: &mut Xoshiro256PlusPlus) {
         );
     }
     transport.adapt(&window, true);
-    if transport.largest_count() > 100.0 {
+    if transport
+        .quadratics
+        .count
+        .iter()
+        .any(|&count| count > 100.0)
+    {
         transport
             .process
             .bound
@@ -201,7 +206,6 @@ fn large_counts_in_areas_bring_in_the_contrasts_or_the_bound() {
     let [first, last] = [Origin::RowEffectFirst, Origin::RowEffectLast].map(|origin| {
         let mut transport = untuned(&with_areas(), Processor::new(true), origin);
         adapt(&mut transport, &mut Xoshiro256PlusPlus::seed_from_u64(1));
-        transport.limit_counts(0.5 * transport.largest_count());
         transport
     });
     assert!(first.reporting.noncentrings().any(|x| x.logits.is_some()));
@@ -289,7 +293,6 @@ fn the_density_is_the_plain_posterior_times_the_jacobian() {
 fn gradients_match_finite_differences() {
     for_each_transport(30, 2, |_, mut transport, random| {
         adapt(&mut transport, random);
-        transport.limit_counts((0.5 * transport.largest_count()).max(6.0));
         let mut state = State::random(&transport, random);
         for (j, wanted) in state.gradient.clone().into_iter().enumerate() {
             let mut moved = |by: f64| {

@@ -123,7 +123,7 @@ impl Transport {
             - 0.5 * dot(z, z);
         if self.size_index == Some(k) {
             let family = Family::of(self.size_index, hyperparameters);
-            total += self.likelihood.constant(family, &self.power) + 1.5 * hyperparameters[k].ln();
+            total += self.likelihood.constant(family) + 1.5 * hyperparameters[k].ln();
         }
         total + self.evaluate_rows(values, &mut work.rows) - sum_of_logs(derivative)
     }

@@ -177,8 +177,6 @@ pub(crate) struct Counts<'a> {
     /// writes their gradient.
     pub plain: usize,
     pub of_plain: &'a dyn Fn(&mut Rows) -> f64,
-    /// Each row's likelihood is raised to this.
-    pub power: &'a [f64],
     pub censoring: Censoring,
     pub family: Family,
     pub hyperparameters: &'a [f64],
@@ -199,9 +197,9 @@ impl Counts<'_> {
                 logit: rows.logit[i],
                 hyperparameters: self.hyperparameters,
             });
-            total += self.power[i] * slopes.value;
-            rows.by_log_mean[i] = self.power[i] * slopes.by_log_mean;
-            rows.by_logit[i] = self.power[i] * slopes.by_logit;
+            total += slopes.value;
+            rows.by_log_mean[i] = slopes.by_log_mean;
+            rows.by_logit[i] = slopes.by_logit;
         }
         total
     }

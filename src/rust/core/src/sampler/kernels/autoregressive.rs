@@ -106,7 +106,8 @@ impl Autoregressive {
         let weigh = |free: &[f64]| {
             let slow = whole(free);
             let correction = self.surrogate.as_ref().map_or(0.0, |x| x.correction(&slow));
-            context.temperature * correction + (log_reference(&slow) - log_reference(free))
+            let of_ridge = ridge.map_or(0.0, |_| log_reference(&slow) - log_reference(free));
+            context.temperature * correction + of_ridge
         };
         let (mut next, mut weight) = (free.clone(), weigh(&free));
         let start = log_reference(&free) + weight;

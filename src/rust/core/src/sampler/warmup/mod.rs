@@ -72,7 +72,7 @@ pub(super) fn retune(
     let mut warmup = Warmup {
         transport: tuned.transport,
         chains: tuned.chains,
-        ahead: schedule::tracking(settings.chains),
+        ahead: schedule::tracking(settings),
         start: None,
         is_tracking: true,
         settings,

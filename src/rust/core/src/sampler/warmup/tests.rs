@@ -49,6 +49,18 @@ fn lost_chains_are_waited_for_and_then_started_from_a_low_level() {
 }
 
 #[test]
+fn a_parked_chain_resumes_where_it_was_with_another_random_stream() {
+    with_warmup(Settings::default(), |warmup| {
+        run(warmup).unwrap();
+        let (chain, seeds) = (&warmup.chains[0], &mut Xoshiro256PlusPlus::seed_from_u64(2));
+        let resumed = chain.park(seeds).resume(&warmup.transport.clone());
+        let [before, after] = [chain, &resumed].map(|x| x.state.point.log_density);
+        assert!((before - after).abs() < 1e-9 * before.abs());
+        assert_ne!(chain.state.random, resumed.state.random);
+    });
+}
+
+#[test]
 fn only_a_free_warmup_is_changed_and_not_without_end() {
     for (asked, allowed) in [(Some(0), 0), (Some(7), 0), (None, 3)] {
         let settings = Settings {

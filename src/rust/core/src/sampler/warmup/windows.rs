@@ -59,13 +59,6 @@ impl<'a> Warmup<'a> {
         settings: &'a Settings,
         monitor: &'a Monitor,
     ) -> Self {
-        // Tempering could let chains leave the mode in which they were started.
-        let tempers = start.is_none() && settings.devices.has(Device::Tempering);
-        let largest = if tempers {
-            transport.largest_count()
-        } else {
-            0.0
-        };
         let chain = |number| Chain::new(number, &transport, settings, seeds);
         Self {
             learner: transport
@@ -73,7 +66,7 @@ impl<'a> Warmup<'a> {
                 .map(|x| Learner::new(x, transport.tilt())),
             chains: (0..settings.chains).map(chain).collect(),
             transport,
-            ahead: schedule::whole(largest, settings),
+            ahead: schedule::whole(settings),
             start,
             is_tracking: false,
             settings,
@@ -92,7 +85,6 @@ impl<'a> Warmup<'a> {
         if let Some(learner) = &self.learner {
             self.transport.set_tilt(Some(learner.tilt()));
         }
-        self.transport.limit_counts(self.ahead[0].limit);
         threads::for_each(self.chains.iter_mut(), |Chain { state, .. }| {
             let Some(start) = self.start else {
                 return state.scatter(&self.transport);
@@ -141,8 +133,6 @@ impl<'a> Warmup<'a> {
             } else if span.length > 1 {
                 self.transport.adapt(window, span.phase > Phase::Searching);
             }
-            self.transport
-                .limit_counts(self.ahead.front().unwrap_or(span).limit);
             threads::for_each(self.chains.iter_mut(), |x| x.state.follow(&self.transport))?;
         }
         let ended = Context {

@@ -110,7 +110,7 @@ fn a_gaussian_likelihood_leaves_white_noise_and_its_marginal() {
         let (mut frame, mut work) = (process.new_frame(), process.new_work());
         let quadratics = Quadratics::new(&likelihood, false, Processor::new(true));
         process.weigh(&mut frame, |weight, linear, _| {
-            quadratics.carry(0.0, &[1.0; ROWS], weight, linear)
+            quadratics.carry(0.0, weight, linear)
         });
         process.factorise(&[2.0, 0.1, -0.3, 9.0], &mut frame);
         process.factorise(&HYPERPARAMETERS, &mut frame);

@@ -39,18 +39,18 @@ impl Zeros {
         let chances: Vec<[f64; 2]> = kinds.map(|x| [logistic(x), log_logistic(-x)]).collect();
         let (mut total, mut by_logits) = (0.0, vec![0.0; chances.len()]);
         for (i, &row) in counts.rows.iter().enumerate().filter(|x| may_be(*x.1)) {
-            let (kind, power) = (self.logit.kind(row), counts.power[i]);
+            let kind = self.logit.kind(row);
             let [chance, log_ordinary] = chances[kind];
             if counts.lower[i] > 0.0 {
-                total += power * log_ordinary;
-                by_logits[kind] -= power * chance;
+                total += log_ordinary;
+                by_logits[kind] -= chance;
                 continue;
             }
             let log_zero = counts.family.log_at_most(counts.upper[i], rows.log_mean[i]);
             let ordinary = (log_ordinary + log_zero).exp();
             let either = chance + ordinary;
-            total += power * (either.ln() - log_zero);
-            by_logits[kind] += power * (chance / either - chance);
+            total += either.ln() - log_zero;
+            by_logits[kind] += chance / either - chance;
             rows.by_log_mean[i] *= ordinary / either;
         }
         for (kind, by_logit) in by_logits.into_iter().enumerate() {
