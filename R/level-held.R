@@ -36,8 +36,11 @@ held_levels <- function(model) {
   has_prior <- has_level_prior(model, "reporting")
   alone <- length(outside_evidence(model)) == 0 && !has_complete_rows(model)
   if (!model$parts$reporting$intercept) {
-    has_level <- spans(model$rows$reporting$design, rep(1, nrow(model$data)))
-    if (has_prior) held_coefficients(model, alone) else if (has_level) held_figures(model, FALSE)
+    if (has_prior) {
+      held_coefficients(model, alone)
+    } else if (spans(model$rows$reporting$design, rep(1, nrow(model$data)))) {
+      held_figures(model, FALSE)
+    }
   } else if (has_prior && alone) {
     held_coefficients(model, TRUE)
   } else if (is_audited_unevenly(model)) {

@@ -63,10 +63,11 @@ calls <- alist(
 cat(sprintf("The unit is %.2f CPU seconds.\n", unit))
 for (copies in sizes) {
   case <- copied_case(copies)
-  cat("\n|", nrow(case$data), "rows | Units | MB added |\n|---|---|---|\n")
+  cat("\n|", nrow(case$data), "rows | CPU seconds | Units | MB added |\n|---|---|---|---|\n")
   for (name in names(calls)) {
     found <- measure(eval(calls[[name]], globalenv()))
-    cat(sprintf("| %s | %.2f | %.0f |\n", name, found[["seconds"]] / unit, found[["megabytes"]]))
+    seconds <- found[["seconds"]]
+    cat(sprintf("| %s | %.2f | %.2f | %.0f |\n", name, seconds, seconds / unit, found[["megabytes"]]))
   }
   size <- vapply(list(fit, thin_fit(fit)), function(x) length(serialize(x, NULL)) / 1e6, 1)
   cat(sprintf("\nThe fit takes %.0f MB before compression, and %.0f MB after `thin_fit()`.\n", size[1], size[2]))
