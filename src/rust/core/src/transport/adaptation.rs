@@ -97,7 +97,7 @@ impl Transport {
         let [gradient, nudged] = [0.0, NUDGE].map(|nudge| gradient_at(common, nudge));
         let at_own = self.size_index.map(|_| gradient_at(own, 0.0));
         let of_counts = at_own.as_ref().unwrap_or(&gradient);
-        let all = 0..self.logit.len();
+        let all = 0..self.relative_miss.len();
         let of_evidence = |i: usize| rows.by_log_mean[i] - of_counts[i];
         window.counts.add(all.clone().map(|i| {
             // Evidence that has no quadratic of its own leaves its gradient in the count's.

@@ -276,7 +276,7 @@ impl Transport {
 
     /// Each count's weight and linear coefficient.
     fn count_quadratics(&self, hyperparameters: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let [mut weight, mut linear] = [(); 2].map(|()| vec![0.0; self.logit.len()]);
+        let [mut weight, mut linear] = [(); 2].map(|()| vec![0.0; self.relative_miss.len()]);
         self.quadratics_at(
             hyperparameters,
             &mut weight,

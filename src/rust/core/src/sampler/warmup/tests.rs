@@ -76,6 +76,30 @@ fn only_a_free_warmup_is_changed_and_not_without_end() {
     }
 }
 
+#[test]
+fn every_model_can_be_warmed_up_from_another_warmups_chain() {
+    let settings = Settings {
+        warmup: Some(20),
+        ..Settings::default()
+    };
+    let (seeds, monitor) = (
+        &mut Xoshiro256PlusPlus::seed_from_u64(1),
+        &Monitor::default(),
+    );
+    for description in descriptions() {
+        let untuned = |origin| settings.transport(&description, origin);
+        let first = tune(untuned, None, seeds, &settings, monitor).unwrap();
+        let start = Some((first.origin, &first.chains[0].state.work));
+        let second = tune(untuned, start, seeds, &settings, monitor).unwrap();
+        assert!(
+            second
+                .chains
+                .iter()
+                .all(|x| x.state.point.log_density.is_finite())
+        );
+    }
+}
+
 /// Tunes on a transport that overflows so many times, and then on a sound one.
 fn tune_after(overflows: usize) -> (Result<Tuned>, usize) {
     let sound = descriptions().swap_remove(2);
