@@ -219,11 +219,11 @@ impl Transport {
         for (relative_miss, row_miss) in self.relative_miss.iter_mut().zip(&rows.miss) {
             *relative_miss = (row_miss / miss).max(LEAST_MISS);
         }
-        self.revise();
     }
 
-    /// Brings the stages into line with the approximations, and makes every frame stale.
-    pub(super) fn revise(&mut self) {
+    /// Brings the stages into line with the approximations, and makes every frame stale. An untuned
+    /// transport is valid without this, but poor.
+    pub fn revise(&mut self) {
         let typical = self.globals.typical();
         let sd = self.row_effect.as_ref().map_or(0.0, |x| x.sd(&typical));
         let miss = typical.log_miss.exp();

@@ -113,7 +113,7 @@ impl Transport {
             frame_cost: 0.6 + frame / (gradient + 3000.0 + 20.0 * effects),
         };
         let rows = likelihood.rows.len();
-        let mut transport = Self {
+        Ok(Self {
             processor,
             layout,
             could_start_lower: row_scale.is_some()
@@ -140,9 +140,7 @@ impl Transport {
             is_reweighed,
             hold: Hold::new(description, &likelihood),
             likelihood: Arc::new(likelihood),
-        };
-        transport.revise();
-        Ok(transport)
+        })
     }
 }
 

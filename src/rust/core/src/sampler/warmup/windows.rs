@@ -82,6 +82,7 @@ impl<'a> Warmup<'a> {
         if let Some(start) = self.start {
             self.transport.centre_on(start);
         }
+        self.transport.revise();
         if let Some(learner) = &self.learner {
             self.transport.set_tilt(Some(learner.tilt()));
         }
