@@ -18,6 +18,9 @@ const FIRST_DRAWS: usize = 500;
 /// partly bad luck, and a check costs little.
 const TRUSTED: f64 = 0.4;
 
+/// Fewer first draws than this, in all, cannot tell whether the level needs strata.
+const FEWEST_JUDGED: usize = 400;
+
 /// Strata are considered again once a run looks set to be this many times its least length. A level's
 /// tail can be sticky, and the first draws may not have reached it.
 const LONG_RUN: f64 = 3.0;
@@ -82,7 +85,8 @@ impl<'a> Run<'a> {
     pub fn sample(&mut self, settings: &Settings) -> Result<Option<f64>> {
         let first = (FIRST_DRAWS * 4 / settings.chains.min(4)).min(settings.max_stored);
         self.extend(settings.draws.unwrap_or(first.min(settings.max_iterations)))?;
-        if self.needs_strata()
+        let can_tell = self.draws * self.runners.len() >= FEWEST_JUDGED;
+        if (can_tell && self.needs_strata())
             || (settings.draws.is_none() && !self.meet_targets(first, settings)?)
         {
             return Ok(None);
@@ -120,9 +124,8 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Whether a lone level mixes too badly for resampling to finish holding it. Few draws cannot tell.
+    /// Whether a lone level mixes too badly for resampling to finish holding it.
     fn needs_strata(&self) -> bool {
-        const FEWEST_DRAWS: usize = 400;
         const EFFECTIVE: f64 = 0.07;
         let draws = self.draws * self.runners.len();
         let is_effective =
@@ -131,9 +134,7 @@ impl<'a> Run<'a> {
             self.diagnose(|x| &x.levels)
                 .is_ok_and(|x| is_effective(&x[0]))
         };
-        self.may_stratify
-            && draws >= FEWEST_DRAWS
-            && !(self.resample().imbalance < 0.3 * IMBALANCE && is_mixed())
+        self.may_stratify && !(self.resample().imbalance < 0.3 * IMBALANCE && is_mixed())
     }
 
     /// Returns false if it has given up for strata.
