@@ -48,7 +48,7 @@ even_normal <- function(seed) qnorm((seed * (sqrt(5) - 1) / 2) %% 1)
 
 # Returns list(data, expected, rate, true, false). The level is `error` sds from the design's mean.
 # Incidence varies between areas by a tenth, or a fifth if negative binomial.
-coverage_world <- function(design, error = rnorm(1)) {
+coverage_world <- function(design, error) {
   data <- coverage_table(design$cases)
   n <- nrow(data)
   data$census[sample(n, design$level_from$complete)] <- TRUE
