@@ -12,7 +12,7 @@ calibration_cases <- function() {
     splines = case_splines(), surface = case_surface(), monotone = case_monotone(), seasons = case_seasons()
   ) |> c(evidence_cases(), list(
     outlier = case_outlier(), contrasts = case_contrasts(), walls = case_walls(maps), neck = case_neck(maps)
-  ), source_cases(), list(uneven = case_uneven()))
+  ), source_cases(), list(uneven = case_uneven(), expected_total = case_total(expected = TRUE)))
 }
 
 # `cell` is connected. `region` has components of 6, 2 and 1 areas, and `area` of 18, 20, 2 and 1.

@@ -33,10 +33,11 @@ estimated_share <- function(world, rows, sd) {
   prior_normal(rnorm(1, qlogis(share), sd), sd)
 }
 
-estimated_total <- function(world, rows, sd, where) {
-  estimate <- rlnorm(1, log(if (is.null(world)) 1 else sum(world$expected[rows])), sd)
+estimated_total <- function(world, rows, sd, where, expected) {
+  cases <- if (expected) world$expected else world$true
+  estimate <- rlnorm(1, log(if (is.null(world)) 1 else sum(cases[rows])), sd)
   reach <- exp(qnorm(0.975) * sd)
-  benchmark_total(estimate, estimate / reach, estimate * reach, {{ where }})
+  benchmark_total(estimate, estimate / reach, estimate * reach, {{ where }}, expected = expected)
 }
 
 evidence_base <- function(...) {
@@ -69,9 +70,10 @@ case_shares <- function() {
   })
 }
 
-case_total <- function() {
+case_total <- function(expected = FALSE) {
   case <- evidence_base(family = "negbin", missing = 2, laws = list(size = law_gamma(6, 0.3)))
-  with_evidence(case, function(world) estimated_total(world, case$data$year > 2001, 0.1, !!quote(year > 2001)))
+  later <- case$data$year > 2001
+  with_evidence(case, function(world) estimated_total(world, later, 0.1, !!quote(year > 2001), expected))
 }
 
 # The source sees each reported case with the chance `a`, and each missed one with the chance `b`.
