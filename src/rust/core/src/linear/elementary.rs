@@ -78,7 +78,7 @@ fn logistic_from(x: f64, small: f64, ln_1p_small: f64) -> (f64, f64) {
 /// Computes `exp(x)` as `2^k * exp(r)`, with a Taylor series for `|r| <= ln(2) / 2`. Results below
 /// 1e-307 are flushed to zero. It is quick only under [`Processor::run`] with vector instructions.
 #[inline(always)]
-pub(crate) fn exp(x: f64) -> f64 {
+fn exp(x: f64) -> f64 {
     // Adding this leaves the nearest whole number in the low bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
     const LN_2_ERROR: f64 = 2.319_046_813_846_299_6e-17;

@@ -38,7 +38,6 @@ mod vector;
 
 pub(crate) use arrays::AsArrays;
 pub(crate) use bordered::Bordered;
-pub(crate) use elementary::exp;
 pub(crate) use factor::Factor;
 pub(crate) use index::{Index, WORTHWHILE};
 pub(crate) use links::Links;

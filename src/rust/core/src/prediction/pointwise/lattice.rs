@@ -2,13 +2,16 @@
 //!
 //! A row's integrand moves little between draws. So its draws share one set of nodes, at which the
 //! link is tabulated, and a draw then needs one vector exponential and no search for the mode.
+//! That is taken in single precision, whose error is below the rule's.
 //! Each result passes the tests of the adaptive rule, which takes over where it does not.
+
+use std::f32::consts::{LN_2, LOG2_E};
 
 use super::likelihood::{Counted, Thinned};
 use super::quadrature::{
     Curve, NEGLIGIBLE, Normal, Span, adapt, bound_beyond, is_rough, log_trapezoid,
 };
-use crate::linear::{Processor, exp, sum};
+use crate::linear::{AsArrays, Processor};
 use crate::model::family::{Family, log_logistic};
 
 const LANES: usize = 8;
@@ -16,6 +19,9 @@ const LANES: usize = 8;
 const MOST_NODES: usize = 160;
 /// The nodes are given up once they have failed this much more often than they have served.
 const PATIENCE: u32 = 64;
+
+/// A log integrand whose top is below this has too few decimals in single precision.
+const LOWEST: f64 = -200.0;
 
 /// The nodes for one row.
 pub(super) struct Lattice {
@@ -84,8 +90,8 @@ struct Nodes {
     log_factor: Vec<f64>,
     factor: Vec<f64>,
     /// Room for the log integrand, with a place before it and one after, and for the integrand.
-    values: Vec<f64>,
-    terms: Vec<f64>,
+    values: Vec<f32>,
+    terms: Vec<f32>,
     /// How many more times they have lately failed than served.
     failures: u32,
 }
@@ -134,20 +140,20 @@ impl Nodes {
                 let n = at.len();
                 let (log_factor, factor, inner) =
                     (&log_factor[..n], &factor[..n], &mut values[1..][..n]);
-                let mut least = u64::MAX;
+                let mut least = u32::MAX;
                 for i in 0..n {
                     let (curve, kernel) = parts(at[i], log_factor[i], factor[i]);
-                    inner[i] = curve + kernel;
-                    least = least.min((curve + kernel).abs().to_bits());
+                    inner[i] = (curve + kernel) as f32;
+                    least = least.min(inner[i].abs().to_bits());
                 }
-                let top = -f64::from_bits(least);
-                (top, sum_if_smooth(values, top, terms))
+                let top = -f32::from_bits(least);
+                (f64::from(top), f64::from(sum_if_smooth(values, top, terms)))
             },
         );
         let node = |i: usize| parts(at[i], log_factor[i], factor[i]);
         let ceiling = ceiling.map(|ceiling| ceiling - poisson.peak);
         let ends = |end, before| bound_beyond(node(end), node(before), ceiling) - top < NEGLIGIBLE;
-        let is_enough = sum.is_finite() && ends(0, 1) && ends(last, last - 1);
+        let is_enough = sum.is_finite() && top > LOWEST && ends(0, 1) && ends(last, last - 1);
         is_enough.then(|| poisson.peak + top + log_trapezoid(sum, at[1] - at[0], normal))
     }
 
@@ -175,16 +181,31 @@ impl Nodes {
 /// The sum of the integrand over its `top`, or NaN if it bends too sharply. The places before and
 /// after the values continue them in a straight line.
 #[inline(always)]
-fn sum_if_smooth(values: &mut [f64], top: f64, terms: &mut [f64]) -> f64 {
+fn sum_if_smooth(values: &mut [f32], top: f32, terms: &mut [f32]) -> f32 {
     let n = terms.len();
     values[0] = 2.0 * values[1] - values[2];
     values[n + 1] = 2.0 * values[n] - values[n - 1];
     let (below, at, above) = (&values[..n], &values[1..][..n], &values[2..][..n]);
     for i in 0..n {
-        let is_rough = is_rough([below[i], at[i], above[i]], top);
-        terms[i] = exp(at[i] - top) + if is_rough { f64::NAN } else { 0.0 };
+        let is_rough = is_rough([below[i] - top, at[i] - top, above[i] - top]);
+        terms[i] = exp(at[i] - top) + if is_rough { f32::NAN } else { 0.0 };
     }
-    sum(terms)
+    let add = |sums: [f32; LANES], x: &[f32; LANES]| std::array::from_fn(|k| sums[k] + x[k]);
+    let sums = terms.as_arrays().0.iter().fold([0.0; LANES], add);
+    sums.iter().sum()
+}
+
+/// The exponential of a value that is not positive, to about six decimals. It has no branch.
+#[inline(always)]
+fn exp(x: f32) -> f32 {
+    // Adding this leaves the nearest whole number, plus the exponent's bias, in the low bits.
+    const ROUNDER: f32 = 12_582_912.0 + 127.0;
+    let x = if x < -40.0 { -40.0 } else { x };
+    let rounded = x.mul_add(LOG2_E, ROUNDER);
+    let r = (rounded - ROUNDER).mul_add(-LN_2, x);
+    let terms = [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+    let series = terms.iter().fold(1.0f32 / 120.0, |sum, &x| sum.mul_add(r, x));
+    series * f32::from_bits(rounded.to_bits() << 23)
 }
 
 #[cfg(test)]

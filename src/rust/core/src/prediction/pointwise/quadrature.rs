@@ -144,15 +144,15 @@ pub(super) fn log_trapezoid(sum: f64, spacing: f64, normal: Normal) -> f64 {
     (sum * spacing / (TAU * normal.variance).sqrt()).ln()
 }
 
-/// Whether the log integrand bends too sharply at the middle of three nodes, where it matters.
+/// Whether the log integrand, less its top, bends too sharply at the middle of three nodes, where it matters.
 /// The rule's error on a normal whose log has second differences `d` is `exp(-2 pi^2 / d)`.
 #[inline(always)]
-pub(super) fn is_rough([below, at, above]: [f64; 3], top: f64) -> bool {
+pub(super) fn is_rough([below, at, above]: [f32; 3]) -> bool {
     let difference = (below - 2.0 * at + above).abs();
     // Beside a peak, the integrand may rise between the nodes.
     let peak = (at >= below) & (at >= above);
-    let height = at - top + if peak { difference / 8.0 } else { 0.0 };
-    (height - NEGLIGIBLE) * difference > 2.0 * PI * PI
+    let height = at + if peak { difference / 8.0 } else { 0.0 };
+    (height - NEGLIGIBLE as f32) * difference > (2.0 * PI * PI) as f32
 }
 
 /// A bound on the log integrand further out, from the curve and the log kernel at the outermost
@@ -213,7 +213,7 @@ struct Grid {
 impl Grid {
     fn is_rough(&self) -> bool {
         let mut threes = self.values.windows(3);
-        threes.any(|three| is_rough([three[0], three[1], three[2]], self.top))
+        threes.any(|three| is_rough([0, 1, 2].map(|k| (three[k] - self.top) as f32)))
     }
 }
 
