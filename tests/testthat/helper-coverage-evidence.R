@@ -28,7 +28,7 @@ level_from_share <- function(sd) {
 
 level_from_total <- function(sd) {
   level_source("Benchmark total, half the areas", function(design, world) {
-    estimate <- rlnorm(1, log(sum(world$expected[1:40])), sd)
+    estimate <- rlnorm(1, log(sum(world$true[1:40])), sd)
     reach <- exp(qnorm(0.975) * sd)
     list(evidence = benchmark_total(estimate, estimate / reach, estimate * reach, where = !!quote(area <= 40)))
   })

@@ -10,8 +10,9 @@ use super::interface::{ChainDraws, HeldLevels, LevelProfile, Settings};
 use super::kernel::Context;
 use super::level::{IMBALANCE, Scorer, moments};
 use super::modes::tune_in_heaviest;
-use super::strata::{Strata, tune_strata};
+use super::strata::{Strata, Stratum, tune_strata};
 use super::warmup::{Tuned, tune};
+use crate::linear::median;
 use crate::model::{Basis, Description, Held, Levels, Tilt};
 use crate::transport::Transport;
 use crate::{Monitor, Result, threads};
@@ -83,7 +84,7 @@ pub(super) fn tune_held(
         .as_ref()
         .filter(|x| x.basis != Basis::Stated)
     else {
-        return tune_strata(description, seeds, settings, monitor);
+        return tune_strata(description, None, seeds, settings, monitor);
     };
     let mut levels = held.levels.clone();
     if held.basis == Basis::Unknown {
@@ -97,9 +98,9 @@ pub(super) fn tune_held(
         let mut whole = description.clone();
         whole.first_level = alone.first_level;
         let tilted = |origin| {
-            Ok(settings
-                .transport(&whole, origin)?
-                .tilted(Some(tilt.clone())))
+            settings
+                .transport(&whole, origin)
+                .map(|x| x.tilted(Some(tilt.clone())))
         };
         let (mut tuned, modes) = tune_in_heaviest(tilted, seeds, settings, monitor)?;
         let found = locate(&mut tuned, 1, settings, monitor)?;
@@ -124,19 +125,39 @@ fn learn_profile(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Tilt> {
-    let mut strata = tune_strata(alone, seeds, settings, monitor)?;
-    let tuned = &mut strata.middle;
-    let mut learner = tuned.learner.take().expect("the levels are stated");
+    let mut strata = tune_strata(alone, None, seeds, settings, monitor)?;
+    let mut learner = strata.middle.learner.take().expect("the levels are stated");
+    let whole = 1.0 + strata.others.iter().map(|x| x.weight).sum::<f64>();
+    let observe = |scorer: &mut Scorer, chain: &mut Chain, transport: &Transport| {
+        scorer.observe(&mut chain.state, transport);
+    };
     for _ in 0..SURVEYS {
-        // Strata have already had as many draws as the surveys would add.
-        if learner.error < ERROR || !strata.others.is_empty() {
+        if learner.error < ERROR {
             break;
         }
-        let observe = |scorer: &mut Scorer, chain: &mut Chain, transport: &Transport| {
-            scorer.observe(&mut chain.state, transport);
+        let mut learn = |transport: &Transport, chains: &mut [Chain], weight: f64| {
+            let scorers = survey(
+                (transport, chains),
+                weight / whole,
+                observe,
+                settings,
+                monitor,
+            )?;
+            learner.start_window(false);
+            learner.learn(scorers.into_iter().flat_map(|x| x.scores).collect(), false);
+            Ok(())
         };
-        let scorers = survey(tuned, observe, settings, monitor)?;
-        learner.learn(scorers.into_iter().flat_map(|x| x.scores).collect(), false);
+        learn(&strata.middle.transport, &mut strata.middle.chains, 1.0)?;
+        for Stratum {
+            transport,
+            chains,
+            weight,
+        } in &mut strata.others
+        {
+            let mut resumed: Vec<_> = chains.iter_mut().map(|x| x.resume(transport)).collect();
+            learn(transport, &mut resumed, *weight)?;
+            *chains = resumed.iter().map(|x| x.park(seeds)).collect();
+        }
     }
     Ok(learner.tilt())
 }
@@ -153,24 +174,34 @@ fn locate(
     };
     let mut draws = Vec::new();
     for _ in 0..surveys {
-        draws.extend(survey(tuned, observe, settings, monitor)?.concat());
+        draws.extend(
+            survey(
+                (&tuned.transport, &mut tuned.chains),
+                1.0,
+                observe,
+                settings,
+                monitor,
+            )?
+            .concat(),
+        );
     }
     Ok((0..draws[0].len())
         .map(|k| moments(draws.iter().map(|x| x[k])))
         .collect())
 }
 
-/// Runs the chains on, and returns what each has observed.
+/// Runs the chains on for some `share` of a survey, and returns what each has observed.
 fn survey<T: Default + Send>(
-    tuned: &mut Tuned,
+    (transport, chains): (&Transport, &mut [Chain]),
+    share: f64,
     observe: impl Fn(&mut T, &mut Chain, &Transport) + Sync,
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Vec<T>> {
-    let length = SURVEY * 4 / settings.chains.min(4);
+    let length = (share * (SURVEY * 4 / settings.chains.min(4)) as f64).ceil() as usize;
     monitor.plan(length * settings.chains, false);
-    let context = Context::new(&tuned.transport, monitor, settings.devices);
-    threads::map(tuned.chains.iter_mut(), |chain| {
+    let context = Context::new(transport, monitor, settings.devices);
+    threads::map(chains.iter_mut(), |chain| {
         let mut seen = T::default();
         for _ in 0..length {
             chain.iterate(&context)?;
@@ -190,17 +221,12 @@ pub(super) fn report(tilt: &Tilt, chains: &[ChainDraws], imbalance: f64) -> Held
         let levels = chains
             .iter()
             .flat_map(|x| x.levels.iter().skip(k).step_by(count));
-        let mut levels: Vec<f64> = levels.copied().collect();
-        levels.sort_by(f64::total_cmp);
+        let levels: Vec<f64> = levels.copied().collect();
         let outside = levels
             .iter()
             .filter(|x| !(guide.bounds[0]..=guide.bounds[1]).contains(x));
         is_held &= outside.count() as f64 <= 1.0 + OUT_OF_BOUNDS * levels.len() as f64;
-        let (middle, centre) = (
-            tilt.profile.centre[k],
-            levels.get(levels.len() / 2).copied(),
-        );
-        let centre = centre.unwrap_or(middle);
+        let (middle, centre) = (tilt.profile.centre[k], median(levels.into_iter()));
         // Few draws have gone further than this part of the way to the bounds.
         let point = |i: i32| {
             let bound = guide.bounds[usize::from(i > 0)];

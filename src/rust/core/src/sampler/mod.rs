@@ -60,7 +60,10 @@ pub fn sample_into<'a>(
             if let Some(imbalance) = run.sample(settings)? {
                 break (imbalance, run.draws, run.thin, run.into_draws());
             }
-            strata = strata::stratify(strata.middle, description, &mut seeds, settings, monitor)?;
+            let (narrower, spent) = (strata.narrower.take(), strata.middle.iterations);
+            drop(strata);
+            strata = strata::tune_strata(description, narrower, &mut seeds, settings, monitor)?;
+            strata.middle.iterations += spent;
         };
         let tuned = &strata.middle;
         let learnt = tuned.learner.as_ref().map(|x| x.tilt());

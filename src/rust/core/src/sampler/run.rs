@@ -18,10 +18,10 @@ const FIRST_DRAWS: usize = 500;
 /// partly bad luck, and a check costs little.
 const TRUSTED: f64 = 0.4;
 
-/// Fewer first draws than this, in all, cannot tell whether the level needs strata.
+/// Fewer first draws than this, in all, cannot tell whether the level needs narrower strata.
 const FEWEST_JUDGED: usize = 400;
 
-/// Strata are considered again once a run looks set to be this many times its least length. A level's
+/// They are considered again once a run looks set to be this many times its least length. A level's
 /// tail can be sticky, and the first draws may not have reached it.
 const LONG_RUN: f64 = 3.0;
 
@@ -37,14 +37,19 @@ pub(super) struct Run<'a> {
     pub thin: usize,
     /// The distributions of any levels to which the draws are to be resampled.
     stated: &'a [Distribution],
-    may_stratify: bool,
+    may_narrow: bool,
 }
 
 impl<'a> Run<'a> {
     /// `room` is for the effects of all the draws that were asked for, or is empty.
     pub fn new(
         description: &Description,
-        Strata { middle, others, .. }: &'a mut Strata,
+        Strata {
+            middle,
+            others,
+            narrower,
+            ..
+        }: &'a mut Strata,
         room: Vec<&'a mut [u8]>,
         settings: &Settings,
         monitor: &'a Monitor,
@@ -55,7 +60,6 @@ impl<'a> Run<'a> {
             .all(|x| Some(x.len()) == settings.room_for(effects));
         let is_for_all = [0, settings.chains].contains(&room.len());
         require(fits && is_for_all, "the room does not match the draws")?;
-        let learner = middle.learner.as_ref();
         let mut run = Self {
             contexts: vec![Context::new(&middle.transport, monitor, settings.devices)],
             weights: vec![1.0],
@@ -64,8 +68,8 @@ impl<'a> Run<'a> {
             coefficients: parameters - description.hyperparameters.len(),
             draws: 0,
             thin: settings.draws.map_or(1, |_| settings.thin),
-            stated: learner.map_or(&[], |x| &x.stated),
-            may_stratify: others.is_empty() && learner.is_some_and(|x| x.may_stratify()),
+            stated: middle.learner.as_ref().map_or(&[], |x| &x.stated),
+            may_narrow: narrower.is_some(),
         };
         for (runner, room) in run.runners.iter_mut().zip(room) {
             runner.room = Some(room);
@@ -81,12 +85,12 @@ impl<'a> Run<'a> {
         Ok(run)
     }
 
-    /// Returns the imbalance that resampling leaves, or gives up early if the level needs strata.
+    /// Returns the imbalance that resampling leaves, or gives up early if the level needs narrower strata.
     pub fn sample(&mut self, settings: &Settings) -> Result<Option<f64>> {
         let first = (FIRST_DRAWS * 4 / settings.chains.min(4)).min(settings.max_stored);
         self.extend(settings.draws.unwrap_or(first.min(settings.max_iterations)))?;
         let can_tell = self.draws * self.runners.len() >= FEWEST_JUDGED;
-        if (can_tell && self.needs_strata())
+        if (can_tell && self.needs_narrowing()?)
             || (settings.draws.is_none() && !self.meet_targets(first, settings)?)
         {
             return Ok(None);
@@ -109,14 +113,18 @@ impl<'a> Run<'a> {
 
     /// The diagnostics of each column of some stored values, as they would be once resampled. A tail that
     /// the chains seldom reach then has its few draws repeated.
-    fn diagnose(&self, values: fn(&ChainDraws) -> &[f64]) -> Result<Vec<Diagnostics>> {
+    fn diagnose(
+        &self,
+        resampled: &Resampled,
+        values: fn(&ChainDraws) -> &[f64],
+    ) -> Result<Vec<Diagnostics>> {
         let mut chains: Vec<_> = self
             .runners
             .iter()
             .map(|x| values(&x.store).to_vec())
             .collect();
-        for (chain, kept) in chains.iter_mut().zip(self.resample().kept) {
-            keep(chain, self.draws, &kept);
+        for (chain, kept) in chains.iter_mut().zip(&resampled.kept) {
+            keep(chain, self.draws, kept);
         }
         let width = chains[0].len() / self.draws;
         threads::map(0..width, |k| {
@@ -125,19 +133,19 @@ impl<'a> Run<'a> {
     }
 
     /// Whether a lone level mixes too badly for resampling to finish holding it.
-    fn needs_strata(&self) -> bool {
+    fn needs_narrowing(&self) -> Result<bool> {
         const EFFECTIVE: f64 = 0.07;
-        let draws = self.draws * self.runners.len();
-        let is_effective =
-            |x: &Diagnostics| x.ess_bulk.min(x.ess_tail) > EFFECTIVE * (draws * self.thin) as f64;
-        let is_mixed = || {
-            self.diagnose(|x| &x.levels)
-                .is_ok_and(|x| is_effective(&x[0]))
-        };
-        self.may_stratify && !(self.resample().imbalance < 0.3 * IMBALANCE && is_mixed())
+        if !self.may_narrow {
+            return Ok(false);
+        }
+        let (resampled, iterations) =
+            (self.resample(), self.draws * self.thin * self.runners.len());
+        let level = self.diagnose(&resampled, |x| &x.levels)?[0];
+        let is_mixed = level.ess_bulk.min(level.ess_tail) > EFFECTIVE * iterations as f64;
+        Ok(!(is_mixed && resampled.imbalance < 0.3 * IMBALANCE))
     }
 
-    /// Returns false if it has given up for strata.
+    /// Returns false if it has given up for narrower strata.
     fn meet_targets(&mut self, first: usize, settings: &Settings) -> Result<bool> {
         let mut wanted = first.min(settings.max_iterations);
         loop {
@@ -147,7 +155,7 @@ impl<'a> Run<'a> {
                 return Ok(true);
             }
             let needed = shortfall * wanted as f64 / first as f64;
-            if needed > LONG_RUN && self.needs_strata() {
+            if needed > LONG_RUN && self.needs_narrowing()? {
                 return Ok(false);
             }
             if of_slow > of_fast {
@@ -191,7 +199,11 @@ impl<'a> Run<'a> {
     /// slow ones. Each is at most one once its targets are met.
     fn shortfalls(&self, settings: &Settings) -> Result<[f64; 2]> {
         let (mut shortfalls, target) = ([0.0f64; 2], self.contexts[0].target);
-        for (k, found) in self.diagnose(|x| &x.parameters)?.into_iter().enumerate() {
+        for (k, found) in self
+            .diagnose(&self.resample(), |x| &x.parameters)?
+            .into_iter()
+            .enumerate()
+        {
             let is_slow = k >= self.coefficients && target.is_slow(k - self.coefficients);
             let most = &mut shortfalls[usize::from(is_slow)];
             let excess = (found.rhat - 1.0) / (settings.target_rhat - 1.0);

@@ -204,7 +204,9 @@ fn exp(x: f32) -> f32 {
     let rounded = x.mul_add(LOG2_E, ROUNDER);
     let r = (rounded - ROUNDER).mul_add(-LN_2, x);
     let terms = [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    let series = terms.iter().fold(1.0f32 / 120.0, |sum, &x| sum.mul_add(r, x));
+    let series = terms
+        .iter()
+        .fold(1.0f32 / 120.0, |sum, &x| sum.mul_add(r, x));
     series * f32::from_bits(rounded.to_bits() << 23)
 }
 

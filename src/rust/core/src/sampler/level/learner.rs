@@ -4,12 +4,12 @@
 //! is known only where the chains have been, and an error beyond that could trap them. So walls keep
 //! each level near the range that has been explored, and they recede as that range grows.
 
-use std::f64::consts::SQRT_2;
-
 use super::distribution::{Distribution, moments};
 use super::regression::fit_profile;
 use super::score::Score;
-use crate::model::{Guide, Levels, Profile, Sums, TERMS, Tilt};
+use super::width::middle_window;
+use crate::linear::median;
+use crate::model::{Guide, Levels, Profile, Sums, Tilt};
 
 /// Nothing is learnt from fewer scores than this.
 const FEWEST: usize = 16;
@@ -28,24 +28,17 @@ const WIDTH: f64 = 0.5;
 /// Until they have been explored, the tails are made easier to reach by widening the sd this much.
 const WIDENING: f64 = 1.5;
 
-/// A profile with a smaller sd than this over the level's distribution is as good as flat.
-const LEAST_PULL: f64 = 1.0;
-
-/// The change in the log density that [`Learner::easy_sd`] allows.
-const EASY: f64 = 1.5;
-
-/// In a stratum, the profile is a quadratic.
-const LOCAL_TERMS: usize = 2;
-
 #[derive(Debug, Clone)]
 pub(in crate::sampler) struct Learner {
-    levels: Levels,
+    pub(super) levels: Levels,
     pub stated: Vec<Distribution>,
     /// The figures' sums that `stated` is for.
-    typical: Vec<Sums>,
+    pub(super) typical: Vec<Sums>,
     /// The slopes in these are the profile's own.
-    windows: Vec<Vec<Score>>,
-    tilt: Tilt,
+    pub(super) windows: Vec<Vec<Score>>,
+    pub(super) tilt: Tilt,
+    /// Whether its window is only a guess.
+    pub(super) may_widen: bool,
     /// Whether some level's walls have yet to reach its distribution's bounds.
     is_exploring: bool,
     /// The root mean square error that is left in the profile.
@@ -53,11 +46,13 @@ pub(in crate::sampler) struct Learner {
 }
 
 impl Learner {
-    /// It starts from the profile of a `first` tilt, and keeps its window.
+    /// It starts from the profile and the window of a `first` tilt. A lone level that has none gets the middle one.
     pub fn new(levels: &Levels, first: Option<&Tilt>) -> Self {
         // A total's distribution hardly depends on these, which are those of a Poisson count.
         let typical = vec![[1.0, 1.001]; levels.len()];
-        let window = first.and_then(|x| x.window);
+        let whole = Distribution::of_each(levels, &typical, None);
+        let middle = (whole.len() == 1).then(|| middle_window(&whole[0]));
+        let window = first.and_then(|x| x.window).or(middle);
         let stated = Distribution::of_each(levels, &typical, window);
         let flat = || Profile::flat(stated.iter().map(|x| x.median).collect());
         let mut learner = Self {
@@ -70,6 +65,7 @@ impl Learner {
             stated,
             typical,
             windows: Vec::new(),
+            may_widen: first.is_none(),
             is_exploring: window.is_none(),
             error: f64::INFINITY,
         };
@@ -106,47 +102,20 @@ impl Learner {
         self.tilt.clone()
     }
 
-    /// Whether there is one level, and it is not a stratum already.
-    pub fn may_stratify(&self) -> bool {
-        self.stated.len() == 1 && self.tilt.window.is_none()
-    }
-
-    /// Whether the counts pull on the first level, or may do.
-    pub fn is_pulled(&self) -> bool {
-        let [_, pull] = self.stated[0].moments_of(|level| self.tilt.profile.along(0, level));
-        pull + self.error > LEAST_PULL
-    }
-
-    /// The most sd that the first level can have and still be easy to hold. Over that distance, neither the
-    /// noise in a draw's slope nor the profile's curvature changes the log density by much.
-    pub fn easy_sd(&self) -> f64 {
-        let scores = self.windows.last().into_iter().flatten();
-        let mut slopes: Vec<_> = scores.map(|x| (x.levels[0], x.slopes[0])).collect();
-        slopes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let noise = moments(slopes.windows(2).map(|x| x[1].1 - x[0].1))[1] / SQRT_2;
-        let [centre, sd] = moments(slopes.iter().map(|x| x.0));
-        let curvature = moments(slopes.iter().map(|x| (x.0 - centre) * x.1))[0] / (sd * sd);
-        EASY / noise.max(curvature.abs().sqrt())
-    }
-
-    /// That of the next stratum. It keeps the latest scores, which help it with the profile's curvature.
-    pub fn beside(mut self, window: [f64; 2]) -> Self {
-        self.windows.drain(..self.windows.len().saturating_sub(1));
-        self.tilt.window = Some(window);
-        self.stated = Distribution::of_each(&self.levels, &self.typical, Some(window));
+    /// Turns to another stratum, or to the whole, and learns its profile from all the scores so far.
+    pub fn move_to(&mut self, window: Option<[f64; 2]>) {
+        self.tilt.window = window;
+        self.stated = Distribution::of_each(&self.levels, &self.typical, window);
+        self.refit(&[self.stated[0].bounds]);
         self.wall_bounds();
-        self
     }
 
-    /// Learns afresh from the scores of the strata. The first window of each is a neighbour's, or was early.
-    pub fn relearn(&mut self, strata: impl Iterator<Item = Self>) {
-        self.windows = strata.flat_map(|x| x.windows.into_iter().skip(1)).collect();
-        self.learn(Vec::new(), false);
-    }
-
-    /// The transport has changed, and so has the noise in the scores.
-    pub fn start_window(&mut self) {
-        let last = self.windows.last().filter(|x| x.len() >= FEWEST);
+    /// The transport has changed, and so has the noise in the scores. Only draws from the middle say what is typical.
+    pub fn start_window(&mut self, is_central: bool) {
+        let last = self
+            .windows
+            .last()
+            .filter(|x| x.len() >= FEWEST && is_central);
         if let Some(scores) = last.filter(|_| self.levels.has_totals()) {
             let mean = |k: usize, j: usize| moments(scores.iter().map(|x| x.sums[k][j]))[0];
             self.typical = (0..self.stated.len())
@@ -171,7 +140,7 @@ impl Learner {
         }
         if self.tilt.window.is_some() {
             let recent = all[all.len() - latest..].iter().map(|x| x.levels[0]);
-            self.refit(&[spanning(self.stated[0].bounds, recent)], LOCAL_TERMS);
+            self.refit(&[spanning(self.stated[0].bounds, recent)]);
             return self.wall_bounds();
         }
         let levels = |k: usize| all.iter().map(|x| x.levels[k]).collect();
@@ -195,13 +164,13 @@ impl Learner {
             spanning([x.bounds[0] - x.width, x.bounds[1] + x.width], recent)
         };
         let intervals: Vec<[f64; 2]> = guides.iter().enumerate().map(interval).collect();
-        self.refit(&intervals, TERMS);
+        self.refit(&intervals);
         self.tilt.guides = guides;
         self.strengthen_walls();
     }
 
-    fn refit(&mut self, intervals: &[[f64; 2]], terms: usize) {
-        if let Some(found) = fit_profile(&self.windows, intervals, &self.stated, terms) {
+    fn refit(&mut self, intervals: &[[f64; 2]]) {
+        if let Some(found) = fit_profile(&self.windows, intervals, &self.stated, self.terms()) {
             (self.tilt.profile, self.error) = found;
         }
     }
@@ -249,8 +218,7 @@ fn spanning(interval: [f64; 2], points: impl Iterator<Item = f64>) -> [f64; 2] {
 /// The walls for all the `draws` of one level. Until those reach the middle of its distribution, a wall
 /// may stand beyond that distribution's bounds, to take in half of the `latest` draws.
 fn guide(mut draws: Vec<f64>, latest: usize, stated: &Distribution) -> Guide {
-    let mut recent = draws[draws.len() - latest..].to_vec();
-    recent.sort_by(f64::total_cmp);
+    let recent = median(draws[draws.len() - latest..].iter().copied());
     draws.sort_by(f64::total_cmp);
     // One stray draw is no exploration.
     let explored = [draws[1], draws[draws.len() - 2]];
@@ -258,7 +226,7 @@ fn guide(mut draws: Vec<f64>, latest: usize, stated: &Distribution) -> Guide {
         (MARGIN * (explored[1] - explored[0])).clamp(1e-6 * stated.sd, MOST_MARGIN * stated.sd);
     let [mut lower, mut upper] = stated.bounds;
     if explored[0] - margin > stated.median || explored[1] + margin < stated.median {
-        (lower, upper) = (lower.min(recent[latest / 2]), upper.max(recent[latest / 2]));
+        (lower, upper) = (lower.min(recent), upper.max(recent));
     }
     let upper = upper.min(explored[1] + margin);
     Guide {

@@ -10,6 +10,7 @@ mod score;
 #[cfg(test)]
 mod tests;
 mod weights;
+mod width;
 
 pub(super) use distribution::{Distribution, moments};
 pub(super) use learner::Learner;

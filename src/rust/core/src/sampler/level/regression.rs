@@ -7,11 +7,13 @@ use nalgebra::{DMatrix, DVector};
 
 use super::distribution::Distribution;
 use super::score::Score;
+use crate::linear::median;
 use crate::model::{Profile, Series, TERMS, log_rate};
 
 /// The prior sds that are tried for the first term, over the size that a typical slope suggests. Then
 /// the ratios of each other term's sd to that of the term before it.
 const SIZES: [f64; 4] = [0.02, 0.15, 1.0, 5.0];
+const SMALL_SIZES: usize = 2;
 const DECAYS: [f64; 3] = [0.15, 0.4, 0.75];
 
 /// A series that decays fast is too sure of what lies between and beyond the draws. Each decay must
@@ -157,7 +159,9 @@ impl Regression {
             let weight = |i: usize| self.recency[i] / (variances[i] + self.doubts[i]);
             let weighted = design.map_with_location(|i, _, x| x * weight(i));
             let (precision, linear) = (weighted.tr_mul(&design), weighted.tr_mul(&self.slopes));
-            let priors = SIZES
+            // A short series is for a stratum, whose few slopes would often pass for those of a flat profile.
+            let sizes = &SIZES[if terms < TERMS { SMALL_SIZES } else { 0 }..];
+            let priors = sizes
                 .iter()
                 .flat_map(|size| DECAYS.map(|decay| (size * typical, decay)));
             let candidates = priors.filter_map(|(size, decay)| {
@@ -182,10 +186,9 @@ impl Regression {
             let (window, rest) = residuals.split_at(length);
             let runs = window.chunks(length.div_ceil((length / RUN).max(1)).max(1));
             let square = |run: &[f64]| run.iter().map(|x| x * x).sum::<f64>() / run.len() as f64;
-            let mut variances: Vec<f64> = runs.clone().map(square).collect();
-            variances.sort_by(f64::total_cmp);
+            let middle = median(runs.clone().map(square));
             for run in runs {
-                let variance = 0.5 * (square(run) + variances[variances.len() / 2]) + least;
+                let variance = 0.5 * (square(run) + middle) + least;
                 all.extend(run.iter().map(|_| variance));
             }
             residuals = rest;

@@ -118,7 +118,7 @@ fn walls_never_cross_wherever_the_draws_have_been() {
     let levels = Levels::Coefficients(vec![(0, NORMAL)]);
     for place in (-30..=30).map(|i| 0.1 * f64::from(i)) {
         let mut learner = Learner::new(&levels, None);
-        learner.start_window();
+        learner.start_window(true);
         learner.error = 0.0;
         let score = |i: i32| Score {
             levels: vec![place + 1e-3 * f64::from(i)],

@@ -30,8 +30,6 @@ pub(super) struct Tuned {
     pub iterations: usize,
     pub candidates: Candidates,
     pub learner: Option<Learner>,
-    /// Whether the warm-up was given up, as the level is better held in strata.
-    pub needs_strata: bool,
 }
 
 /// Warms new chains up on an `untuned` transport, and on another if that one fails. They start
@@ -55,17 +53,17 @@ pub(super) fn tune(
         );
         match warmup.place_chains().and_then(|()| run(&mut warmup)) {
             Ok(Ruling::Abandon(other)) => origin = other,
-            Ok(ruling) => return Ok(finish(warmup, origin, ruling)),
+            Ok(Ruling::Proceed) => return Ok(finish(warmup, origin)),
             Err(Error::Numerical(_)) if retries > 0 => retries -= 1,
             Err(error) => return Err(error),
         }
     }
 }
 
-/// Moves a tuned stratum to the next `window`, and tunes it there briefly.
+/// Moves a tuned stratum to the next `window`, and tunes it there briefly. `weight` is its mass over the middle's.
 pub(super) fn retune(
     tuned: Tuned,
-    window: [f64; 2],
+    (window, weight): ([f64; 2], f64),
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Tuned> {
@@ -80,17 +78,20 @@ pub(super) fn retune(
         iterations: tuned.iterations,
         candidates: tuned.candidates,
         changes: Vec::new(),
-        learner: tuned.learner.map(|x| x.beside(window)),
-        repeats: [0; 2],
+        learner: tuned.learner,
+        repeats: [(windows::REPEATS[0] as f64 * weight).ceil() as usize, 0],
     };
+    warmup
+        .learner
+        .iter_mut()
+        .for_each(|x| x.move_to(Some(window)));
     warmup.apply_tilt()?;
-    let ruling = run(&mut warmup)?;
-    Ok(finish(warmup, tuned.origin, ruling))
+    run(&mut warmup)?;
+    Ok(finish(warmup, tuned.origin))
 }
 
-fn finish(warmup: Warmup, origin: Origin, ruling: Ruling) -> Tuned {
+fn finish(warmup: Warmup, origin: Origin) -> Tuned {
     Tuned {
-        needs_strata: ruling == Ruling::Stratify,
         transport: warmup.transport,
         origin,
         chains: warmup.chains,

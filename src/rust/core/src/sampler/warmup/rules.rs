@@ -14,8 +14,6 @@ pub(super) enum Ruling {
     Proceed,
     /// The warm-up starts again, with another transport.
     Abandon(Origin),
-    /// The warm-up ends unfinished, and the level is split into strata.
-    Stratify,
 }
 
 type Rule = fn(&mut Warmup, &Ended) -> Result<Ruling>;
@@ -100,34 +98,27 @@ fn try_another_origin(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
     )
 }
 
-/// Repeats a window whose levels were far from their distribution, since the transport must fit that,
-/// unless strata are the quicker way. No fit can do without this, so it lengthens even a warm-up that
-/// was asked for, but not a mode's trial.
+/// Repeats a window whose levels were far from their distribution, since the transport must fit that, or whose
+/// stratum proved too wide. No fit can do without this, so it lengthens even a warm-up that was asked for, but
+/// not a mode's trial.
 fn wait_for_the_level(warmup: &mut Warmup, ended: &Ended) -> Result<Ruling> {
-    let (Some(learner), phase) = (&warmup.learner, ended.span.phase) else {
+    let (is_trial, phase) = (warmup.is_trial(), ended.span.phase);
+    let Some(learner) = warmup.learner.as_mut().filter(|_| !is_trial) else {
         return Ok(Ruling::Proceed);
     };
-    // The most misfit and error that are let pass, and the most repeats.
-    let (misfit, error, most) = match phase {
-        Phase::Arrived | Phase::Tracking => (1.3, 1.5, 12),
-        Phase::Settled => (1.0, 0.5, 3),
+    let misfit = match phase {
+        Phase::Arrived | Phase::Tracking => 1.3,
+        Phase::Settled => 1.0,
         _ => return Ok(Ruling::Proceed),
     };
-    let (is_trial, is_first) = (warmup.is_trial(), warmup.is_first());
     let repeats = &mut warmup.repeats[usize::from(phase == Phase::Settled)];
-    let is_hard = learner.easy_sd() < learner.stated[0].sd;
-    let may_stratify = learner.may_stratify() && (learner.is_pulled() || is_hard) && is_first;
-    let is_unsure = may_stratify && learner.error.is_finite() && learner.error > error;
-    if !(learner.misfit() > misfit || is_unsure) || is_trial {
-        return Ok(Ruling::Proceed);
-    }
-    if may_stratify && (*repeats > 0 || is_hard) {
-        return Ok(Ruling::Stratify);
-    }
-    if *repeats < most {
-        *repeats += 1;
+    let is_misfit = learner.misfit() > misfit;
+    let is_narrowed = phase == Phase::Arrived && learner.resize();
+    if *repeats > 0 && (is_misfit || is_narrowed) {
+        *repeats -= 1;
         warmup.ahead.push_front(ended.span);
     }
+    warmup.apply_tilt()?;
     Ok(Ruling::Proceed)
 }
 

@@ -22,6 +22,9 @@ const SHORTEST_DIAGNOSED: usize = 30;
 /// A tilt is learnt again after this many draws, and later after twice as many.
 const LESSON: usize = 24;
 
+/// The most times that arrived and settled windows are repeated for the level's sake.
+pub(super) const REPEATS: [usize; 2] = [12, 3];
+
 pub(super) struct Warmup<'a> {
     pub transport: Transport,
     pub chains: Vec<Chain>,
@@ -39,7 +42,7 @@ pub(super) struct Warmup<'a> {
     pub changes: Vec<Device>,
     /// Present if this warm-up learns the tilt that holds the level.
     pub learner: Option<Learner>,
-    /// How many arrived and settled windows have been repeated for that.
+    /// How many more arrived and settled windows may be repeated for that.
     pub repeats: [usize; 2],
 }
 
@@ -74,7 +77,7 @@ impl<'a> Warmup<'a> {
             iterations: 0,
             candidates: Candidates::default(),
             changes: Vec::new(),
-            repeats: [0; 2],
+            repeats: REPEATS,
         }
     }
 
@@ -153,7 +156,7 @@ impl<'a> Warmup<'a> {
         else {
             return 1;
         };
-        learner.start_window();
+        learner.start_window(span.phase != Phase::Tracking);
         let lesson =
             LESSON * (1 + usize::from(span.phase > Phase::Arrived)) + 4 * learner.stated.len();
         (span.length * self.chains.len() / lesson).clamp(1, span.length.max(1))

@@ -15,10 +15,9 @@
 //! The usual rise is left to the Gaussian map, and is taken off both `g` and the rise. A rise changes
 //! no other area's margin, so the Jacobian is the product of the `f'`.
 
-use crate::linear::sum_of_logs;
+use crate::linear::{Processor, sum_of_logs};
 use crate::model::{Block, Combination, Predictor, Rows, Spread};
 use crate::transport::field::Levels;
-use crate::transport::link::softplus;
 use crate::transport::root::find_roots;
 use crate::transport::sums::Sums;
 
@@ -50,6 +49,7 @@ pub(in crate::transport) struct Bound {
     usual: Vec<f64>,
     /// Whether the last window came near a limit. If not, the bound is left out.
     pub is_needed: bool,
+    processor: Processor,
 }
 
 #[derive(Debug, Clone)]
@@ -81,16 +81,29 @@ pub(super) struct Raised {
 }
 
 impl Raised {
-    fn at(margin: f64, row: usize, [width, least_slope, usual]: [f64; 3]) -> Self {
-        let shortfall = softplus((usual - margin) / width);
-        let above = (-shortfall).exp();
-        let slope = least_slope + (1.0 - least_slope) * above;
-        Self {
-            row,
-            size: (1.0 - least_slope) * width * shortfall - usual,
-            slope,
-            bend: (1.0 - least_slope) * above * (1.0 - above) / (width * slope),
-        }
+    /// Takes each area's margin and row, and its shape.
+    fn of_each(
+        margins: &[(f64, usize)],
+        shapes: &[[f64; 3]],
+        processor: Processor,
+        rises: &mut Vec<Self>,
+    ) {
+        let areas = || margins.iter().zip(shapes);
+        let excess = areas().map(|((margin, _), [width, _, usual])| (margin - usual) / width);
+        let [mut logs, mut below] = [(); 2].map(|()| vec![0.0; shapes.len()]);
+        processor.logistic(&excess.collect::<Vec<_>>(), &mut logs, &mut below);
+        rises.clear();
+        rises.extend(areas().zip(logs).zip(below).map(
+            |(((&(_, row), &[width, least_slope, usual]), log), below)| {
+                let slope = 1.0 - (1.0 - least_slope) * below;
+                Self {
+                    row,
+                    size: (least_slope - 1.0) * width * log - usual,
+                    slope,
+                    bend: (1.0 - least_slope) * below * (1.0 - below) / (width * slope),
+                }
+            },
+        ));
     }
 }
 
@@ -130,6 +143,7 @@ impl Bound {
         rows: &[usize],
         terms: Vec<Option<Raisable>>,
         intercept: usize,
+        processor: Processor,
     ) -> Option<Self> {
         let mut found = Vec::new();
         for (term, raisable) in part.terms.iter().zip(terms) {
@@ -150,6 +164,7 @@ impl Bound {
             error: vec![f64::INFINITY; finest.levels],
             usual: vec![f64::INFINITY; finest.levels],
             is_needed: false,
+            processor,
         })
     }
 
@@ -226,9 +241,7 @@ impl Bound {
         x: &mut [f64],
         rises: &mut Vec<Raised>,
     ) -> f64 {
-        let areas = self.margins(rows).into_iter().zip(&frame.shape);
-        rises.clear();
-        rises.extend(areas.map(|((margin, row), &shape)| Raised::at(margin, row, shape)));
+        Raised::of_each(&self.margins(rows), &frame.shape, self.processor, rises);
         self.move_effects(frame, 1.0, rises, x);
         for (log_mean, &area) in rows.log_mean.iter_mut().zip(&self.area_of_row) {
             *log_mean += rises[area].size;
@@ -270,9 +283,9 @@ impl Bound {
         let (wanted, mut rises) = (self.margins(rows), Vec::new());
         let mut margins: Vec<f64> = wanted.iter().map(|x| x.0).collect();
         find_roots(&mut margins, 1e-12, |margins, steps| {
-            rises.clear();
-            for (area, &(wanted, row)) in wanted.iter().enumerate() {
-                let rise = Raised::at(margins[area], row, frame.shape[area]);
+            let tried: Vec<_> = margins.iter().map(|&x| (x, 0)).collect();
+            Raised::of_each(&tried, &frame.shape, self.processor, &mut rises);
+            for (area, (&(wanted, _), rise)) in wanted.iter().zip(&rises).enumerate() {
                 // An area with no count has an infinite margin.
                 let excess = margins[area] + rise.size - wanted;
                 steps[area] = if excess.is_nan() {
@@ -280,7 +293,6 @@ impl Bound {
                 } else {
                     -excess / rise.slope
                 };
-                rises.push(rise);
             }
         });
         self.move_effects(frame, -1.0, &rises, x);

@@ -176,7 +176,7 @@ impl Process {
             let block = Block::new(&part.terms[effect.term]);
             terms.insert(effect.term, Raisable::new(&block, &effect.levels, 0, false));
         }
-        self.bound = Bound::new(part, rows, terms, intercept.unwrap_or(0));
+        self.bound = Bound::new(part, rows, terms, intercept.unwrap_or(0), self.processor);
     }
 
     fn bound_in_use(&self) -> Option<&Bound> {
