@@ -22,7 +22,10 @@ expression_names <- function(x) {
   )
 }
 
-expression_columns <- function(x, data) intersect(expression_names(x)$variables, names(data))
+expression_columns <- function(x, data) {
+  variables <- expression_names(x)$variables
+  variables[variables %in% names(data)]
+}
 
 # Adds to `model$scope` and `model$data` whatever `expression` takes from `env`.
 capture_expression <- function(model, expression, env) {

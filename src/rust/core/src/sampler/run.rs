@@ -134,14 +134,15 @@ impl<'a> Run<'a> {
 
     /// Whether a lone level mixes too badly for resampling to finish holding it.
     fn needs_narrowing(&self) -> Result<bool> {
-        const EFFECTIVE: f64 = 0.07;
+        // The shares of the iterations, or else of the draws that are stored, that must be effective.
+        const EFFECTIVE: [f64; 2] = [0.07, 0.3];
         if !self.may_narrow {
             return Ok(false);
         }
-        let (resampled, iterations) =
-            (self.resample(), self.draws * self.thin * self.runners.len());
+        let (resampled, draws) = (self.resample(), self.draws * self.runners.len());
+        let share = (EFFECTIVE[0] * self.thin as f64).min(EFFECTIVE[1]);
         let level = self.diagnose(&resampled, |x| &x.levels)?[0];
-        let is_mixed = level.ess_bulk.min(level.ess_tail) > EFFECTIVE * iterations as f64;
+        let is_mixed = level.ess_bulk.min(level.ess_tail) > share * draws as f64;
         Ok(!(is_mixed && resampled.imbalance < 0.3 * IMBALANCE))
     }
 

@@ -118,6 +118,7 @@ fn walls_never_cross_wherever_the_draws_have_been() {
     let levels = Levels::Coefficients(vec![(0, NORMAL)]);
     for place in (-30..=30).map(|i| 0.1 * f64::from(i)) {
         let mut learner = Learner::new(&levels, None);
+        learner.move_to(None);
         learner.start_window(true);
         learner.error = 0.0;
         let score = |i: i32| Score {
@@ -130,4 +131,44 @@ fn walls_never_cross_wherever_the_draws_have_been() {
         let [lower, upper] = learner.tilt().guides[0].bounds;
         assert!(lower <= upper, "{place}: {lower} {upper}");
     }
+}
+
+/// A learner that has seen slopes of this `size` and `noise` across its first window.
+fn taught(size: f64, noise: f64) -> Learner {
+    let mut learner = Learner::new(&Levels::Coefficients(vec![(0, NORMAL)]), None);
+    let mut normals = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter(StandardNormal);
+    let mut normal = || -> f64 { normals.next().unwrap() };
+    let score = |_| {
+        let level = 0.3 * normal();
+        Score {
+            levels: vec![level],
+            sums: Vec::new(),
+            slopes: vec![size - level / 0.25 + noise * normal()],
+            doubts: vec![0.0],
+        }
+    };
+    learner.start_window(true);
+    learner.learn((0..120).map(score).collect(), true);
+    learner
+}
+
+#[test]
+fn noisier_slopes_get_narrower_windows_down_to_a_limit() {
+    let width = |noise: f64| {
+        let mut learner = taught(0.0, noise);
+        learner.resize();
+        let sd = learner.tilt().window.unwrap()[1];
+        (sd, learner.narrower().map(|x| x.window.unwrap()[1]))
+    };
+    let [easy, usual, hard, hardest] = [0.2, 4.0, 12.0, 1e4].map(width);
+    assert!(easy.0 > 100.0 && easy.1 == Some(usual.0));
+    assert!((usual.0 - 0.35).abs() < 1e-3 && usual.1 == Some(0.5 * usual.0));
+    assert!((hard.0 * 12.0 / 2.0 - 1.0).abs() < 0.25);
+    assert!((hardest.0 - 2.0 * 3.09 * 0.5 / 40.0).abs() < 1e-3 && hardest.1.is_none());
+}
+
+#[test]
+fn a_stratum_does_not_take_a_weak_pull_for_none() {
+    let slope = taught(1.5, 6.0).tilt().profile.series[0].at(0.0)[1];
+    assert!((slope - 1.5).abs() < 1.0, "{slope}");
 }

@@ -41,7 +41,7 @@ use crate::{Device, Devices};
 const USUAL_SD: f64 = 0.3;
 
 /// An effect is placed last if its count would give it this many times the precision of its prior.
-const PINNED: f64 = 5.0;
+const PINNED: f64 = 3.0;
 
 /// Variable `i` belongs to the `i`th logit. Any further ones have no data.
 #[derive(Debug, Clone)]
