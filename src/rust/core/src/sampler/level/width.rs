@@ -14,8 +14,10 @@ const WIDEST: f64 = 0.45;
 /// Windows are never so narrow that there are more than this many on each side of the middle.
 const MOST_EACH_SIDE: f64 = 10.0;
 
-/// The change in the log density that [`Learner::easy_sd`] allows.
-const EASY: f64 = 2.0;
+/// What [`Learner::easy_sd`] allows: the sd times the noise in a slope, and times the root of the curvature.
+/// A quadratic that overstates a large curvature would drive the chains to the walls.
+const NOISY: f64 = 2.0;
+const CURVED: f64 = 1.2;
 
 /// A window is narrowed only if its sd would fall to this share or less.
 const WORTH_NARROWING: f64 = 0.6;
@@ -37,7 +39,7 @@ impl Learner {
         let noise = moments(slopes.windows(2).map(|x| x[1].1 - x[0].1))[1] / SQRT_2;
         let [centre, sd] = moments(slopes.iter().map(|x| x.0));
         let curvature = moments(slopes.iter().map(|x| (x.0 - centre) * x.1))[0] / (sd * sd);
-        EASY / noise.max(curvature.abs().sqrt())
+        (NOISY / noise).min(CURVED / curvature.abs().sqrt())
     }
 
     /// The first level's distribution, without any window.
