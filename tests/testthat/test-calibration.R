@@ -3,8 +3,8 @@ skip_if_not_installed("withr")
 # Most models of registers, false reports and zeros are checked against exact sums instead, which is quicker.
 cases <- calibration_cases()
 cases[setdiff(names(source_cases()), "false")] <- NULL
-# This one costs twice as much as all the others together, and is left to the study.
-cases$uneven <- NULL
+# These are left to the study. The first costs twice as much as all the others together, and the second is like `total`.
+cases[c("uneven", "expected_total")] <- NULL
 numbers <- setNames(seq_along(cases), names(cases))
 
 test_that("the truth ranks uniformly among the draws, in every model", {
